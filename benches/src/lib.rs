@@ -1,0 +1,1 @@
+//! Benchmarks of the midpeg matching engine and its peers.

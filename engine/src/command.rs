@@ -1,0 +1,405 @@
+//! The engine's input, packed so that a command and its ring sequence share a cache line.
+
+use crate::{
+    Allocation, Discretion, FirmId, Order, OrderId, OrderType, Peg, Price, Protocol, Quote,
+    SelfMatch, Side, Start, SymbolId, SymbolSettings, Tick, Time, TimeInForce,
+};
+
+/// What a [`Command`] asks for. An order is found by its id alone, whatever symbol the command names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum Action {
+    /// Enters an order.
+    New { id: OrderId, order: Order },
+    /// Removes an order.
+    Cancel { id: OrderId },
+    /// Takes `qty` off an order's open size, keeping its place; cancels it if nothing is left.
+    Reduce { id: OrderId, qty: u32 },
+    /// Gives a new open size, limit or both.
+    Replace { id: OrderId, qty: Option<u32>, price: Option<Price> },
+    /// Cancels the orders of one firm or of all, in the command's symbol or in all.
+    MassCancel { firm: Option<FirmId>, all_symbols: bool },
+    /// Sets the away quote: the best bid and offer of the other markets.
+    /// A side that is not a price from $0.0001 to [`Price::MAX`] counts as missing.
+    Quote(Quote),
+    /// Halts the symbol.
+    Halt,
+    /// Ends its halt.
+    Resume,
+    /// Only advances time.
+    Clock,
+    /// Lists the symbol's resting orders.
+    Book,
+    /// Sets up a symbol that has no live orders.
+    Configure(SymbolSettings),
+}
+
+/// A time, a symbol and an [`Action`] as 56 plain bytes: the record of rings, captures and journals.
+///
+/// Any bytes are safe to apply. A value too large for its field is stored as the
+/// field's largest, which the engine rejects.
+#[derive(Clone, Copy, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Command {
+    time: Time,
+    /// The order's id, or a quote's ask.
+    pub(crate) id: u64,
+    /// Low 40 bits: the limit, or a quote's bid; 0 for none. High 24: the symbol.
+    price_and_symbol: u64,
+    pub(crate) qty: u32,
+    /// The [`Field`]s below.
+    pub(crate) style: u32,
+    offset: i32,
+    /// The minimum or the display size, as `SIZE_TERM` says: no order may have both.
+    size_term: u32,
+    /// Low 48 bits: the expiry, from the command's midnight. High 16: the firm.
+    expiry_and_firm: u64,
+    /// Low 40 bits: the amount, price or limit. High 24: the signed offset.
+    discretion: u64,
+}
+
+/// Some bits of a command's style word.
+#[derive(Clone, Copy)]
+pub(crate) struct Field {
+    shift: u32,
+    bits: u32,
+}
+
+impl Field {
+    const fn after(self, bits: u32) -> Field {
+        Field { shift: self.shift + self.bits, bits }
+    }
+
+    pub(crate) const fn mask(self) -> u32 {
+        ((1 << self.bits) - 1) << self.shift
+    }
+
+    pub(crate) const fn put(self, value: u32) -> u32 {
+        value << self.shift
+    }
+
+    pub(crate) const fn get(self, style: u32) -> u32 {
+        (style & self.mask()) >> self.shift
+    }
+
+    fn pick<T: Copy>(self, style: u32, choices: &[T]) -> Option<T> {
+        choices.get(self.get(style) as usize).copied()
+    }
+}
+
+pub(crate) const KIND: Field = Field { shift: 0, bits: 4 };
+pub(crate) const SIDE: Field = KIND.after(1);
+pub(crate) const PROTOCOL: Field = SIDE.after(2);
+pub(crate) const TIF: Field = PROTOCOL.after(4);
+const TYPE: Field = TIF.after(3);
+const PEG: Field = TYPE.after(2);
+const START: Field = PEG.after(2);
+const SIZE_TERM: Field = START.after(2);
+const DISCRETION: Field = SIZE_TERM.after(3);
+const SELF_MATCH: Field = DISCRETION.after(2);
+const TRADE_NOW: Field = SELF_MATCH.after(1);
+const ROUTE: Field = TRADE_NOW.after(1);
+pub(crate) const ISO: Field = ROUTE.after(1);
+pub(crate) const ATTRIBUTABLE: Field = ISO.after(1);
+// Commands other than `New` have no attributes, and use the same bits for their own switches.
+const HAS_VALUE: Field = KIND.after(1);
+const ALL_SYMBOLS: Field = HAS_VALUE.after(1);
+const TICK: Field = KIND.after(1);
+const ALLOCATION: Field = TICK.after(2);
+
+// Kind 0 is unused, so that zeroed bytes are not a command.
+pub(crate) const NEW: u32 = 1;
+pub(crate) const CANCEL: u32 = 2;
+const REDUCE: u32 = 3;
+const REPLACE: u32 = 4;
+const MASS_CANCEL: u32 = 5;
+pub(crate) const QUOTE: u32 = 6;
+const HALT: u32 = 7;
+const RESUME: u32 = 8;
+const CLOCK: u32 = 9;
+const BOOK: u32 = 10;
+const CONFIGURE: u32 = 11;
+
+const PRICE_BITS: u32 = 40;
+const PRICE_MASK: u64 = (1 << PRICE_BITS) - 1;
+const SYMBOL_MASK: u32 = (1 << (64 - PRICE_BITS)) - 1;
+const EXPIRY_BITS: u32 = 48;
+const DISCRETION_OFFSET_MAX: i64 = (1 << 23) - 1;
+
+pub(crate) const PROTOCOLS: [Protocol; 4] =
+    [Protocol::Fix, Protocol::Rash, Protocol::Ouch, Protocol::Flite];
+const TYPES: [OrderType; 6] = [
+    OrderType::Limit,
+    OrderType::Hidden,
+    OrderType::PostOnly,
+    OrderType::Mppo,
+    OrderType::Cmo,
+    OrderType::CmoPo,
+];
+const PEGS: [Option<Peg>; 4] = [None, Some(Peg::Primary), Some(Peg::Market), Some(Peg::Midpoint)];
+const STARTS: [Start; 4] = [Start::Now, Start::Open, Start::Close, Start::Resume];
+const SELF_MATCHES: [Option<SelfMatch>; 4] = [
+    None,
+    Some(SelfMatch::Decrement),
+    Some(SelfMatch::CancelOldest),
+    Some(SelfMatch::CancelNewest),
+];
+const ALLOCATIONS: [Allocation; 3] =
+    [Allocation::PriceTime, Allocation::ProRata, Allocation::PriceSetter];
+
+#[inline]
+fn pack_price(price: Option<Price>) -> u64 {
+    match price {
+        None => 0,
+        Some(Price(units)) if (units as u64).wrapping_sub(1) < PRICE_MASK => units as u64,
+        Some(_) => PRICE_MASK,
+    }
+}
+
+#[inline]
+fn unpack_price(word: u64) -> Option<Price> {
+    Some(Price((word & PRICE_MASK) as i64)).filter(|price| price.0 != 0)
+}
+
+#[inline]
+fn pack_quote_side(price: Option<Price>) -> u64 {
+    pack_price(price.filter(|price| (1..=Price::MAX.0).contains(&price.0)))
+}
+
+impl Command {
+    /// Packs `action` on `symbol` at `time`.
+    #[inline(always)]
+    pub fn new(time: Time, symbol: SymbolId, action: Action) -> Command {
+        let mut command = Command { time, ..bytemuck::Zeroable::zeroed() };
+        let mut limit = 0;
+        command.style = match action {
+            Action::New { id, order } => {
+                (command.id, limit) = (id, pack_price(order.price));
+                NEW | command.pack_order(&order)
+            }
+            Action::Cancel { id } => {
+                command.id = id;
+                CANCEL
+            }
+            Action::Reduce { id, qty } => {
+                (command.id, command.qty) = (id, qty);
+                REDUCE
+            }
+            Action::Replace { id, qty, price } => {
+                (command.id, command.qty, limit) = (id, qty.unwrap_or(0), pack_price(price));
+                REPLACE | HAS_VALUE.put(qty.is_some().into())
+            }
+            Action::MassCancel { firm, all_symbols } => {
+                command.expiry_and_firm = u64::from(firm.unwrap_or(0)) << EXPIRY_BITS;
+                MASS_CANCEL
+                    | HAS_VALUE.put(firm.is_some().into())
+                    | ALL_SYMBOLS.put(all_symbols.into())
+            }
+            Action::Quote(quote) => {
+                (limit, command.id) = (pack_quote_side(quote.bid), pack_quote_side(quote.ask));
+                QUOTE
+            }
+            Action::Halt => HALT,
+            Action::Resume => RESUME,
+            Action::Clock => CLOCK,
+            Action::Book => BOOK,
+            Action::Configure(settings) => {
+                command.qty = settings.round_lot;
+                CONFIGURE
+                    | TICK.put(settings.tick as u32)
+                    | ALLOCATION.put(settings.allocation as u32)
+            }
+        };
+        command.price_and_symbol = limit;
+        command.with_symbol(symbol)
+    }
+
+    /// Stores the order's fields and returns its style bits.
+    #[inline(always)]
+    fn pack_order(&mut self, order: &Order) -> u32 {
+        let (tif, expiry) = match order.tif {
+            TimeInForce::Day => (0, 0),
+            TimeInForce::Ioc => (1, 0),
+            TimeInForce::FillOrKill => (2, 0),
+            TimeInForce::Mioc => (3, 0),
+            TimeInForce::MarketDay => (4, 0),
+            TimeInForce::Gtmc => (5, 0),
+            TimeInForce::Until(end) => (6, end.0.saturating_sub(self.midnight()).min(Time::DAY_NS)),
+            TimeInForce::Gtc => (7, 0),
+            TimeInForce::MarketGtc => (8, 0),
+        };
+        let (discretion, discretion_word) = match order.discretion {
+            None | Some(Discretion::Amount(Price::ZERO)) => (0, 0),
+            Some(Discretion::Amount(amount)) => (1, pack_price(Some(amount))),
+            Some(Discretion::Price(price)) => (2, pack_price(Some(price))),
+            Some(Discretion::Pegged { peg, offset, limit }) => {
+                let offset = offset.0.clamp(-DISCRETION_OFFSET_MAX, DISCRETION_OFFSET_MAX);
+                (3 + peg as u32, pack_price(limit) | (offset as u64) << PRICE_BITS)
+            }
+        };
+        self.qty = order.qty;
+        self.offset = order.offset.0.clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        self.size_term = if order.min_qty > 0 { order.min_qty } else { order.display_qty };
+        self.expiry_and_firm = expiry | u64::from(order.firm) << EXPIRY_BITS;
+        self.discretion = discretion_word;
+        SIDE.put(order.side as u32)
+            | PROTOCOL.put(order.protocol as u32)
+            | TIF.put(tif)
+            | TYPE.put(order.order_type as u32)
+            | PEG.put(order.peg.map_or(0, |peg| peg as u32 + 1))
+            | START.put(order.start as u32)
+            | SIZE_TERM.put(u32::from(order.min_qty > 0) | u32::from(order.display_qty > 0) << 1)
+            | DISCRETION.put(discretion)
+            | SELF_MATCH.put(order.self_match.map_or(0, |mode| mode as u32 + 1))
+            | TRADE_NOW.put(order.trade_now.into())
+            | ROUTE.put(order.route.into())
+            | ISO.put(order.iso.into())
+            | ATTRIBUTABLE.put(order.attributable.into())
+    }
+
+    /// When it happens.
+    #[inline]
+    pub const fn time(&self) -> Time {
+        self.time
+    }
+
+    /// The symbol it names.
+    #[inline]
+    pub const fn symbol(&self) -> SymbolId {
+        (self.price_and_symbol >> PRICE_BITS) as u32
+    }
+
+    /// The same command at another time. An expiry keeps its time of day.
+    #[inline]
+    pub const fn with_time(self, time: Time) -> Command {
+        Command { time, ..self }
+    }
+
+    /// The same command on another symbol.
+    #[inline]
+    pub fn with_symbol(self, symbol: SymbolId) -> Command {
+        let symbol = u64::from(symbol.min(SYMBOL_MASK)) << PRICE_BITS;
+        Command { price_and_symbol: self.price_and_symbol & PRICE_MASK | symbol, ..self }
+    }
+
+    /// The away quote, if that is what it sets. Cheaper than [`action`](Command::action).
+    #[inline]
+    pub fn quote(&self) -> Option<Quote> {
+        let side = |word| unpack_price(word).filter(|&price| price <= Price::MAX);
+        (KIND.get(self.style) == QUOTE)
+            .then(|| Quote { bid: side(self.price_and_symbol), ask: side(self.id) })
+    }
+
+    /// What it asks for, or `None` if the bytes are not a command.
+    #[inline]
+    pub fn action(&self) -> Option<Action> {
+        let (id, style) = (self.id, self.style);
+        let has_value = HAS_VALUE.get(style) == 1;
+        Some(match KIND.get(style) {
+            NEW => Action::New { id, order: self.order()? },
+            CANCEL => Action::Cancel { id },
+            REDUCE => Action::Reduce { id, qty: self.qty },
+            REPLACE => Action::Replace {
+                id,
+                qty: has_value.then_some(self.qty),
+                price: unpack_price(self.price_and_symbol),
+            },
+            MASS_CANCEL => Action::MassCancel {
+                firm: has_value.then_some(self.firm()),
+                all_symbols: ALL_SYMBOLS.get(style) == 1,
+            },
+            QUOTE => Action::Quote(self.quote()?),
+            HALT => Action::Halt,
+            RESUME => Action::Resume,
+            CLOCK => Action::Clock,
+            BOOK => Action::Book,
+            CONFIGURE => Action::Configure(SymbolSettings {
+                tick: TICK.pick(style, &[Tick::Penny, Tick::HalfPenny])?,
+                round_lot: self.qty,
+                allocation: ALLOCATION.pick(style, &ALLOCATIONS)?,
+            }),
+            _ => return None,
+        })
+    }
+
+    #[inline]
+    fn order(&self) -> Option<Order> {
+        let style = self.style;
+        let expiry = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
+        let tif = match TIF.get(style) {
+            0 => TimeInForce::Day,
+            1 => TimeInForce::Ioc,
+            2 => TimeInForce::FillOrKill,
+            3 => TimeInForce::Mioc,
+            4 => TimeInForce::MarketDay,
+            5 => TimeInForce::Gtmc,
+            6 => TimeInForce::Until(Time(self.midnight().saturating_add(expiry))),
+            7 => TimeInForce::Gtc,
+            8 => TimeInForce::MarketGtc,
+            _ => return None,
+        };
+        let discretion_price = unpack_price(self.discretion);
+        let discretion = match DISCRETION.get(style) {
+            0 => None,
+            1 => Some(Discretion::Amount(discretion_price?)),
+            2 => Some(Discretion::Price(discretion_price?)),
+            pegged => Some(Discretion::Pegged {
+                peg: (*PEGS.get(pegged as usize - 2)?)?,
+                offset: Price(self.discretion as i64 >> PRICE_BITS),
+                limit: discretion_price,
+            }),
+        };
+        let size_term = |bit| if SIZE_TERM.get(style) & bit == 0 { 0 } else { self.size_term };
+        Some(Order {
+            side: self.side(),
+            qty: self.qty,
+            price: unpack_price(self.price_and_symbol),
+            order_type: TYPE.pick(style, &TYPES)?,
+            peg: PEG.pick(style, &PEGS)?,
+            offset: Price(self.offset.into()),
+            tif,
+            start: START.pick(style, &STARTS)?,
+            protocol: PROTOCOL.pick(style, &PROTOCOLS)?,
+            min_qty: size_term(1),
+            display_qty: size_term(2),
+            discretion,
+            firm: self.firm(),
+            self_match: SELF_MATCH.pick(style, &SELF_MATCHES)?,
+            trade_now: TRADE_NOW.get(style) == 1,
+            route: ROUTE.get(style) == 1,
+            iso: ISO.get(style) == 1,
+            attributable: ATTRIBUTABLE.get(style) == 1,
+        })
+    }
+
+    #[inline]
+    pub(crate) const fn side(&self) -> Side {
+        if SIDE.get(self.style) == 0 { Side::Buy } else { Side::Sell }
+    }
+
+    #[inline]
+    pub(crate) const fn firm(&self) -> FirmId {
+        (self.expiry_and_firm >> EXPIRY_BITS) as FirmId
+    }
+
+    /// The limit in units; 0 for none.
+    #[inline]
+    pub(crate) const fn limit_units(&self) -> u64 {
+        self.price_and_symbol & PRICE_MASK
+    }
+
+    const fn midnight(&self) -> u64 {
+        self.time.0 - self.time.time_of_day().0
+    }
+}
+
+impl std::fmt::Debug for Command {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Command")
+            .field(&self.time)
+            .field(&self.symbol())
+            .field(&self.action())
+            .finish()
+    }
+}

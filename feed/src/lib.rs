@@ -1,0 +1,1 @@
+//! Market data captures in and events out, for the midpeg matching engine.

@@ -1,0 +1,1 @@
+//! OUCH, RASH and FIX order entry, ITCH market data and a journal for the midpeg matching engine.

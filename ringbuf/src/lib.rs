@@ -1,0 +1,1 @@
+//! A bounded lock-free single-producer single-consumer ring of plain-data messages.

@@ -1,0 +1,3 @@
+//! The `midpeg` command.
+
+fn main() {}
