@@ -1,1 +1,3 @@
 //! Market data captures in and events out, for the midpeg matching engine.
+
+pub mod generate;
