@@ -1,0 +1,116 @@
+//! Where results and messages go. Use these rather than `println!`, which panics on a closed pipe.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anstyle::{AnsiColor, Style};
+
+/// For headings in text given to [`print`].
+pub(crate) const BOLD: Style = Style::new().bold();
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// A buffered file, or standard output, whose errors name it.
+///
+/// A file is written beside its path and takes its place in [`finish`](Output::finish), so a run
+/// that fails leaves what was there before.
+pub(crate) struct Output {
+    writer: BufWriter<Box<dyn Write + Send>>,
+    path: PathBuf,
+    draft: Option<PathBuf>,
+}
+
+impl Output {
+    pub(crate) fn stdout() -> Output {
+        Output::new(Box::new(io::stdout()), Path::new("standard output"), None)
+    }
+
+    /// `-` is standard output.
+    pub(crate) fn create(path: &Path) -> io::Result<Output> {
+        if is_stdout(path) {
+            return Ok(Output::stdout());
+        }
+        // Devices, pipes and links must be written through, not replaced.
+        let is_replaceable = fs::symlink_metadata(path).map_or(true, |found| found.is_file());
+        let draft = is_replaceable
+            .then(|| path.with_added_extension(format!("{}.part", std::process::id())));
+        let file = File::create(draft.as_deref().unwrap_or(path));
+        Ok(Output::new(Box::new(file.map_err(|error| naming(path, error))?), path, draft))
+    }
+
+    fn new(writer: Box<dyn Write + Send>, path: &Path, draft: Option<PathBuf>) -> Output {
+        Output { writer: BufWriter::with_capacity(BUFFER_BYTES, writer), path: path.into(), draft }
+    }
+
+    /// Flushes, and puts a file in its place.
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.flush()?;
+        if let Some(draft) = &self.draft {
+            fs::rename(draft, &self.path).map_err(|error| naming(&self.path, error))?;
+        }
+        self.draft = None;
+        Ok(())
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| naming(&self.path, error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| naming(&self.path, error))
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        if let Some(draft) = &self.draft {
+            let _ = fs::remove_file(draft);
+        }
+    }
+}
+
+fn naming(path: &Path, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+}
+
+pub(crate) fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Whether the reader of our output has gone, as `head` does. That is no error.
+pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Writes text to standard output. Its styles are dropped off a terminal or under `NO_COLOR`.
+pub(crate) fn print(text: impl Display) -> io::Result<()> {
+    let mut out = anstream::stdout();
+    out.write_all(text.to_string().as_bytes())?;
+    out.flush()
+}
+
+/// As [`print`], to standard error.
+pub(crate) fn eprint(text: impl Display) {
+    // There is nowhere left to report a failure.
+    let _ = anstream::stderr().write_all(text.to_string().as_bytes());
+}
+
+pub(crate) fn warn(message: impl Display) {
+    let style = AnsiColor::Yellow.on_default().bold();
+    eprint(format_args!("{style}warning:{style:#} {message}\n"));
+}
+
+pub(crate) fn error(error: &anyhow::Error) {
+    let style = AnsiColor::Red.on_default().bold();
+    eprint(format_args!("{style}error:{style:#} {error:#}\n"));
+}
+
+/// `1234567` as `1,234,567`.
+pub(crate) fn grouped(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
