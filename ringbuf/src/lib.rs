@@ -1,1 +1,22 @@
-//! A bounded lock-free single-producer single-consumer ring of plain-data messages.
+#![doc = include_str!("../README.md")]
+#![deny(missing_docs)]
+
+mod consumer;
+mod producer;
+mod slots;
+mod sync;
+mod wait;
+
+pub use consumer::{Consumer, PopError};
+pub use producer::{Producer, PushError};
+pub use wait::Wait;
+
+/// Makes a ring of at least `capacity` messages, with its memory already faulted in.
+///
+/// # Panics
+///
+/// If that many slots cannot be allocated.
+pub fn ring<T: Copy + bytemuck::Zeroable>(capacity: usize) -> (Producer<T>, Consumer<T>) {
+    let slots = slots::Slots::new(capacity);
+    (Producer::new(slots.clone()), Consumer::new(slots))
+}
