@@ -5,6 +5,7 @@ mod engine;
 mod event;
 mod note;
 mod order;
+pub mod pipeline;
 mod price;
 mod settings;
 mod time;

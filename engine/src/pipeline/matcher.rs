@@ -1,0 +1,134 @@
+//! The matching loop.
+
+use bytemuck::Zeroable;
+use midpeg_ringbuf::Wait;
+
+use super::merge::{Key, Outlet};
+use super::output::{Record, Reporter};
+use crate::{Command, Engine};
+
+/// The most commands whose events are published together. With fewer waiting, they go at once.
+const BATCH: u64 = 256;
+
+/// How many commands ahead the engine is told what is coming.
+const PREFETCH_DISTANCE: usize = 4;
+
+/// Measures commands on the matching thread, which has no clock of its own. `()` measures nothing.
+pub trait Probe {
+    /// One measurement. Up to 48 bytes fit in a cache line of the event ring.
+    type Sample: Copy + Zeroable;
+
+    /// Must call `apply`, which applies `command` and writes its events to the ring.
+    /// A sample returned reaches the reader as [`Report::Sample`](super::Report::Sample).
+    fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Self::Sample>;
+}
+
+impl Probe for () {
+    type Sample = ();
+
+    #[inline(always)]
+    fn around(&mut self, _: &Command, apply: impl FnOnce()) -> Option<()> {
+        apply();
+        None
+    }
+}
+
+/// An engine between its rings.
+pub struct Matcher<P: Probe = ()> {
+    outlets: [Outlet; 2],
+    core: Core<P>,
+}
+
+struct Core<P: Probe> {
+    engine: Engine,
+    reporter: Reporter<P::Sample>,
+    probe: P,
+}
+
+impl<P: Probe> Matcher<P> {
+    pub(super) fn new(
+        engine: Engine,
+        outlets: [Outlet; 2],
+        reporter: Reporter<P::Sample>,
+        probe: P,
+    ) -> Self {
+        Matcher { outlets, core: Core { engine, reporter, probe } }
+    }
+
+    /// Polls until [finished](Matcher::is_finished), and gives the engine back.
+    pub fn run(mut self, wait: Wait) -> Engine {
+        self.core.reporter.wait = wait;
+        while !self.is_finished() {
+            if self.poll() == 0 {
+                wait.pause();
+            }
+        }
+        self.into_engine()
+    }
+
+    /// Applies a batch of the commands that are ready, publishes their events, and returns how many.
+    /// It waits only while the event ring is full.
+    pub fn poll(&mut self) -> usize {
+        let [quotes, orders] = &mut self.outlets;
+        let core = &mut self.core;
+        // A promise matters only to the other ring, so a ring in use alone never pays for its own.
+        if !quotes.has_ended() || quotes.ring.peek(0).is_some() {
+            orders.read_promise();
+            quotes.read_promise();
+        }
+        let first = core.reporter.applied;
+        let end = first + BATCH;
+        loop {
+            let before = core.reporter.applied;
+            core.take(quotes, orders.bound(), end);
+            core.take(orders, quotes.bound(), end);
+            if core.reporter.applied == before {
+                break;
+            }
+        }
+        let applied = core.reporter.applied;
+        if applied > first {
+            core.reporter.write(Record::Progress(applied, core.engine.next_due()));
+            core.reporter.ring.publish();
+            quotes.ring.release();
+            orders.ring.release();
+        }
+        (applied - first) as usize
+    }
+
+    /// Whether the input has been dropped and used up, or the output has been dropped.
+    pub fn is_finished(&mut self) -> bool {
+        self.outlets.iter_mut().all(|outlet| outlet.ring.is_finished())
+            || self.core.reporter.ring.is_closed()
+    }
+
+    /// The engine as the last poll left it.
+    pub fn engine(&self) -> &Engine {
+        &self.core.engine
+    }
+
+    /// Closes the rings and gives the engine back.
+    pub fn into_engine(self) -> Engine {
+        self.core.engine
+    }
+}
+
+impl<P: Probe> Core<P> {
+    /// Applies one ring's commands up to the key `bound`, stopping once `end` have been applied in all.
+    #[inline]
+    fn take(&mut self, outlet: &mut Outlet, bound: Key, end: u64) {
+        let Core { engine, reporter, probe } = self;
+        while reporter.applied < end {
+            if let Some(coming) = outlet.ring.peek(PREFETCH_DISTANCE) {
+                engine.prefetch(coming);
+            }
+            let is_due = |command: &&Command| outlet.rank.key(command.time()) <= bound;
+            let Some(command) = outlet.ring.peek(0).filter(is_due) else { break };
+            if let Some(sample) = probe.around(command, || engine.apply(command, reporter)) {
+                reporter.write(Record::Sample(reporter.applied as u32, sample));
+            }
+            reporter.applied += 1;
+            outlet.ring.advance();
+        }
+    }
+}

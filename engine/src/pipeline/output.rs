@@ -1,0 +1,128 @@
+//! The event ring.
+
+use bytemuck::Zeroable;
+use midpeg_ringbuf::{Consumer, Producer, Wait, ring};
+
+use crate::{Event, EventSink, Time};
+
+/// What the matcher tells its reader. Commands are numbered from 0, in the order applied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Report<S = ()> {
+    /// Something happened.
+    Event {
+        /// The command that caused it, or whose time made its timer fall due.
+        command: u64,
+        /// What happened.
+        event: Event,
+    },
+    /// The [`Probe`](super::Probe) measured a command. Follows that command's events.
+    Sample {
+        /// The command measured.
+        command: u64,
+        /// What the probe returned.
+        sample: S,
+    },
+    /// Ends each batch, so the reader always learns when the matcher has caught up.
+    Progress {
+        /// The commands applied so far. All of their events have been reported.
+        applied: u64,
+        /// [`Engine::next_due`](crate::Engine::next_due) after the last of them.
+        next_due: Time,
+    },
+}
+
+/// A [`Report`] with its command's number cut to 32 bits, to fit one line with the ring's sequence.
+#[derive(Clone, Copy, Zeroable)]
+#[repr(u32)]
+pub(super) enum Record<S> {
+    Event(u32, Event) = 0,
+    Sample(u32, S) = 1,
+    Progress(u64, Time) = 2,
+}
+
+const _: () = assert!(size_of::<Record<[u64; 6]>>() == 56);
+
+pub(super) fn channel<S: Copy + Zeroable>(capacity: usize) -> (Reporter<S>, Output<S>) {
+    let (producer, consumer) = ring(capacity);
+    let reporter = Reporter { ring: producer, applied: 0, wait: Wait::Yield };
+    (reporter, Output { ring: consumer, applied: 0, capacity: capacity.max(1) })
+}
+
+/// The matcher's end.
+pub(super) struct Reporter<S: Copy> {
+    pub(super) ring: Producer<Record<S>>,
+    pub(super) applied: u64,
+    pub(super) wait: Wait,
+}
+
+impl<S: Copy> Reporter<S> {
+    #[inline(always)]
+    pub(super) fn write(&mut self, record: Record<S>) {
+        if let Some(slot) = self.ring.claim() {
+            *slot = record;
+        } else if let Some(slot) = self.wait_for_slot() {
+            *slot = record;
+        }
+    }
+
+    /// `None` if the reader has gone.
+    #[cold]
+    fn wait_for_slot(&mut self) -> Option<&mut Record<S>> {
+        self.ring.publish();
+        while self.ring.is_full() && !self.ring.is_closed() {
+            self.wait.pause();
+        }
+        self.ring.claim()
+    }
+}
+
+impl<S: Copy> EventSink for Reporter<S> {
+    #[inline(always)]
+    fn event(&mut self, event: Event) {
+        self.write(Record::Event(self.applied as u32, event));
+    }
+}
+
+/// The reading end of the event ring. The matcher waits while it is full, and stops if it is dropped.
+#[derive(Debug)]
+pub struct Output<S: Copy = ()> {
+    ring: Consumer<Record<S>>,
+    /// From the last `Progress`, which is never more than a batch behind.
+    applied: u64,
+    capacity: usize,
+}
+
+impl<S: Copy> Output<S> {
+    /// Gives `read` the reports that are waiting, up to a ringful, and returns how many. Never waits.
+    #[inline]
+    pub fn drain(&mut self, mut read: impl FnMut(Report<S>)) -> usize {
+        let applied = &mut self.applied;
+        self.ring.drain(self.capacity, |record| {
+            let base = *applied;
+            let widen = |low: u32| base + u64::from(low.wrapping_sub(base as u32));
+            match *record {
+                Record::Event(low, event) => read(Report::Event { command: widen(low), event }),
+                Record::Sample(low, sample) => read(Report::Sample { command: widen(low), sample }),
+                Record::Progress(count, next_due) => {
+                    *applied = count;
+                    read(Report::Progress { applied: count, next_due });
+                }
+            }
+        })
+    }
+
+    /// Drains until the matcher has gone, which it does once its input is dropped and used up.
+    pub fn drain_to_end(&mut self, wait: Wait, mut read: impl FnMut(Report<S>)) {
+        while !self.is_finished() {
+            if self.drain(&mut read) == 0 {
+                wait.pause();
+            }
+        }
+    }
+
+    /// Whether the matcher has gone and every report has been read.
+    pub fn is_finished(&mut self) -> bool {
+        self.ring.is_finished()
+    }
+}
