@@ -121,6 +121,8 @@ const CLOCK: u32 = 9;
 const BOOK: u32 = 10;
 const CONFIGURE: u32 = 11;
 
+pub(crate) const IOC: u32 = 1;
+
 const PRICE_BITS: u32 = 40;
 const PRICE_MASK: u64 = (1 << PRICE_BITS) - 1;
 const SYMBOL_MASK: u32 = (1 << (64 - PRICE_BITS)) - 1;
@@ -220,7 +222,7 @@ impl Command {
     fn pack_order(&mut self, order: &Order) -> u32 {
         let (tif, expiry) = match order.tif {
             TimeInForce::Day => (0, 0),
-            TimeInForce::Ioc => (1, 0),
+            TimeInForce::Ioc => (IOC, 0),
             TimeInForce::FillOrKill => (2, 0),
             TimeInForce::Mioc => (3, 0),
             TimeInForce::MarketDay => (4, 0),
@@ -329,7 +331,7 @@ impl Command {
         let expiry = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
         let tif = match TIF.get(style) {
             0 => TimeInForce::Day,
-            1 => TimeInForce::Ioc,
+            IOC => TimeInForce::Ioc,
             2 => TimeInForce::FillOrKill,
             3 => TimeInForce::Mioc,
             4 => TimeInForce::MarketDay,
@@ -371,6 +373,26 @@ impl Command {
             iso: ISO.get(style) == 1,
             attributable: ATTRIBUTABLE.get(style) == 1,
         })
+    }
+
+    /// Whether an order of this style that rests displayed at its limit needs no detail.
+    #[inline]
+    pub(crate) const fn rests_plainly(style: u32) -> bool {
+        let inert = SIDE.mask() | PROTOCOL.mask() | SELF_MATCH.mask() | TRADE_NOW.mask();
+        style & !(inert | ISO.mask() | ATTRIBUTABLE.mask()) == NEW
+    }
+
+    /// `NEW` if this is a day or IOC limit order with no attribute that could affect its arrival.
+    #[inline]
+    pub(crate) const fn plain_kind(&self) -> u32 {
+        let inert = SIDE.mask() | PROTOCOL.mask() | TIF.put(IOC) | ISO.mask() | ATTRIBUTABLE.mask();
+        if self.offset == 0 { self.style & !inert } else { 0 }
+    }
+
+    /// Rebuilds an order that has no detail.
+    pub(crate) fn plain_order(style: u32, firm: FirmId, qty: u32, price: Price) -> Option<Order> {
+        let blank = Command { style, ..bytemuck::Zeroable::zeroed() };
+        Some(Order { firm, qty, price: Some(price), ..blank.order()? })
     }
 
     #[inline]

@@ -1,0 +1,103 @@
+//! Orders that follow the market together, so that a quote need not visit them.
+//!
+//! A lane has one price and one epoch. Its *riders* rest at that price, in order of acceptance,
+//! and are repriced and restamped by changing the lane. Each order that depends on the lane, riding
+//! or not, has a *trigger*: the band of lane prices within which it needs no attention.
+
+use crate::key::{ABSENT, Key};
+use crate::store::arena::Handle;
+use crate::store::record::Stamp;
+use crate::store::tree::Tree;
+use crate::{Discretion, Peg, Tick};
+
+/// Everything but the limit that decides how an order is priced and what it takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Class {
+    /// With none, only the away quote bounds it.
+    pub(crate) peg: Option<Peg>,
+    pub(crate) displayed: bool,
+    /// Midpoint post-only.
+    pub(crate) mppo: bool,
+    pub(crate) route: bool,
+    pub(crate) offset: i64,
+    pub(crate) discretion: Option<Discretion>,
+}
+
+/// Where an order ranks, and what it shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Rank {
+    pub(crate) key: Key,
+    pub(crate) showing: Showing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Showing {
+    Nothing,
+    AtRank,
+    TickBehind,
+}
+
+impl Default for Rank {
+    fn default() -> Self {
+        Rank::NONE
+    }
+}
+
+impl Rank {
+    /// Off the book.
+    pub(crate) const NONE: Rank = Rank { key: ABSENT, showing: Showing::Nothing };
+
+    /// The displayed price, or `ABSENT`.
+    #[inline]
+    pub(crate) fn shown(self, tick: Tick) -> Key {
+        match self.showing {
+            Showing::Nothing => ABSENT,
+            Showing::AtRank => self.key,
+            Showing::TickBehind => tick.behind(self.key),
+        }
+    }
+
+    /// One number that rises with the ranked price and then with the shown price.
+    #[inline]
+    pub(crate) fn mark(self) -> i64 {
+        mark_of(self.key) - i64::from(self.showing == Showing::TickBehind)
+    }
+}
+
+/// The mark of an order that is not shown behind `key`.
+pub(crate) const fn mark_of(key: Key) -> i64 {
+    2 * key
+}
+
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Lane {
+    pub(crate) next: Handle,
+    pub(crate) class: Class,
+    /// Where an order with no limit would rest; `Rank::NONE` while the riders are held.
+    pub(crate) rank: Rank,
+    /// The price at which the riders count towards the venue's own quote.
+    pub(crate) quoted: Key,
+    /// When it last moved.
+    pub(crate) epoch: u64,
+    pub(crate) riders: Tree,
+    pub(crate) triggers: Tree,
+    pub(crate) hold_timer: Handle,
+}
+
+impl Lane {
+    /// The price of its riders, or `ABSENT` if none is on the book.
+    #[inline]
+    pub(crate) fn resting_key(&self) -> Key {
+        if self.riders.is_empty() { ABSENT } else { self.rank.key }
+    }
+
+    /// A rider's timestamp is the later of its own and its lane's.
+    #[inline]
+    pub(crate) fn stamp_of(&self, own: Stamp) -> Stamp {
+        Stamp { epoch: own.epoch.max(self.epoch), ..own }
+    }
+}

@@ -1,0 +1,133 @@
+//! One symbol's book, and the ways of reading it.
+//!
+//! Each side keeps its resting orders in three kinds of place: the *ladder* for those displayed at
+//! their ranked price, the *dark queue* for the others with a price of their own, and *lanes* for
+//! those that move together.
+
+pub(crate) mod lane;
+pub(crate) mod queue;
+mod shown;
+
+use self::lane::Lane;
+use crate::key::{ABSENT, Key, Sides, Touch, UNBOUNDED};
+use crate::store::Store;
+use crate::store::arena::{Handle, NIL};
+use crate::store::ladder::Ladder;
+use crate::store::record::Slot;
+use crate::store::tree::Tree;
+use crate::{Side, SymbolSettings};
+
+pub(crate) use self::shown::{Ghost, Pegs};
+
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Half {
+    pub(crate) ladder: Ladder,
+    /// A plain order at this price or better meets more than the ladder, and needs the full rules.
+    pub(crate) rules_from: Key,
+    /// A change to the ladder at this price or better may move or free other orders.
+    pub(crate) settle_from: Key,
+    pub(crate) dark: Tree,
+    pub(crate) takers: Tree,
+    /// The first of a list.
+    pub(crate) lanes: Handle,
+    /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
+    pub(crate) uncollared_since: Option<std::num::NonZeroU64>,
+}
+
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Book {
+    pub(crate) halves: Sides<Half>,
+    pub(crate) away: Touch,
+    pub(crate) settings: SymbolSettings,
+    pub(crate) halted: bool,
+    /// Only the ladders are in use and only price/time applies, so a quote moves nothing.
+    pub(crate) plain: bool,
+    /// The newest of the orders that have a detail.
+    pub(crate) newest: Slot,
+}
+
+impl Book {
+    /// An empty book. It takes the full rules until they have set its thresholds.
+    pub(crate) fn new(settings: SymbolSettings) -> Book {
+        let half = Half {
+            ladder: Ladder::default(),
+            rules_from: ABSENT,
+            settle_from: ABSENT,
+            dark: Tree::default(),
+            takers: Tree::default(),
+            lanes: NIL,
+            uncollared_since: None,
+        };
+        Book {
+            halves: Sides([half; 2]),
+            away: Touch::EMPTY,
+            settings,
+            halted: false,
+            plain: false,
+            newest: NIL,
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.newest == NIL && self.halves.0.iter().all(|half| half.ladder.best == ABSENT)
+    }
+
+    /// Sets the thresholds of a [plain](Book::plain) book, where only the away quote bounds an order.
+    #[inline]
+    pub(crate) fn set_plain_thresholds(&mut self) {
+        for side in crate::key::SIDES {
+            self.halves[side].rules_from = self.away.far(side);
+            self.halves[side].settle_from = UNBOUNDED;
+        }
+    }
+}
+
+/// A book with the store that its handles point into.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) store: &'a Store,
+    pub(crate) book: &'a Book,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
+        let mut next = self.book.halves[side].lanes;
+        std::iter::from_fn(move || {
+            let lane = (next != NIL).then(|| &self.store.lanes[next])?;
+            next = lane.next;
+            Some(lane)
+        })
+    }
+
+    /// The orders that have a detail, newest first.
+    pub(crate) fn detailed(self) -> impl Iterator<Item = Slot> {
+        chain(self.book.newest, move |slot| self.store.detail(slot).older)
+    }
+
+    /// The orders of a ladder level, from `first` on.
+    pub(crate) fn level(self, first: Slot) -> impl Iterator<Item = Slot> {
+        chain(first, move |slot| self.store.orders[slot].next)
+    }
+
+    /// The orders on a ladder, in priority order.
+    pub(crate) fn lit(self, side: Side) -> impl Iterator<Item = Slot> {
+        let level = move |key| self.store.ladders.at_or_behind(&self.book.halves[side].ladder, key);
+        std::iter::successors(level(UNBOUNDED), move |&(key, _)| level(key - 1))
+            .flat_map(move |(_, first)| self.level(first))
+    }
+
+    /// The first order on the ladder at exactly `key`, or `NIL`.
+    fn level_at(self, side: Side, key: Key) -> Slot {
+        match self.store.ladders.at_or_behind(&self.book.halves[side].ladder, key) {
+            Some((found, first)) if found == key => first,
+            _ => NIL,
+        }
+    }
+}
+
+fn chain(first: Slot, link: impl Fn(Slot) -> Slot) -> impl Iterator<Item = Slot> {
+    std::iter::successors(Some(first), move |&slot| Some(link(slot)))
+        .take_while(|&slot| slot != NIL)
+}

@@ -1,0 +1,101 @@
+//! Reading the engine's state between commands.
+
+use crate::book::{Pegs, View};
+use crate::key::{ABSENT, Sides, UNBOUNDED, price_of, signed};
+use crate::{Engine, OrderId, Price, Quote, Side, SymbolId};
+
+/// A live order as it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OrderStatus {
+    /// Its symbol.
+    pub symbol: SymbolId,
+    /// Its side.
+    pub side: Side,
+    /// Its open size, reserve included.
+    pub qty: u32,
+    /// Its ranked price; `None` while it is held or waiting.
+    pub ranked: Option<Price>,
+    /// The price it is displayed at, if it is.
+    pub shown: Option<Price>,
+    /// The shares displayed.
+    pub shown_qty: u32,
+}
+
+/// The displayed orders at one price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DepthLevel {
+    /// The shown price.
+    pub price: Price,
+    /// The shares shown.
+    pub qty: u64,
+    /// The orders showing them.
+    pub orders: u32,
+}
+
+impl Engine {
+    pub(crate) fn view(&self, symbol: SymbolId) -> Option<View<'_>> {
+        self.books.get(symbol as usize).map(|book| View { store: &self.store, book })
+    }
+
+    /// Orders that are resting, held or waiting.
+    pub fn live_orders(&self) -> usize {
+        self.store.ids.len()
+    }
+
+    /// A live order.
+    pub fn order(&self, id: OrderId) -> Option<OrderStatus> {
+        let slot = *self.store.ids.get(&id)?;
+        let record = &self.store.orders[slot];
+        let view = self.view(record.symbol)?;
+        let rank = view.rank_of(slot);
+        let shown = price_of(rank.shown(view.book.settings.tick));
+        Some(OrderStatus {
+            symbol: record.symbol,
+            side: record.side,
+            qty: self.store.open_qty(slot),
+            ranked: price_of(rank.key),
+            shown,
+            shown_qty: shown.map_or(0, |_| record.qty),
+        })
+    }
+
+    /// The away quote.
+    pub fn away(&self, symbol: SymbolId) -> Quote {
+        self.view(symbol).map_or_else(Quote::default, |view| view.book.away.quote())
+    }
+
+    /// The better of the away quote and the venue's own.
+    pub fn nbbo(&self, symbol: SymbolId) -> Quote {
+        let nbbo = |view: View| view.nbbo(Pegs::Counted, Sides([&[], &[]])).quote();
+        self.view(symbol).map_or_else(Quote::default, nbbo)
+    }
+
+    /// The best displayed price, odd lots included.
+    pub fn best_shown(&self, symbol: SymbolId, side: Side) -> Option<Price> {
+        price_of(self.view(symbol)?.best_shown_behind(side, UNBOUNDED))
+    }
+
+    /// The displayed shares at one price.
+    pub fn shown_at(&self, symbol: SymbolId, side: Side, price: Price) -> u64 {
+        let view = self.view(symbol).filter(|_| (1..2 * Price::MAX.0).contains(&price.0));
+        view.map_or(0, |view| depth_level(view, side, price).qty)
+    }
+
+    /// The best `levels` displayed prices, best first.
+    pub fn depth(&self, symbol: SymbolId, side: Side, levels: usize) -> Vec<DepthLevel> {
+        let Some(view) = self.view(symbol) else { return Vec::new() };
+        let behind = |key| Some(view.best_shown_behind(side, key)).filter(|&key| key != ABSENT);
+        let keys = std::iter::successors(behind(UNBOUNDED), |&key| behind(key));
+        keys.take(levels).map(|key| depth_level(view, side, Price(key.abs()))).collect()
+    }
+}
+
+fn depth_level(view: View, side: Side, price: Price) -> DepthLevel {
+    let mut level = DepthLevel { price, qty: 0, orders: 0 };
+    for slot in view.shown_at(side, signed(side, price.0)) {
+        level.qty += u64::from(view.store.orders[slot].qty);
+        level.orders += 1;
+    }
+    level
+}

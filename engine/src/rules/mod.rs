@@ -1,0 +1,141 @@
+//! Rules 3301A and 3301B in full. Each file holds one clause or one step, written for a buy.
+
+mod amend;
+mod arrival;
+mod checks;
+mod collar;
+mod explain;
+mod pass_over;
+mod placing;
+mod pricing;
+mod pro_rata;
+mod reentry;
+mod reserve;
+mod resting;
+mod review;
+pub(crate) mod session;
+mod settle;
+mod take;
+mod trade_now;
+mod watch;
+
+use crate::book::{Book, Ghost, View};
+use crate::key::{Sides, Touch, price_of};
+use crate::store::Store;
+use crate::store::arena::prefaulted;
+use crate::store::record::{Slot, Stamp};
+use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
+
+/// The quotes that orders are priced against. They stay as they are until an order, or a round of
+/// re-entries, is done.
+#[derive(Clone, Copy)]
+struct Market {
+    away: Touch,
+    nbbo: Touch,
+    /// The NBBO without this venue's displayed pegs. Measured only when something follows it.
+    unpegged: Touch,
+}
+
+/// Lists that are empty between commands, kept for their memory.
+#[derive(Clone)]
+pub(crate) struct Scratch {
+    steps: Vec<take::Step>,
+    /// Orders picked out for attention, each with its place in order of acceptance.
+    picked: Vec<(u64, Slot)>,
+    triggered: Vec<(u64, Slot)>,
+    lifted: Vec<(u64, Slot)>,
+    stepped_aside: Vec<Slot>,
+    refills: Vec<(u64, Slot)>,
+    ghosts: Sides<Vec<Ghost>>,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        const ROOM: usize = 1024;
+        Scratch {
+            steps: Vec::with_capacity(ROOM),
+            picked: prefaulted(ROOM),
+            triggered: prefaulted(ROOM),
+            lifted: prefaulted(ROOM),
+            stepped_aside: prefaulted(ROOM),
+            refills: prefaulted(ROOM),
+            ghosts: Sides([prefaulted(ROOM), prefaulted(ROOM)]),
+        }
+    }
+}
+
+/// The rules at work on one symbol, for one command or timer.
+pub(crate) struct Matcher<'a> {
+    store: &'a mut Store,
+    book: &'a mut Book,
+    scratch: &'a mut Scratch,
+    settings: &'a Settings,
+    sink: &'a mut dyn EventSink,
+    symbol: SymbolId,
+    now: Time,
+    market: Market,
+    /// Riders stamped from here on have yet to re-enter in the current round.
+    horizon: Stamp,
+    /// Something that the NBBO depends on has changed since it was measured.
+    display_changed: bool,
+    displayed_lane_moved: bool,
+}
+
+impl<'a> Matcher<'a> {
+    #[inline]
+    pub(crate) fn new(
+        (store, book, scratch): (&'a mut Store, &'a mut Book, &'a mut Scratch),
+        settings: &'a Settings,
+        sink: &'a mut dyn EventSink,
+        symbol: SymbolId,
+        now: Time,
+    ) -> Self {
+        let market = Market { away: book.away, nbbo: book.away, unpegged: book.away };
+        let (horizon, display_changed) = (Stamp::LAST, true);
+        Matcher {
+            store,
+            book,
+            scratch,
+            settings,
+            sink,
+            symbol,
+            now,
+            market,
+            horizon,
+            display_changed,
+            displayed_lane_moved: false,
+        }
+    }
+
+    #[inline]
+    fn view(&self) -> View<'_> {
+        View { store: self.store, book: self.book }
+    }
+
+    /// An event about a live order as it now stands, priced at its limit.
+    fn event(&self, kind: EventKind, slot: Slot, qty: u32) -> Event {
+        let record = &self.store.orders[slot];
+        Event {
+            time: self.now,
+            id: record.id,
+            contra: 0,
+            price: price_of(self.limit_of(slot)).unwrap_or(Price::ZERO),
+            symbol: self.symbol,
+            qty,
+            leaves: self.store.open_qty(slot),
+            kind,
+            side: record.side,
+            reason: Reason::None,
+            flags: 0,
+        }
+    }
+
+    fn emit(&mut self, kind: EventKind, slot: Slot) {
+        let event = self.event(kind, slot, self.store.open_qty(slot));
+        self.sink.event(event);
+    }
+
+    fn accepted(&self, slot: Slot) -> (u64, Slot) {
+        (self.store.orders[slot].stamp.accepted, slot)
+    }
+}
