@@ -99,7 +99,7 @@ fn audit_order(view: View, slot: Slot, found: &mut Census) -> Result<(), String>
     let record = &view.store.orders[slot];
     found.orders += 1;
     ensure(record.qty > 0, "a live order has no shares")?;
-    ensure(view.store.ids.get(&record.id) == Some(&slot), "an id does not lead to its order")
+    ensure(view.store.slot_of(record.id) == Some(slot), "an id does not lead to its order")
 }
 
 fn audit_detailed(view: View, slot: Slot, found: &mut Census) -> Result<(), String> {

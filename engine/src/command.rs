@@ -16,6 +16,9 @@ pub enum Action {
     Cancel { id: OrderId },
     /// Takes `qty` off an order's open size, keeping its place; cancels it if nothing is left.
     Reduce { id: OrderId, qty: u32 },
+    /// Lowers an order's open size to `qty`, keeping its place; cancels it at 0. If it is no
+    /// larger, or not live, nothing happens and nothing is rejected.
+    Trim { id: OrderId, qty: u32 },
     /// Gives a new open size, limit or both.
     Replace { id: OrderId, qty: Option<u32>, price: Option<Price> },
     /// Cancels the orders of one firm or of all, in the command's symbol or in all.
@@ -120,6 +123,7 @@ const RESUME: u32 = 8;
 const CLOCK: u32 = 9;
 const BOOK: u32 = 10;
 const CONFIGURE: u32 = 11;
+pub(crate) const TRIM: u32 = 12;
 
 pub(crate) const IOC: u32 = 1;
 
@@ -187,6 +191,10 @@ impl Command {
             Action::Reduce { id, qty } => {
                 (command.id, command.qty) = (id, qty);
                 REDUCE
+            }
+            Action::Trim { id, qty } => {
+                (command.id, command.qty) = (id, qty);
+                TRIM
             }
             Action::Replace { id, qty, price } => {
                 (command.id, command.qty, limit) = (id, qty.unwrap_or(0), pack_price(price));
@@ -302,6 +310,7 @@ impl Command {
             NEW => Action::New { id, order: self.order()? },
             CANCEL => Action::Cancel { id },
             REDUCE => Action::Reduce { id, qty: self.qty },
+            TRIM => Action::Trim { id, qty: self.qty },
             REPLACE => Action::Replace {
                 id,
                 qty: has_value.then_some(self.qty),

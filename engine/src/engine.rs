@@ -7,8 +7,8 @@ use crate::rules::{Matcher, Scratch};
 use crate::store::Store;
 use crate::store::record::Slot;
 use crate::{
-    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Price, Reason, Settings,
-    Side, SymbolId, SymbolSettings, Time,
+    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Reason, Settings, Side,
+    SymbolId, SymbolSettings, Time,
 };
 
 /// Later times count as this one, in the year 2551, so that a year can always be added.
@@ -113,6 +113,14 @@ impl Engine {
                 let (mut matcher, slot) = self.on_order(id, sink)?;
                 matcher.reduce(slot, qty)?;
             }
+            Action::Trim { id, qty } => {
+                if let Some(excess) = self.order(id).and_then(|order| order.qty.checked_sub(qty))
+                    && excess > 0
+                {
+                    let (mut matcher, slot) = self.on_order(id, sink)?;
+                    matcher.reduce(slot, excess)?;
+                }
+            }
             Action::Replace { id, qty, price } => {
                 let (mut matcher, slot) = self.on_order(id, sink)?;
                 matcher.replace(slot, qty, price)?;
@@ -151,25 +159,20 @@ impl Engine {
         Ok(())
     }
 
-    pub(crate) fn rejection(
+    /// An event with its other fields zero.
+    #[inline(always)]
+    pub(crate) fn event(
         &self,
+        kind: EventKind,
+        id: OrderId,
         symbol: SymbolId,
-        action: Option<Action>,
-        reason: Reason,
+        side: Side,
     ) -> Event {
-        let mut event = Event {
-            time: self.now,
-            id: 0,
-            contra: 0,
-            price: Price::ZERO,
-            symbol,
-            qty: 0,
-            leaves: 0,
-            kind: EventKind::Rejected,
-            side: Side::Buy,
-            reason,
-            flags: 0,
-        };
+        Event { time: self.now, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
+    }
+
+    fn rejection(&self, symbol: SymbolId, action: Option<Action>, reason: Reason) -> Event {
+        let mut event = Event { reason, ..self.event(EventKind::Rejected, 0, symbol, Side::Buy) };
         let (id, qty) = match action {
             Some(Action::New { id, order }) => {
                 return Event { id, qty: order.qty, side: order.side, ..event };
@@ -222,7 +225,7 @@ impl Engine {
         id: OrderId,
         sink: &'a mut dyn EventSink,
     ) -> Result<(Matcher<'a>, Slot), Reason> {
-        let slot = *self.store.ids.get(&id).ok_or(Reason::UnknownId)?;
+        let slot = self.store.slot_of(id).ok_or(Reason::UnknownId)?;
         Ok((self.matcher(self.store.orders[slot].symbol, sink), slot))
     }
 

@@ -3,24 +3,30 @@
 //! Each function changes nothing and returns `false` if the command needs the rules after all. The
 //! events are the same either way. The code avoids branching on the side, which cannot be predicted.
 
-use crate::command::{CANCEL, IOC, QUOTE, TIF};
+use crate::command::{CANCEL, IOC, QUOTE, TIF, TRIM};
 use crate::key::{Key, Touch, signed};
 use crate::store::arena::NIL;
-use crate::store::ladder::{RUNG_UNITS, rung_of};
+use crate::store::ids::Found;
 use crate::store::record::{Place, Record, Slot, Stamp};
-use crate::{Action, Command, Engine, Event, EventKind, EventSink, MAX_QTY, Price, Reason};
+use crate::store::rung::rung_of_limit;
+use crate::{
+    Command, Engine, Event, EventKind, EventSink, MAX_QTY, OrderId, Price, Reason, Side, SymbolId,
+};
 
 impl Engine {
     /// Starts loading the memory that `command` will need, for callers that can see what comes next.
     #[inline]
-    pub fn prefetch(&self, _command: &Command) {}
+    pub fn prefetch(&self, command: &Command) {
+        self.store.ids.prefetch(command.id);
+    }
 
     #[inline(always)]
     pub(crate) fn apply_plain(&mut self, command: &Command, sink: &mut impl EventSink) -> bool {
         match command.plain_kind() {
-            kind if kind == self.plain_new => self.enter_plain(command, sink),
             CANCEL => self.cancel_plain(command, sink),
-            QUOTE => self.quote_plain(command, sink),
+            QUOTE => self.quote_plain(command),
+            TRIM => self.trim_plain(command, sink),
+            kind if kind == self.plain_new => self.enter_plain(command, sink),
             _ => false,
         }
     }
@@ -28,61 +34,47 @@ impl Engine {
     #[inline(always)]
     fn enter_plain(&mut self, command: &Command, sink: &mut impl EventSink) -> bool {
         let (id, qty, side, symbol) = (command.id, command.qty, command.side(), command.symbol());
-        let units = command.limit_units() as i64;
-        let key = signed(side, units);
+        let key = signed(side, command.limit_units() as i64);
         let Some(book) = self.books.get(symbol as usize) else { return false };
+        let Some(rung) = rung_of_limit(side, command.limit_units(), book.settings.tick) else {
+            return false;
+        };
         let (half, contra) = (&book.halves[side], &book.halves[side.opposite()]);
-        let on_tick = units < Price::DOLLAR.0
-            || units % RUNG_UNITS == 0 && units % book.settings.tick.units() == 0;
-        let valid = (1..=MAX_QTY).contains(&qty) & (1..=Price::MAX.0).contains(&units) & on_tick;
-        let full = self.store.ids.len() >= self.settings.max_orders as usize;
-        if !valid || full || key >= half.rules_from || self.store.ids.contains_key(&id) {
+        if !(1..=MAX_QTY).contains(&qty)
+            || key >= half.rules_from
+            || self.store.ids.len() >= self.settings.max_orders as usize
+            || self.store.slot_of(id).is_some()
+        {
             return false;
         }
         let accepted = Event {
-            time: self.now,
-            id,
-            contra: 0,
-            price: Price(units),
-            symbol,
+            price: Price(command.limit_units() as i64),
             qty,
             leaves: qty,
-            kind: EventKind::Accepted,
-            side,
-            reason: Reason::None,
-            flags: 0,
+            ..self.event(EventKind::Accepted, id, symbol, side)
         };
         sink.event(accepted);
         let mut unsettled = key >= half.settle_from;
         let mut left = qty;
         if key + contra.ladder.best >= 0 {
             unsettled |= contra.ladder.best >= contra.settle_from;
-            left = self.take_plain(accepted, key, sink);
+            left = self.take_plain(id, symbol, side, key, qty, sink);
         }
-        if TIF.get(command.style) == IOC {
-            if left > 0 {
-                sink.event(Event {
-                    kind: EventKind::Cancelled,
-                    reason: Reason::Ioc,
-                    qty: left,
-                    leaves: 0,
-                    ..accepted
-                });
-            }
+        if left > 0 && TIF.get(command.style) == IOC {
+            let (kind, reason) = (EventKind::Cancelled, Reason::Ioc);
+            sink.event(Event { kind, reason, qty: left, leaves: 0, ..accepted });
         } else if left > 0 {
             let number = self.store.next_number();
             let slot = self.store.orders.claim();
-            let ladder = &mut self.books[symbol as usize].halves[side].ladder;
-            let (node, prev) =
-                self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung_of(key));
-            self.store.orders[slot] = Record {
+            self.store.ids.insert(id, slot, &self.store.orders);
+            let record = Record {
                 id,
                 stamp: Stamp { epoch: number, accepted: number },
                 key,
                 qty: left,
-                prev,
+                prev: NIL,
                 next: NIL,
-                node,
+                node: NIL,
                 symbol,
                 detail: NIL,
                 style: command.style,
@@ -90,7 +82,12 @@ impl Engine {
                 side,
                 place: Place::Lit,
             };
-            self.store.ids.insert(id, slot);
+            self.store.orders[slot] = record;
+            let ladder = &mut self.books[symbol as usize].halves[side].ladder;
+            let (node, prev) =
+                self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung);
+            let record = &mut self.store.orders[slot];
+            (record.node, record.prev) = (node, prev);
         }
         if unsettled {
             self.settle(symbol, sink);
@@ -99,12 +96,19 @@ impl Engine {
     }
 
     /// Takes from the ladder up to `key`, and returns what is left.
-    #[inline(always)]
-    fn take_plain(&mut self, accepted: Event, key: Key, sink: &mut impl EventSink) -> u32 {
-        let mut left = accepted.qty;
+    #[inline(never)]
+    fn take_plain(
+        &mut self,
+        id: OrderId,
+        symbol: SymbolId,
+        side: Side,
+        key: Key,
+        mut left: u32,
+        sink: &mut impl EventSink,
+    ) -> u32 {
+        let trade = self.event(EventKind::Trade, id, symbol, side);
         loop {
-            let ladder =
-                &mut self.books[accepted.symbol as usize].halves[accepted.side.opposite()].ladder;
+            let ladder = &mut self.books[symbol as usize].halves[side.opposite()].ladder;
             if left == 0 || key + ladder.best < 0 {
                 return left;
             }
@@ -115,13 +119,12 @@ impl Engine {
             left -= qty;
             let done = maker.qty == 0;
             sink.event(Event {
-                kind: EventKind::Trade,
                 contra: maker.id,
                 price: Price(maker.key.abs()),
                 qty,
                 leaves: left,
                 flags: Event::MAKER_SHOWN | if done { Event::MAKER_DONE } else { 0 },
-                ..accepted
+                ..trade
             });
             if done && maker.detail == NIL {
                 self.store.ladders.unlink(ladder, &mut self.store.orders, slot);
@@ -135,39 +138,50 @@ impl Engine {
     #[inline(always)]
     fn cancel_plain(&mut self, command: &Command, sink: &mut impl EventSink) -> bool {
         let id = command.id;
-        let Some(&slot) = self.store.ids.get(&id) else {
-            sink.event(self.rejection(
-                command.symbol(),
-                Some(Action::Cancel { id }),
-                Reason::UnknownId,
-            ));
+        let Some(found) = self.store.ids.find(id, &self.store.orders) else {
+            let refusal = self.event(EventKind::Rejected, id, command.symbol(), Side::Buy);
+            sink.event(Event { reason: Reason::UnknownId, flags: Event::AMENDMENT, ..refusal });
             return true;
         };
-        let Record { key, qty, symbol, detail, side, .. } = self.store.orders[slot];
+        self.remove_plain(found, sink)
+    }
+
+    #[inline(always)]
+    fn remove_plain(&mut self, found: Found, sink: &mut impl EventSink) -> bool {
+        let Record { id, key, qty, symbol, detail, side, .. } = self.store.orders[found.slot];
+        let cancelled = self.event(EventKind::Cancelled, id, symbol, side);
         let half = &mut self.books[symbol as usize].halves[side];
         if detail != NIL || key >= half.settle_from {
             return false;
         }
-        self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, slot);
-        self.store.release(slot);
-        sink.event(Event {
-            time: self.now,
-            id,
-            contra: 0,
-            price: Price(key.abs()),
-            symbol,
-            qty,
-            leaves: 0,
-            kind: EventKind::Cancelled,
-            side,
-            reason: Reason::User,
-            flags: 0,
-        });
+        self.store.release_found(found);
+        self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, found.slot);
+        sink.event(Event { price: Price(key.abs()), qty, reason: Reason::User, ..cancelled });
         true
     }
 
     #[inline(always)]
-    fn quote_plain(&mut self, command: &Command, _sink: &mut impl EventSink) -> bool {
+    fn trim_plain(&mut self, command: &Command, sink: &mut impl EventSink) -> bool {
+        let (id, qty) = (command.id, command.qty);
+        let Some(found) = self.store.ids.find(id, &self.store.orders) else { return true };
+        if qty == 0 {
+            return self.remove_plain(found, sink);
+        }
+        let record = &mut self.store.orders[found.slot];
+        let Record { key, symbol, side, .. } = *record;
+        if record.detail != NIL || key >= self.books[symbol as usize].halves[side].settle_from {
+            return false;
+        }
+        if qty < record.qty {
+            record.qty = qty;
+            let replaced = self.event(EventKind::Replaced, id, symbol, side);
+            sink.event(Event { price: Price(key.abs()), qty, leaves: qty, ..replaced });
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn quote_plain(&mut self, command: &Command) -> bool {
         let (Some(book), Some(quote)) =
             (self.books.get_mut(command.symbol() as usize), command.quote())
         else {
@@ -183,7 +197,7 @@ impl Engine {
     }
 
     #[inline(never)]
-    fn settle(&mut self, symbol: crate::SymbolId, sink: &mut dyn EventSink) {
+    fn settle(&mut self, symbol: SymbolId, sink: &mut dyn EventSink) {
         self.matcher(symbol, sink).settle();
     }
 

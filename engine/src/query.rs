@@ -45,7 +45,7 @@ impl Engine {
 
     /// A live order.
     pub fn order(&self, id: OrderId) -> Option<OrderStatus> {
-        let slot = *self.store.ids.get(&id)?;
+        let slot = self.store.slot_of(id)?;
         let record = &self.store.orders[slot];
         let view = self.view(record.symbol)?;
         let rank = view.rank_of(slot);

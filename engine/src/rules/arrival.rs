@@ -12,7 +12,7 @@ use crate::{Command, Event, EventKind, Order, OrderId, OrderType, Price, Reason,
 impl Matcher<'_> {
     /// Accepts a new order and lets it arrive, or says why not.
     pub(crate) fn submit(&mut self, id: OrderId, order: Order, style: u32) -> Result<(), Reason> {
-        if self.store.ids.contains_key(&id) {
+        if self.store.slot_of(id).is_some() {
             return Err(Reason::DuplicateId);
         }
         let order = self.check(order)?;
@@ -23,7 +23,7 @@ impl Matcher<'_> {
         let (symbol, place) = (self.symbol, Place::Lifted);
         let record = Record { id, qty, symbol, style, firm, side, place, ..Record::default() };
         let slot = self.store.orders.insert(record);
-        self.store.ids.insert(id, slot);
+        self.store.ids.insert(id, slot, &self.store.orders);
         self.store.orders[slot].stamp.accepted = self.store.next_number();
         self.attach_detail(slot, order);
         self.emit(EventKind::Accepted, slot);

@@ -69,7 +69,7 @@ impl Matcher<'_> {
     /// Walks the taker's path in time order, visiting the orders that matching skips.
     #[inline]
     pub(super) fn note_pass_overs(&mut self, taker: &Taker) {
-        let explained = self.settings.explain.and_then(|id| self.store.ids.get(&id).copied());
+        let explained = self.settings.explain.and_then(|id| self.store.slot_of(id));
         if let Some(explained) =
             explained.filter(|&slot| self.store.orders[slot].symbol == self.symbol)
         {

@@ -22,7 +22,7 @@ mod watch;
 use crate::book::{Book, Ghost, View};
 use crate::key::{Sides, Touch, price_of};
 use crate::store::Store;
-use crate::store::arena::prefaulted;
+use crate::store::memory::prefaulted;
 use crate::store::record::{Slot, Stamp};
 use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
 

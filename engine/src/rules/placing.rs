@@ -8,8 +8,8 @@ use crate::book::queue::{Entry, Sieve};
 use crate::key::price_of;
 use crate::store::arena::{Handle, NIL};
 use crate::store::items::{NEVER_GUARDED, Queued, SHOWS, TRADES_NOW, Terms};
-use crate::store::ladder::rung_of;
 use crate::store::record::{Place, Slot, Stamp};
+use crate::store::rung::rung_of;
 use crate::{Allocation, Event, EventKind, Happening, Reason};
 
 impl Matcher<'_> {

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::memory::{cover, prefaulted};
+
 pub(crate) type Handle = u32;
 
 /// The handle of no value. It indexes a dummy, so links can be written without testing for it.
@@ -40,13 +42,11 @@ impl<T: Copy + Default> Arena<T> {
 
     #[inline(never)]
     fn extend(&mut self) -> Handle {
-        if self.items.len() == self.items.capacity() {
-            self.items.reserve(self.items.len());
-            // Freeing must never allocate.
-            self.free.reserve(self.items.capacity());
-        }
-        self.items.push(T::default());
-        (self.items.len() - 1) as Handle
+        let handle = self.items.len() as Handle;
+        cover(&mut self.items, handle);
+        // Freeing must never allocate.
+        self.free.reserve(self.items.capacity());
+        handle
     }
 
     #[inline]
@@ -60,14 +60,6 @@ impl<T: Copy + Default> Arena<T> {
     pub(crate) fn len(&self) -> usize {
         self.items.len() - 1 - self.free.len()
     }
-}
-
-/// An empty vector whose memory has been touched, so that filling it takes no page faults.
-pub(crate) fn prefaulted<T: Copy + Default>(capacity: usize) -> Vec<T> {
-    let mut items = Vec::with_capacity(capacity);
-    items.resize(capacity, T::default());
-    std::hint::black_box(&mut items).clear();
-    items
 }
 
 impl<T> Index<Handle> for Arena<T> {

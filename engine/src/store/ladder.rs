@@ -1,44 +1,40 @@
-//! The price levels of displayed orders, found by arithmetic.
+//! The price levels of displayed orders: a radix tree over [rungs](super::rung), with bitmaps.
 //!
-//! Prices are numbered as *rungs*. A *page* holds the levels of 64 rungs and a *block* the pages
-//! of 4,096, each with a bitmap of what is in use. Only pages and blocks in use exist, so a stub
-//! quote far from the touch costs one of each and a quiet symbol costs nothing.
+//! A *page* holds 64 levels, a *block* 64 pages and a *region* 64 blocks. Each is made when first
+//! needed, so a stub quote far from the touch costs one of each and a quiet symbol costs nothing.
+//! An empty page stays until its memory is wanted, since orders near the touch come and go.
 
-use super::arena::{Arena, Handle, NIL, prefaulted};
+use std::hint::select_unpredictable;
+
+use super::arena::{Arena, Handle, NIL};
+use super::memory::{cover, prefaulted};
 use super::record::{Record, Slot};
+use super::rung::{REGION_BITS, Rung, rung_of, scale_of};
 use super::tree::{Forest, Item, Tree};
 use crate::key::{ABSENT, Key};
-use crate::{Price, Tick};
 
-const FANOUT: usize = 64;
+const FANOUT: u32 = 64;
 const SHIFT: u32 = FANOUT.ilog2();
-const DOLLAR: i64 = Price::DOLLAR.0;
-/// The distance between rungs from $1 up: the finest tick.
-pub(crate) const RUNG_UNITS: i64 = Tick::HalfPenny.units();
-/// The rungs under $1 in excess of those that `RUNG_UNITS` would give.
-const FINE_RUNGS: i64 = DOLLAR - DOLLAR / RUNG_UNITS;
+const LAST: u32 = FANOUT - 1;
+const NO_REGION: i32 = i32::MIN;
 
-/// The rung at or behind `key`.
-#[inline]
-pub(crate) fn rung_of(key: Key) -> i64 {
-    if key.abs() < DOLLAR { key } else { key.div_euclid(RUNG_UNITS) + key.signum() * FINE_RUNGS }
+/// A handle and a digit in one number: the index of a level, or of a fork.
+type Position = u32;
+
+#[inline(always)]
+fn position(owner: Handle, digit: u32) -> Position {
+    owner << SHIFT | digit
 }
 
-#[inline]
-fn key_of(rung: i64) -> Key {
-    if rung.abs() < DOLLAR { rung } else { (rung - rung.signum() * FINE_RUNGS) * RUNG_UNITS }
-}
-
-/// The index of `value` within its page or block.
-#[inline]
-fn digit(value: i64) -> usize {
-    value as usize % FANOUT
+/// The digits of a rung within its region, block and page.
+#[inline(always)]
+fn digits(rung: Rung) -> [u32; 3] {
+    [2 * SHIFT, SHIFT, 0].map(|shift| (rung as u32 >> shift) % FANOUT)
 }
 
 /// The highest set bit at or below `top`.
-#[inline]
-fn highest(bits: u64, top: usize) -> Option<usize> {
-    (bits & u64::MAX >> (63 - top)).checked_ilog2().map(|bit| bit as usize)
+fn highest(bits: u64, top: u32) -> Option<u32> {
+    (bits & u64::MAX >> (LAST - top)).checked_ilog2()
 }
 
 /// One side of one symbol. Its levels are in [`Ladders`].
@@ -47,26 +43,20 @@ fn highest(bits: u64, top: usize) -> Option<usize> {
 pub(crate) struct Ladder {
     /// The best price, or `ABSENT`.
     pub(crate) best: Key,
-    best_level: u32,
-    /// The block last used, which saves searching `blocks`.
+    best_level: Position,
+    /// The region last used, which saves searching `regions`.
     near: Handle,
     near_number: i32,
-    blocks: Tree,
+    /// None of them is empty, unless it is the only one.
+    regions: Tree,
 }
 
 impl Default for Ladder {
     fn default() -> Self {
-        Ladder {
-            best: ABSENT,
-            best_level: 0,
-            near: NIL,
-            near_number: NO_BLOCK,
-            blocks: Tree::default(),
-        }
+        let regions = Tree::default();
+        Ladder { best: ABSENT, best_level: 0, near: NIL, near_number: NO_REGION, regions }
     }
 }
-
-const NO_BLOCK: i32 = i32::MIN;
 
 /// The oldest and newest order at one price.
 #[derive(Clone, Copy, Default)]
@@ -76,22 +66,35 @@ struct Level {
     tail: Slot,
 }
 
+/// The way to a block or page. It carries the child's bitmap, so each step reads one cache line.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Page {
+struct Fork {
     occupied: u64,
-    number: i32,
-    block: Handle,
+    child: Handle,
+    /// How many pages a block has, empty or not.
+    pages: u32,
+}
+
+/// A region, or a block, which uses only `parent`.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Branch {
+    occupied: u64,
+    lowest: Key,
+    step: i64,
+    /// A block's fork, or a region's node in its ladder's tree.
+    parent: u32,
 }
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Block {
-    occupied: u64,
+struct Region {
     number: i32,
+    branch: Handle,
 }
 
-impl Item for Block {
+impl Item for Region {
     type Summary = ();
 
     fn precedes(&self, other: &Self) -> bool {
@@ -106,24 +109,37 @@ impl Item for Block {
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Ladders {
-    pages: Arena<Page>,
-    blocks: Forest<Block>,
     /// `FANOUT` for each page.
     levels: Vec<Level>,
-    /// `FANOUT` for each block.
-    pages_of_blocks: Vec<Handle>,
+    /// `FANOUT` for each branch.
+    forks: Vec<Fork>,
+    /// The fork that leads to each.
+    pages: Arena<Position>,
+    branches: Arena<Branch>,
+    regions: Forest<Region>,
+    /// With this many pages, an empty one is reused rather than another made.
+    page_budget: u32,
+    /// Where the search for empty pages has got to, and how many it has found on this lap.
+    hand: Handle,
+    found: u32,
 }
 
 impl Ladders {
     pub(crate) fn with_capacity(pages: usize) -> Self {
-        let mut levels = prefaulted((pages + 1) * FANOUT);
-        levels.resize(FANOUT, Level::default());
-        Ladders {
+        let (pages, branches) = (pages.max(4), pages / 8);
+        let mut ladders = Ladders {
+            levels: prefaulted((pages + 1) * FANOUT as usize),
+            forks: prefaulted((branches + 1) * FANOUT as usize),
             pages: Arena::with_capacity(pages),
-            blocks: Forest::with_capacity(pages / 4),
-            levels,
-            pages_of_blocks: prefaulted((pages / 4 + 1) * FANOUT),
-        }
+            branches: Arena::with_capacity(branches),
+            regions: Forest::with_capacity(branches),
+            page_budget: pages as u32,
+            hand: NIL,
+            found: 0,
+        };
+        cover(&mut ladders.levels, position(NIL, LAST));
+        cover(&mut ladders.forks, position(NIL, LAST));
+        ladders
     }
 
     /// The first order at the best price, or `NIL`.
@@ -133,13 +149,14 @@ impl Ladders {
     }
 
     /// The best price at or behind `key`, and its first order.
+    #[inline]
     pub(crate) fn at_or_behind(&self, ladder: &Ladder, key: Key) -> Option<(Key, Slot)> {
         let (key, level) = if key >= ladder.best {
-            (ladder.best, ladder.best_level as usize)
+            (ladder.best, ladder.best_level)
         } else {
-            self.seek(ladder, rung_of(key).max(i64::from(NO_BLOCK + 1) << (2 * SHIFT)))?
+            self.seek(ladder, rung_of(key).max(Rung::from(NO_REGION) << REGION_BITS))?
         };
-        (key != ABSENT).then(|| (key, self.levels[level].head))
+        (key != ABSENT).then(|| (key, self.levels[level as usize].head))
     }
 
     /// Puts an order last at `key`, whose rung the caller knows. Returns its level and predecessor.
@@ -150,17 +167,29 @@ impl Ladders {
         orders: &mut Arena<Record>,
         slot: Slot,
         key: Key,
-        rung: i64,
-    ) -> (u32, Slot) {
-        let page = self.page_for(ladder, (rung >> SHIFT) as i32);
-        self.pages[page].occupied |= 1 << digit(rung);
-        let index = page * FANOUT as u32 + digit(rung) as u32;
+        rung: Rung,
+    ) -> (Position, Slot) {
+        let number = (rung >> REGION_BITS) as i32;
+        if number != ladder.near_number {
+            self.approach(ladder, number);
+        }
+        let (region, [block_digit, page_digit, digit]) = (ladder.near, digits(rung));
+        self.branches[region].occupied |= 1 << block_digit;
+        let to_block = &mut self.forks[position(region, block_digit) as usize];
+        to_block.occupied |= 1 << page_digit;
+        // A missing block leads to the dummy's forks, which have no pages.
+        let mut to_page = position(to_block.child, page_digit);
+        if self.forks[to_page as usize].child == NIL {
+            to_page = self.open_page(position(region, block_digit), page_digit);
+        }
+        let to_page = &mut self.forks[to_page as usize];
+        to_page.occupied |= 1 << digit;
+        let index = position(to_page.child, digit);
         let level = &mut self.levels[index as usize];
         let prev = std::mem::replace(&mut level.tail, slot);
-        level.head = std::hint::select_unpredictable(prev == NIL, slot, level.head);
+        level.head = select_unpredictable(prev == NIL, slot, level.head);
         orders[prev].next = slot;
-        ladder.best_level =
-            std::hint::select_unpredictable(key > ladder.best, index, ladder.best_level);
+        ladder.best_level = select_unpredictable(key > ladder.best, index, ladder.best_level);
         ladder.best = ladder.best.max(key);
         (index, prev)
     }
@@ -168,117 +197,190 @@ impl Ladders {
     #[inline(always)]
     pub(crate) fn unlink(&mut self, ladder: &mut Ladder, orders: &mut Arena<Record>, slot: Slot) {
         let Record { prev, next, node: index, .. } = orders[slot];
+        let level = &mut self.levels[index as usize];
+        if prev | next == NIL {
+            *level = Level::default();
+            return self.vacate(ladder, index);
+        }
+        level.head = select_unpredictable(prev == NIL, next, level.head);
+        level.tail = select_unpredictable(next == NIL, prev, level.tail);
         orders[prev].next = next;
         orders[next].prev = prev;
-        let level = &mut self.levels[index as usize];
-        level.head = std::hint::select_unpredictable(prev == NIL, next, level.head);
-        level.tail = std::hint::select_unpredictable(next == NIL, prev, level.tail);
-        let emptied = prev | next == NIL;
-        let handle = index >> SHIFT;
-        let page = &mut self.pages[handle];
-        page.occupied &= !(u64::from(emptied) << digit(index.into()));
-        if page.occupied == 0 {
-            self.release(ladder, handle);
-        } else {
-            // When the best level is on this page, it is the page's highest.
-            let top = page.occupied.ilog2();
-            let here = ladder.best_level >> SHIFT == handle;
-            let key = key_of(i64::from(page.number) << SHIFT | i64::from(top));
-            ladder.best = std::hint::select_unpredictable(here, key, ladder.best);
-            ladder.best_level =
-                std::hint::select_unpredictable(here, handle << SHIFT | top, ladder.best_level);
-        }
     }
 
+    /// Clears the bits of a level that has emptied, and finds the best price again.
     #[inline(always)]
-    fn page_for(&mut self, ladder: &mut Ladder, number: i32) -> Handle {
-        if number >> SHIFT != ladder.near_number {
-            self.approach(ladder, number >> SHIFT);
+    fn vacate(&mut self, ladder: &mut Ladder, level: Position) {
+        let clear = |occupied: &mut u64, at: Position, emptied: bool| {
+            *occupied ^= u64::from(emptied) << (at % FANOUT);
+            *occupied == 0
+        };
+        let to_page = self.pages[level >> SHIFT];
+        let to_block = self.branches[to_page >> SHIFT].parent;
+        let region = to_block >> SHIFT;
+        let emptied = clear(&mut self.forks[to_page as usize].occupied, level, true);
+        let emptied = clear(&mut self.forks[to_block as usize].occupied, to_page, emptied);
+        if clear(&mut self.branches[region].occupied, to_block, emptied) {
+            return self.vacate_region(ladder, region);
         }
-        match self.pages_of_blocks[ladder.near as usize * FANOUT + digit(number.into())] {
-            NIL => self.open_page(ladder.near, number),
-            page => page,
-        }
+        let (key, best) = self.best_in(region);
+        let was_best = level == ladder.best_level;
+        ladder.best = select_unpredictable(was_best, key, ladder.best);
+        ladder.best_level = select_unpredictable(was_best, best, ladder.best_level);
     }
 
-    /// Makes block `number` the near one, creating it if need be.
-    #[inline(never)]
-    fn approach(&mut self, ladder: &mut Ladder, number: i32) {
-        let found = self.blocks.find(ladder.blocks, |block| block.number <= number, |()| true);
-        ladder.near_number = number;
-        ladder.near =
-            found.filter(|&block| self.blocks[block].number == number).unwrap_or_else(|| {
-                let block = self.blocks.insert(&mut ladder.blocks, Block { occupied: 0, number });
-                cover(&mut self.pages_of_blocks, block);
-                block
-            });
+    /// The best level of a region that has one.
+    #[inline(always)]
+    fn best_in(&self, region: Handle) -> (Key, Position) {
+        let top = |occupied: u64| (occupied | 1).ilog2();
+        let Branch { occupied, lowest, step, .. } = self.branches[region];
+        let block_digit = top(occupied);
+        let block = self.forks[position(region, block_digit) as usize];
+        let page_digit = top(block.occupied);
+        let page = self.forks[position(block.child, page_digit) as usize];
+        let digit = top(page.occupied);
+        let rungs = position(position(block_digit, page_digit), digit);
+        (lowest + i64::from(rungs) * step, position(page.child, digit))
     }
 
     #[inline(never)]
-    fn open_page(&mut self, block: Handle, number: i32) -> Handle {
-        let page = self.pages.insert(Page { occupied: 0, number, block });
-        cover(&mut self.levels, page);
-        self.pages_of_blocks[block as usize * FANOUT + digit(number.into())] = page;
-        self.blocks.update(block, |block| block.occupied |= 1 << digit(number.into()));
-        page
-    }
-
-    /// Frees an empty page, and finds the best price again if it was there.
-    #[inline(never)]
-    fn release(&mut self, ladder: &mut Ladder, page: Handle) {
-        let Page { number, block, .. } = self.pages[page];
-        self.pages.remove(page);
-        self.pages_of_blocks[block as usize * FANOUT + digit(number.into())] = NIL;
-        self.blocks.update(block, |block| block.occupied &= !(1 << digit(number.into())));
-        if self.blocks[block].occupied == 0 {
-            self.blocks.remove(&mut ladder.blocks, block);
-            if ladder.near == block {
-                ladder.near_number = NO_BLOCK;
+    fn vacate_region(&mut self, ladder: &mut Ladder, region: Handle) {
+        (ladder.best, ladder.best_level) = (ABSENT, 0);
+        if ladder.regions.first() != ladder.regions.last() {
+            self.free_region(ladder, region);
+            if let Some(first) = ladder.regions.first() {
+                (ladder.best, ladder.best_level) = self.best_in(self.regions[first].branch);
             }
-        }
-        if ladder.best_level >> SHIFT == page {
-            let best = ladder.blocks.first().and_then(|block| self.in_block(block, FANOUT - 1));
-            let (key, level) = best.unwrap_or((ABSENT, 0));
-            (ladder.best, ladder.best_level) = (key, level as u32);
         }
     }
 
     /// The best level at or behind `rung`.
-    fn seek(&self, ladder: &Ladder, rung: i64) -> Option<(Key, usize)> {
-        let (page_number, number) = (rung >> SHIFT, (rung >> (2 * SHIFT)) as i32);
-        let block = self.blocks.find(ladder.blocks, |block| block.number <= number, |()| true)?;
-        if self.blocks[block].number < number {
-            return self.in_block(block, FANOUT - 1);
+    fn seek(&self, ladder: &Ladder, rung: Rung) -> Option<(Key, Position)> {
+        let number = (rung >> REGION_BITS) as i32;
+        let mut node = self.regions.find(ladder.regions, |it| it.number <= number, |()| true)?;
+        if self.regions[node].number == number {
+            if let Some(found) = self.seek_in(self.regions[node].branch, digits(rung)) {
+                return Some(found);
+            }
+            node = self.regions.next(node)?;
         }
-        let page = self.pages_of_blocks[block as usize * FANOUT + digit(page_number)];
-        self.in_page(page, digit(rung))
-            .or_else(|| self.in_block(block, digit(page_number).checked_sub(1)?))
-            .or_else(|| self.in_block(self.blocks.next(block)?, FANOUT - 1))
+        self.seek_in(self.regions[node].branch, [LAST; 3])
     }
 
-    fn in_block(&self, block: Handle, top: usize) -> Option<(Key, usize)> {
-        let bit = highest(self.blocks[block].occupied, top)?;
-        self.in_page(self.pages_of_blocks[block as usize * FANOUT + bit], FANOUT - 1)
-    }
-
-    fn in_page(&self, page: Handle, top: usize) -> Option<(Key, usize)> {
-        let bit = highest(self.pages[page].occupied, top)?;
-        let rung = i64::from(self.pages[page].number) << SHIFT | bit as i64;
-        Some((key_of(rung), page as usize * FANOUT + bit))
-    }
-
-    /// The pages and blocks in use, by all ladders or by one.
-    pub(crate) fn usage(&self, ladder: Option<&Ladder>) -> usize {
-        let Some(ladder) = ladder else { return self.pages.len() + self.blocks.len() };
-        let blocks = self.blocks.iter(ladder.blocks);
-        blocks.map(|block| 1 + self.blocks[block].occupied.count_ones() as usize).sum()
+    fn seek_in(&self, region: Handle, [block, page, level]: [u32; 3]) -> Option<(Key, Position)> {
+        let Branch { occupied, lowest, step, .. } = self.branches[region];
+        let to_block = |block| self.forks[position(region, block) as usize];
+        let in_page = |block, page, top| {
+            let to_page = self.forks[position(to_block(block).child, page) as usize];
+            let digit = highest(to_page.occupied, top)?;
+            let rungs = position(position(block, page), digit);
+            Some((lowest + i64::from(rungs) * step, position(to_page.child, digit)))
+        };
+        let in_block = |block, top| in_page(block, highest(to_block(block).occupied, top)?, LAST);
+        in_page(block, page, level)
+            .or_else(|| in_block(block, page.checked_sub(1)?))
+            .or_else(|| in_block(highest(occupied, block.checked_sub(1)?)?, LAST))
     }
 }
 
-/// Makes sure that the `FANOUT` entries that belong to `owner` exist.
-fn cover<T: Copy + Default>(entries: &mut Vec<T>, owner: Handle) {
-    let end = (owner as usize + 1) * FANOUT;
-    if entries.len() < end {
-        entries.resize(end, T::default());
+/// Making and freeing regions, blocks and pages.
+impl Ladders {
+    /// Makes region `number` the near one, creating it if need be.
+    #[inline(never)]
+    fn approach(&mut self, ladder: &mut Ladder, number: i32) {
+        if let (ABSENT, Some(empty)) = (ladder.best, ladder.regions.first()) {
+            self.free_region(ladder, self.regions[empty].branch);
+        }
+        let found = self.regions.find(ladder.regions, |it| it.number <= number, |()| true);
+        ladder.near_number = number;
+        ladder.near = match found.map(|node| self.regions[node]) {
+            Some(region) if region.number == number => region.branch,
+            _ => {
+                let (lowest, step) = scale_of(number);
+                let branch = self.new_branch(Branch { lowest, step, ..Branch::default() });
+                self.branches[branch].parent =
+                    self.regions.insert(&mut ladder.regions, Region { number, branch });
+                branch
+            }
+        };
+    }
+
+    fn new_branch(&mut self, branch: Branch) -> Handle {
+        let handle = self.branches.insert(branch);
+        cover(&mut self.forks, position(handle, LAST));
+        handle
+    }
+
+    /// Returns the fork that leads to the new page.
+    #[inline(never)]
+    fn open_page(&mut self, to_block: Position, digit: u32) -> Position {
+        if self.pages.len() >= self.page_budget as usize {
+            self.reclaim_a_page();
+        }
+        if self.forks[to_block as usize].child == NIL {
+            let block = self.new_branch(Branch { parent: to_block, ..Branch::default() });
+            self.forks[to_block as usize].child = block;
+        }
+        self.forks[to_block as usize].pages += 1;
+        let to_page = position(self.forks[to_block as usize].child, digit);
+        let page = self.pages.insert(to_page);
+        cover(&mut self.levels, position(page, LAST));
+        self.forks[to_page as usize].child = page;
+        to_page
+    }
+
+    /// Frees the next empty page, or doubles the budget if under a quarter of them were empty.
+    fn reclaim_a_page(&mut self) {
+        loop {
+            // The budget is used up, so every handle within it is a page.
+            while self.hand < self.page_budget {
+                self.hand += 1;
+                let to_page = self.pages[self.hand];
+                if self.forks[to_page as usize].occupied == 0 {
+                    self.found += 1;
+                    return self.free_page(to_page);
+                }
+            }
+            self.hand = NIL;
+            if std::mem::take(&mut self.found) < self.page_budget / 4 {
+                return self.page_budget *= 2;
+            }
+        }
+    }
+
+    /// Frees an empty page, and its block if that has no other.
+    fn free_page(&mut self, to_page: Position) {
+        self.pages.remove(std::mem::take(&mut self.forks[to_page as usize].child));
+        let to_block = &mut self.forks[self.branches[to_page >> SHIFT].parent as usize];
+        to_block.pages -= 1;
+        if to_block.pages == 0 {
+            self.branches.remove(std::mem::take(&mut to_block.child));
+        }
+    }
+
+    fn free_region(&mut self, ladder: &mut Ladder, region: Handle) {
+        for to_block in position(region, 0)..=position(region, LAST) {
+            let mut to_page = position(self.forks[to_block as usize].child, 0);
+            while self.forks[to_block as usize].pages > 0 {
+                if self.forks[to_page as usize].child != NIL {
+                    self.free_page(to_page);
+                }
+                to_page += 1;
+            }
+        }
+        self.regions.remove(&mut ladder.regions, self.branches[region].parent);
+        self.branches.remove(region);
+        ladder.near_number = NO_REGION;
+    }
+
+    /// The regions, blocks and pages that exist, of all ladders or of one.
+    pub(crate) fn usage(&self, ladder: Option<&Ladder>) -> usize {
+        let Some(ladder) = ladder else { return self.pages.len() + self.branches.len() };
+        let of_region = |node| {
+            let first = position(self.regions[node].branch, 0) as usize;
+            let blocks = self.forks[first..][..FANOUT as usize].iter().filter(|it| it.child != NIL);
+            1 + blocks.map(|block| 1 + block.pages as usize).sum::<usize>()
+        };
+        self.regions.iter(ladder.regions).map(of_region).sum()
     }
 }

@@ -4,17 +4,19 @@ pub(crate) mod arena;
 pub(crate) mod ids;
 pub(crate) mod items;
 pub(crate) mod ladder;
+pub(crate) mod memory;
 pub(crate) mod record;
+pub(crate) mod rung;
 pub(crate) mod tree;
 
 use self::arena::{Arena, Handle, NIL};
-use self::ids::Ids;
+use self::ids::{Found, Ids};
 use self::items::{Appetite, Band, Queued, RestingTaker, Terms, Timer, Trigger};
 use self::ladder::Ladders;
 use self::record::{Detail, Place, Record, Slot};
 use self::tree::{Forest, Tree};
-use crate::Time;
 use crate::book::lane::Lane;
+use crate::{OrderId, Time};
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -40,8 +42,8 @@ impl Store {
     pub(crate) fn with_capacity(orders: usize) -> Store {
         Store {
             orders: Arena::with_capacity(orders),
-            ids: Ids::with_capacity_and_hasher(orders, Default::default()),
-            ladders: Ladders::with_capacity(orders / 32),
+            ids: Ids::with_capacity(orders),
+            ladders: Ladders::with_capacity(orders / 8),
             counter: 0,
             next_due: Time(0),
             details: Arena::with_capacity(orders / 4),
@@ -80,10 +82,22 @@ impl Store {
     /// Frees the slot and id of an order that nothing else points to.
     #[inline]
     pub(crate) fn release(&mut self, slot: Slot) {
-        let record = &mut self.orders[slot];
-        record.place = Place::Free;
-        self.ids.remove(&record.id);
-        self.orders.remove(slot);
+        if let Some(found) = self.ids.find(self.orders[slot].id, &self.orders) {
+            self.release_found(found);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn release_found(&mut self, found: Found) {
+        self.orders[found.slot].place = Place::Free;
+        self.ids.remove(found);
+        self.orders.remove(found.slot);
+    }
+
+    /// The slot of a live order.
+    #[inline(always)]
+    pub(crate) fn slot_of(&self, id: OrderId) -> Option<Slot> {
+        self.ids.find(id, &self.orders).map(|found| found.slot)
     }
 
     pub(crate) fn start_timer(&mut self, timer: Timer) -> Handle {
