@@ -69,7 +69,8 @@ impl Engine {
     }
 
     /// Applies one command. A time earlier than the last counts as the last.
-    #[inline]
+    // Inlined, a command built on the spot is never packed, and its kind needs no branch.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn apply(&mut self, command: &Command, sink: &mut impl EventSink) {
         if command.time() < self.store.next_due {
             self.now = self.now.max(command.time());
@@ -77,9 +78,10 @@ impl Engine {
                 return;
             }
         }
-        self.apply_by_the_rules(command, sink);
+        self.apply_by_the_rules(&{ *command }, sink);
     }
 
+    #[cold]
     #[inline(never)]
     fn apply_by_the_rules(&mut self, command: &Command, sink: &mut dyn EventSink) {
         if command.time() >= self.store.next_due {
