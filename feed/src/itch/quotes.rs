@@ -1,0 +1,60 @@
+//! Another venue's live ITCH as the away quote.
+
+use std::collections::HashMap;
+use std::convert::Infallible;
+
+use midpeg_engine::{Action, OrderId, SymbolId};
+
+use super::Message;
+use super::flow::{Flow, Naming};
+use crate::tape::{Role, Tape};
+
+struct Wanted(HashMap<Vec<u8>, SymbolId>);
+
+impl Naming for Wanted {
+    type Error = Infallible;
+
+    fn symbol(&mut self, name: &[u8]) -> Result<Option<SymbolId>, Infallible> {
+        Ok(self.0.get(name).copied())
+    }
+
+    fn order(&mut self, reference: u64) -> Result<OrderId, Infallible> {
+        Ok(reference)
+    }
+
+    fn taker(&self, order: OrderId) -> OrderId {
+        order
+    }
+}
+
+/// Keeps the book of an ITCH feed, and reports each change of its best bid and offer (odd lots
+/// included) and each halt and resumption.
+pub struct QuoteDecoder {
+    flow: Flow,
+    wanted: Wanted,
+}
+
+impl QuoteDecoder {
+    /// Follows these symbols, whose ids are their places in the list, and ignores all others.
+    pub fn new(symbols: &[impl AsRef<str>]) -> QuoteDecoder {
+        let wanted = symbols.iter().map(|name| name.as_ref().into()).zip(0..).collect();
+        QuoteDecoder { flow: Flow::new(Tape::new(Role::AwayQuote, None)), wanted: Wanted(wanted) }
+    }
+
+    /// What the next message changes: `Quote`, `Halt` and `Resume` actions.
+    pub fn apply(&mut self, message: &Message) -> impl Iterator<Item = (SymbolId, Action)> {
+        let Ok(()) = self.flow.apply(message, &mut self.wanted);
+        self.changes()
+    }
+
+    /// Forgets every order, as after messages were lost for good, and so withdraws every quote.
+    pub fn clear(&mut self) -> impl Iterator<Item = (SymbolId, Action)> {
+        self.flow.tape.clear_all();
+        self.changes()
+    }
+
+    fn changes(&mut self) -> impl Iterator<Item = (SymbolId, Action)> {
+        let commands = self.flow.tape.commands.drain(..);
+        commands.filter_map(|command| Some((command.symbol(), command.action()?)))
+    }
+}

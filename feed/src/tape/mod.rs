@@ -1,0 +1,382 @@
+//! A venue's order-by-order feed as commands: either its orders and takers, or its best bid and offer.
+//!
+//! The tape is the truth about its own orders. Wherever matching leaves one of them otherwise than the
+//! tape says, the commands that follow put it right, so that no error outlives the message that caused it.
+
+mod mirror;
+
+use std::collections::HashMap;
+
+use midpeg_engine::{
+    Action, Command, Event, EventKind, Hours, MAX_QTY, Order, OrderId, Price, Protocol, Quote,
+    Reason, Side, Start, SymbolId, Time, TimeInForce,
+};
+
+use mirror::Mirror;
+
+/// A size that deletes any order.
+pub(crate) const ALL: u32 = u32::MAX;
+
+/// What a tape becomes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Orders,
+    AwayQuote,
+}
+
+/// An order as a tape adds it.
+#[derive(Clone, Copy)]
+pub(crate) struct Resting {
+    pub(crate) symbol: SymbolId,
+    pub(crate) id: OrderId,
+    pub(crate) side: Side,
+    pub(crate) qty: u32,
+    pub(crate) price: Price,
+}
+
+/// A fill of a resting order.
+#[derive(Clone, Copy)]
+pub(crate) struct Execution {
+    pub(crate) id: OrderId,
+    pub(crate) taker: OrderId,
+    pub(crate) qty: u32,
+    /// If the tape gives one.
+    pub(crate) price: Option<Price>,
+}
+
+/// Why a symbol is halted. It trades when neither holds.
+#[derive(Clone, Copy)]
+pub(crate) enum Halt {
+    Regulatory,
+    Operational,
+}
+
+/// How often the tape and the book had to be reconciled.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Repairs {
+    /// Orders removed because the tape added or executed through them.
+    pub(crate) stale: u64,
+    /// Orders put back after a taker that was meant for another took them.
+    pub(crate) restored: u64,
+}
+
+#[derive(Clone, Default)]
+struct Listing {
+    halts: [bool; 2],
+    /// The orders added during a halt, which a book listing leaves out.
+    waiting: Vec<Resting>,
+    quoted: Quote,
+}
+
+impl Listing {
+    fn is_halted(&self) -> bool {
+        self.halts != [false; 2]
+    }
+}
+
+pub(crate) struct Tape {
+    /// What the messages so far have become. The reader takes them away.
+    pub(crate) commands: Vec<Command>,
+    pub(crate) repairs: Repairs,
+    /// The tape leaves out what happens deep in the book, as LOBSTER's files do.
+    pub(crate) is_shallow: bool,
+    role: Role,
+    window: Option<Hours>,
+    in_window: bool,
+    now: Time,
+    mirror: Mirror,
+    listings: Vec<Listing>,
+}
+
+/// A tape's order was displayed at its price, whatever the away quote of this replay says.
+#[inline(always)]
+fn as_displayed(side: Side, qty: u32, price: Price) -> Order {
+    Order { protocol: Protocol::Ouch, iso: true, ..Order::limit(side, qty, price) }
+}
+
+fn is_better(side: Side, price: Price, than: Price) -> bool {
+    if side == Side::Buy { price > than } else { price < than }
+}
+
+impl Tape {
+    /// Outside `window` the book is kept but nothing is emitted; it is emitted whole as the window opens.
+    pub(crate) fn new(role: Role, window: Option<Hours>) -> Tape {
+        Tape {
+            commands: Vec::new(),
+            repairs: Repairs::default(),
+            is_shallow: false,
+            role,
+            window,
+            in_window: window.is_none(),
+            now: Time(0),
+            mirror: Mirror::new(),
+            listings: Vec::new(),
+        }
+    }
+
+    /// Sets the time of the messages that follow. An earlier time counts as the last.
+    #[inline]
+    pub(crate) fn advance(&mut self, time: Time) {
+        let time = time.max(self.now);
+        if let Some(window) = self.window {
+            let opens = Time(time.0 - time.time_of_day().0).0.saturating_add(window.open.0);
+            if self.now.0 < opens && opens <= time.0 {
+                (self.now, self.in_window) = (Time(opens), true);
+                self.emit_everything();
+            }
+            self.in_window = window.contains(time);
+        }
+        self.now = time;
+    }
+
+    /// The tape has ended. If that is before the window, its last book is the one to start from.
+    pub(crate) fn finish(&mut self) {
+        if let Some(window) = self.window {
+            let midnight = self.now.0 - self.now.time_of_day().0;
+            self.advance(Time(midnight.saturating_add(window.open.0)));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, order: Resting) {
+        self.enter(order);
+        self.requote(order.symbol);
+    }
+
+    /// Takes `qty` off an order. Like the others that name an order, returns whether it is known.
+    #[inline]
+    pub(crate) fn reduce(&mut self, id: OrderId, qty: u32) -> bool {
+        if qty == 0 {
+            return self.mirror.order(id).is_some();
+        }
+        self.shrink(id, qty).map(|event| self.requote(event.symbol)).is_some()
+    }
+
+    /// Deletes an order, and adds one on its side that is last in line.
+    #[inline]
+    pub(crate) fn replace(&mut self, old: OrderId, id: OrderId, qty: u32, price: Price) -> bool {
+        let old = self.shrink(old, ALL);
+        old.map(|Event { symbol, side, .. }| self.add(Resting { symbol, id, side, qty, price }))
+            .is_some()
+    }
+
+    /// Gives an order a new size and price, or adds it. It keeps its place only if it merely shrinks.
+    pub(crate) fn modify(&mut self, order: Resting) {
+        match self.mirror.order(order.id) {
+            Some(old) if old.shown == Some(order.price) && order.qty <= old.qty => {
+                self.reduce(order.id, old.qty - order.qty);
+            }
+            _ => self.add(order),
+        }
+    }
+
+    /// Sends a taker for the execution's size at the resting order's price.
+    pub(crate) fn execute(&mut self, execution: Execution) -> bool {
+        let id = execution.id;
+        let Some(maker) = self.mirror.order(id) else { return false };
+        let (symbol, side, qty) = (maker.symbol, maker.side, execution.qty.min(maker.qty));
+        let is_trading = !self.listing(symbol).is_halted();
+        let Some(price) = maker.shown.filter(|_| is_trading && qty > 0) else {
+            return self.reduce(id, qty);
+        };
+        let taker = Order { tif: TimeInForce::Ioc, ..as_displayed(side.opposite(), qty, price) };
+        self.emit(symbol, Action::New { id: execution.taker, order: taker });
+        self.mirror.take(symbol, side, qty, price);
+        if self.mirror.trades().any(|trade| trade.contra != id) {
+            self.undo_disagreement(execution, Resting { symbol, id, side, qty, price });
+        }
+        // Needed even if all agreed: an order from another input may have taken the fill instead.
+        self.emit(symbol, Action::Trim { id, qty: maker.qty - qty });
+        self.requote(symbol);
+        true
+    }
+
+    /// Passes on a message about an order that is not in the book, for the engine to reject.
+    pub(crate) fn unknown(&mut self, symbol: SymbolId, id: OrderId) {
+        self.emit(symbol, Action::Cancel { id });
+    }
+
+    /// Empties a symbol's book.
+    pub(crate) fn clear(&mut self, symbol: SymbolId) {
+        let all = Action::MassCancel { firm: None, all_symbols: false };
+        for event in self.mirror.apply(symbol, all).to_vec() {
+            self.emit(symbol, Action::Trim { id: event.id, qty: 0 });
+        }
+        self.requote(symbol);
+    }
+
+    /// Empties every book.
+    pub(crate) fn clear_all(&mut self) {
+        (0..self.listings.len()).for_each(|symbol| self.clear(symbol as SymbolId));
+    }
+
+    pub(crate) fn set_halt(&mut self, symbol: SymbolId, halt: Halt, halted: bool) {
+        let listing = self.listing(symbol);
+        let was_halted = listing.is_halted();
+        listing.halts[halt as usize] = halted;
+        if listing.is_halted() == was_halted {
+            return;
+        }
+        listing.waiting = Vec::new();
+        let action = if halted { Action::Halt } else { Action::Resume };
+        self.mirror.apply(symbol, action);
+        self.requote(symbol);
+        if self.in_window {
+            self.commands.push(Command::new(self.now, symbol, action));
+        }
+    }
+
+    #[inline]
+    fn listing(&mut self, symbol: SymbolId) -> &mut Listing {
+        if symbol as usize >= self.listings.len() {
+            self.listings.resize(symbol as usize + 1, Listing::default());
+        }
+        &mut self.listings[symbol as usize]
+    }
+
+    #[inline(always)]
+    fn emit(&mut self, symbol: SymbolId, action: Action) {
+        self.emit_command(Command::new(self.now, symbol, action));
+    }
+
+    #[inline(always)]
+    fn emit_command(&mut self, command: Command) {
+        if self.in_window && self.role == Role::Orders {
+            self.commands.push(command);
+        }
+    }
+
+    #[inline]
+    fn requote(&mut self, symbol: SymbolId) {
+        if self.role == Role::AwayQuote && self.in_window {
+            let top = self.mirror.top(symbol);
+            if std::mem::replace(&mut self.listing(symbol).quoted, top) != top {
+                self.commands.push(Command::new(self.now, symbol, Action::Quote(top)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn arrival(&self, Resting { symbol, id, side, qty, price }: Resting, start: Start) -> Command {
+        let order = Order { start, ..as_displayed(side, qty, price) };
+        Command::new(self.now, symbol, Action::New { id, order })
+    }
+
+    #[inline]
+    fn enter(&mut self, order: Resting) {
+        let listing = self.listing(order.symbol);
+        let mut start = Start::Now;
+        if listing.is_halted() {
+            listing.waiting.push(order);
+            start = Start::Resume;
+        }
+        let command = self.arrival(order, start);
+        let events = self.mirror.apply_command(&command);
+        if !matches!(events, [Event { kind: EventKind::Accepted, .. }]) {
+            let is_duplicate = events.iter().any(|event| event.reason == Reason::DuplicateId);
+            self.make_room(order, is_duplicate, &command);
+        }
+        self.emit_command(command);
+    }
+
+    /// The tape says that the order rested, so whatever had its id or would trade with it is gone.
+    #[cold]
+    fn make_room(&mut self, order: Resting, is_duplicate: bool, arrival: &Command) {
+        if is_duplicate {
+            if let Some(old) = self.shrink(order.id, ALL).filter(|old| old.symbol != order.symbol) {
+                self.requote(old.symbol);
+            }
+            self.mirror.apply_command(arrival);
+        }
+        if self.mirror.trades().next().is_some() {
+            self.evict_taken(order.symbol);
+            self.mirror.reduce(order.id, ALL);
+            let contra = order.side.opposite();
+            self.evict_while(order.symbol, contra, |best| !is_better(contra, order.price, best));
+            self.mirror.apply_command(arrival);
+        }
+    }
+
+    #[inline]
+    fn shrink(&mut self, id: OrderId, qty: u32) -> Option<Event> {
+        let event = self.mirror.reduce(id, qty)?;
+        self.emit(event.symbol, Action::Trim { id, qty: event.leaves });
+        Some(event)
+    }
+
+    /// The mirror's taker met other orders than `meant`, whose size is the execution's.
+    #[cold]
+    fn undo_disagreement(&mut self, execution: Execution, meant: Resting) {
+        let Resting { symbol, side, price, .. } = meant;
+        // An order filled at another price than it showed was ranked elsewhere, and proves nothing.
+        let at_shown_price = execution.price.is_none_or(|filled_at| filled_at == price);
+        let wrong: Vec<Event> =
+            self.mirror.trades().filter(|trade| trade.contra != meant.id).copied().collect();
+        self.mirror.reduce(meant.id, wrong.iter().map(|trade| trade.qty).sum());
+        for trade in wrong {
+            let id = trade.contra;
+            let untaken = self.mirror.reduce(id, ALL).map_or(0, |event| event.qty);
+            self.emit(symbol, Action::Trim { id, qty: 0 });
+            // Nasdaq numbers orders as they are entered, so an older number should have been filled first.
+            let was_passed = trade.price != price || self.is_shallow && id < meant.id;
+            if at_shown_price && was_passed {
+                self.repairs.stale += 1;
+            } else {
+                self.repairs.restored += 1;
+                self.enter(Resting { id, qty: trade.qty + untaken, price: trade.price, ..meant });
+            }
+        }
+        if at_shown_price {
+            self.evict_while(symbol, side, |best| is_better(side, best, price));
+        }
+    }
+
+    fn evict_while(&mut self, symbol: SymbolId, side: Side, is_stale: impl Fn(Price) -> bool) {
+        while let Some(best) = self.mirror.best(symbol, side).filter(|&best| is_stale(best)) {
+            self.mirror.take(symbol, side, MAX_QTY, best);
+            if self.evict_taken(symbol) == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Removes the orders that the mirror's last taker met, and returns how many.
+    fn evict_taken(&mut self, symbol: SymbolId) -> usize {
+        let taken: Vec<OrderId> = self.mirror.trades().map(|trade| trade.contra).collect();
+        for &id in &taken {
+            self.mirror.reduce(id, ALL);
+            self.emit(symbol, Action::Trim { id, qty: 0 });
+        }
+        self.repairs.stale += taken.len() as u64;
+        taken.len()
+    }
+
+    /// Emits each symbol as it stands.
+    #[cold]
+    fn emit_everything(&mut self) {
+        for symbol in 0..self.listings.len() as SymbolId {
+            self.requote(symbol);
+            for row in self.mirror.apply(symbol, Action::Book).to_vec() {
+                let Event { id, side, qty, price, .. } = row;
+                self.emit_command(
+                    self.arrival(Resting { symbol, id, side, qty, price }, Start::Now),
+                );
+            }
+            if self.listing(symbol).is_halted() {
+                self.commands.push(Command::new(self.now, symbol, Action::Halt));
+            }
+            let waiting = self.listing(symbol).waiting.clone();
+            let latest: HashMap<OrderId, usize> =
+                waiting.iter().enumerate().map(|(index, order)| (order.id, index)).collect();
+            for (index, order) in waiting.into_iter().enumerate() {
+                if let Some(live) =
+                    self.mirror.order(order.id).filter(|_| latest[&order.id] == index)
+                {
+                    self.emit_command(
+                        self.arrival(Resting { qty: live.qty, ..order }, Start::Resume),
+                    );
+                }
+            }
+        }
+    }
+}
