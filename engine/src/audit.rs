@@ -80,6 +80,7 @@ fn audit_half(
         let held = lane.rank == Rank::NONE && !lane.riders.is_empty();
         ensure(!held || lane.hold_timer != NIL, "held riders have no timer")?;
     }
+    ensure(half.riders == view.extent(side), "the riders' extent is stale")?;
     let mut last = None;
     for slot in view.lit(side) {
         let record = &store.orders[slot];

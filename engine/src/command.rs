@@ -115,7 +115,7 @@ const ALLOCATION: Field = TICK.after(2);
 pub(crate) const NEW: u32 = 1;
 pub(crate) const CANCEL: u32 = 2;
 const REDUCE: u32 = 3;
-const REPLACE: u32 = 4;
+pub(crate) const REPLACE: u32 = 4;
 const MASS_CANCEL: u32 = 5;
 pub(crate) const QUOTE: u32 = 6;
 const HALT: u32 = 7;
@@ -305,7 +305,6 @@ impl Command {
     #[inline]
     pub fn action(&self) -> Option<Action> {
         let (id, style) = (self.id, self.style);
-        let has_value = HAS_VALUE.get(style) == 1;
         Some(match KIND.get(style) {
             NEW => Action::New { id, order: self.order()? },
             CANCEL => Action::Cancel { id },
@@ -313,11 +312,11 @@ impl Command {
             TRIM => Action::Trim { id, qty: self.qty },
             REPLACE => Action::Replace {
                 id,
-                qty: has_value.then_some(self.qty),
+                qty: self.new_qty(),
                 price: unpack_price(self.price_and_symbol),
             },
             MASS_CANCEL => Action::MassCancel {
-                firm: has_value.then_some(self.firm()),
+                firm: (HAS_VALUE.get(style) == 1).then_some(self.firm()),
                 all_symbols: ALL_SYMBOLS.get(style) == 1,
             },
             QUOTE => Action::Quote(self.quote()?),
@@ -391,7 +390,8 @@ impl Command {
         style & !(inert | ISO.mask() | ATTRIBUTABLE.mask()) == NEW
     }
 
-    /// `NEW` if this is a day or IOC limit order with no attribute that could affect its arrival.
+    /// The command's kind, but `NEW` only for a day or IOC limit order with no attribute that
+    /// could affect its arrival.
     #[inline]
     pub(crate) const fn plain_kind(&self) -> u32 {
         let inert = SIDE.mask() | PROTOCOL.mask() | TIF.put(IOC) | ISO.mask() | ATTRIBUTABLE.mask();
@@ -412,6 +412,12 @@ impl Command {
     #[inline]
     pub(crate) const fn firm(&self) -> FirmId {
         (self.expiry_and_firm >> EXPIRY_BITS) as FirmId
+    }
+
+    /// The open size that a replace asks for.
+    #[inline]
+    pub(crate) fn new_qty(&self) -> Option<u32> {
+        (HAS_VALUE.get(self.style) == 1).then_some(self.qty)
     }
 
     /// The limit in units; 0 for none.

@@ -157,7 +157,7 @@ impl Engine {
             return Err(Reason::Qty);
         }
         book.settings = settings;
-        self.matcher(symbol, sink).settle();
+        self.matcher(symbol, sink).settle_afresh();
         Ok(())
     }
 

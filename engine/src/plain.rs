@@ -3,7 +3,7 @@
 //! Each function changes nothing and returns `false` if the command needs the rules after all. The
 //! events are the same either way. The code avoids branching on the side, which cannot be predicted.
 
-use crate::command::{CANCEL, IOC, QUOTE, TIF, TRIM};
+use crate::command::{CANCEL, IOC, QUOTE, REPLACE, TIF, TRIM};
 use crate::key::{Key, Touch, signed};
 use crate::store::arena::NIL;
 use crate::store::ids::Found;
@@ -25,6 +25,7 @@ impl Engine {
         match command.plain_kind() {
             CANCEL => self.cancel_plain(command, sink),
             QUOTE => self.quote_plain(command),
+            REPLACE => self.replace_plain(*command, sink),
             TRIM => self.trim_plain(command, sink),
             kind if kind == self.plain_new => self.enter_plain(command, sink),
             _ => false,
@@ -67,27 +68,20 @@ impl Engine {
             let number = self.store.next_number();
             let slot = self.store.orders.claim();
             self.store.ids.insert(id, slot, &self.store.orders);
-            let record = Record {
+            self.store.orders[slot] = Record {
                 id,
                 stamp: Stamp { epoch: number, accepted: number },
                 key,
                 qty: left,
-                prev: NIL,
-                next: NIL,
-                node: NIL,
                 symbol,
-                detail: NIL,
                 style: command.style,
                 firm: command.firm(),
                 side,
                 place: Place::Lit,
+                ..Record::default()
             };
-            self.store.orders[slot] = record;
             let ladder = &mut self.books[symbol as usize].halves[side].ladder;
-            let (node, prev) =
-                self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung);
-            let record = &mut self.store.orders[slot];
-            (record.node, record.prev) = (node, prev);
+            self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung);
         }
         if unsettled {
             self.settle(symbol, sink);
@@ -180,6 +174,40 @@ impl Engine {
         true
     }
 
+    /// Only where the order goes to the back of a queue and takes nothing.
+    #[inline(never)]
+    fn replace_plain(&mut self, command: Command, sink: &mut impl EventSink) -> bool {
+        let Some(slot) = self.store.slot_of(command.id) else { return false };
+        let old = self.store.orders[slot];
+        let Record { id, symbol, side, .. } = old;
+        let qty = command.new_qty().unwrap_or(old.qty);
+        let units =
+            if command.limit_units() == 0 { old.key.unsigned_abs() } else { command.limit_units() };
+        let key = signed(side, units as i64);
+        let book = &mut self.books[symbol as usize];
+        let Some(rung) = rung_of_limit(side, units, book.settings.tick) else { return false };
+        let takes = key + book.halves[side.opposite()].ladder.best >= 0;
+        let half = &mut book.halves[side];
+        if old.detail != NIL
+            || takes
+            || old.key.max(key) >= half.settle_from.min(half.rules_from)
+            || !(1..=MAX_QTY).contains(&qty)
+        {
+            return false;
+        }
+        if key != old.key || qty > old.qty {
+            let number = self.store.next_number();
+            self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, slot);
+            let stamp = Stamp { epoch: number, accepted: number };
+            self.store.orders[slot] = Record { key, stamp, ..old };
+            self.store.ladders.append(&mut half.ladder, &mut self.store.orders, slot, key, rung);
+        }
+        self.store.orders[slot].qty = qty;
+        let replaced = self.event(EventKind::Replaced, id, symbol, side);
+        sink.event(Event { price: Price(units as i64), qty, leaves: qty, ..replaced });
+        true
+    }
+
     #[inline(always)]
     fn quote_plain(&mut self, command: &Command) -> bool {
         let (Some(book), Some(quote)) =
@@ -198,7 +226,7 @@ impl Engine {
 
     #[inline(never)]
     fn settle(&mut self, symbol: SymbolId, sink: &mut dyn EventSink) {
-        self.matcher(symbol, sink).settle();
+        self.matcher(symbol, sink).settle_afresh();
     }
 
     #[cold]

@@ -8,7 +8,7 @@ use crate::key::{ABSENT, Key};
 use crate::store::arena::Handle;
 use crate::store::record::Stamp;
 use crate::store::tree::Tree;
-use crate::{Discretion, Peg, Tick};
+use crate::{Discretion, Peg, Side, Tick};
 
 /// Everything but the limit that decides how an order is priced and what it takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,6 +22,49 @@ pub(crate) struct Class {
     pub(crate) route: bool,
     pub(crate) offset: i64,
     pub(crate) discretion: Option<Discretion>,
+}
+
+/// What a lane follows. Each depends on those before it, so lanes move in this order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reference {
+    Away,
+    Unpegged,
+    Nbbo,
+}
+
+impl Class {
+    pub(crate) fn reference(&self) -> Reference {
+        match self.peg {
+            None => Reference::Away,
+            Some(Peg::Primary) if self.displayed => Reference::Away,
+            Some(Peg::Market) if self.displayed => Reference::Unpegged,
+            Some(_) => Reference::Nbbo,
+        }
+    }
+
+    /// A side lists its lanes in this order, so that most searches end early.
+    pub(crate) fn list_order(&self) -> (bool, bool) {
+        (!self.displayed, self.reference() == Reference::Nbbo)
+    }
+}
+
+/// How far the riders of all of a side's lanes go, which saves asking each lane.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Extent {
+    /// The best ranked price, or `ABSENT`.
+    pub(crate) best: Key,
+    /// The same with discretion added.
+    pub(crate) reach: Key,
+}
+
+impl Extent {
+    pub(crate) const NONE: Extent = Extent { best: ABSENT, reach: ABSENT };
+
+    #[inline]
+    pub(crate) fn including(self, lane: &Lane, side: Side) -> Extent {
+        Extent { best: self.best.max(lane.resting_key()), reach: self.reach.max(lane.reach(side)) }
+    }
 }
 
 /// Where an order ranks, and what it shows.
@@ -93,6 +136,15 @@ impl Lane {
     #[inline]
     pub(crate) fn resting_key(&self) -> Key {
         if self.riders.is_empty() { ABSENT } else { self.rank.key }
+    }
+
+    /// The most that a rider might pay, whatever the market does until the lane moves.
+    #[inline]
+    pub(crate) fn reach(&self, side: Side) -> Key {
+        match (self.resting_key(), self.class.discretion) {
+            (key, Some(discretion)) if key != ABSENT => discretion.bound(side, key).max(key),
+            (key, _) => key,
+        }
     }
 
     /// A rider's timestamp is the later of its own and its lane's.

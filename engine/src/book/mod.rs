@@ -8,7 +8,7 @@ pub(crate) mod lane;
 pub(crate) mod queue;
 mod shown;
 
-use self::lane::Lane;
+use self::lane::{Extent, Lane};
 use crate::key::{ABSENT, Key, Sides, Touch, UNBOUNDED};
 use crate::store::Store;
 use crate::store::arena::{Handle, NIL};
@@ -31,8 +31,20 @@ pub(crate) struct Half {
     pub(crate) takers: Tree,
     /// The first of a list.
     pub(crate) lanes: Handle,
+    pub(crate) riders: Extent,
     /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
     pub(crate) uncollared_since: Option<std::num::NonZeroU64>,
+}
+
+/// The quotes that orders are priced against. They stay as they are until an order, or a round of
+/// re-entries, is done.
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Market {
+    pub(crate) away: Touch,
+    pub(crate) nbbo: Touch,
+    /// The NBBO without this venue's displayed pegs. Measured only when something follows it.
+    pub(crate) unpegged: Touch,
 }
 
 #[derive(Clone, Copy)]
@@ -46,6 +58,10 @@ pub(crate) struct Book {
     pub(crate) plain: bool,
     /// The newest of the orders that have a detail.
     pub(crate) newest: Slot,
+    /// What the lanes were last moved to. Unless the book is plain or halted, it is still so.
+    pub(crate) settled: Market,
+    /// A lane needs attention even if the market has not moved.
+    pub(crate) lanes_are_stale: bool,
 }
 
 impl Book {
@@ -58,6 +74,7 @@ impl Book {
             dark: Tree::default(),
             takers: Tree::default(),
             lanes: NIL,
+            riders: Extent::NONE,
             uncollared_since: None,
         };
         Book {
@@ -67,6 +84,8 @@ impl Book {
             halted: false,
             plain: false,
             newest: NIL,
+            settled: Market { away: Touch::EMPTY, nbbo: Touch::EMPTY, unpegged: Touch::EMPTY },
+            lanes_are_stale: false,
         }
     }
 
@@ -99,6 +118,15 @@ impl<'a> View<'a> {
             next = lane.next;
             Some(lane)
         })
+    }
+
+    pub(crate) fn displayed_lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
+        self.lanes(side).take_while(|lane| lane.class.displayed)
+    }
+
+    /// What [`Half::riders`] should be.
+    pub(crate) fn extent(self, side: Side) -> Extent {
+        self.lanes(side).fold(Extent::NONE, |extent, lane| extent.including(lane, side))
     }
 
     /// The orders that have a detail, newest first.

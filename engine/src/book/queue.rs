@@ -98,7 +98,7 @@ impl<'a> View<'a> {
     pub(crate) fn best_off_ladder(self, side: Side) -> Key {
         let dark =
             self.book.halves[side].dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
-        self.lanes(side).map(Lane::resting_key).fold(dark, Key::max)
+        dark.max(self.book.halves[side].riders.best)
     }
 
     /// The best ranked price behind `key`, or `ABSENT`.
@@ -106,8 +106,12 @@ impl<'a> View<'a> {
         let half = &self.book.halves[side];
         let lit = self.store.ladders.at_or_behind(&half.ladder, key - 1).map(|(key, _)| key);
         let dark = self.store.queues.find(half.dark, |queued| queued.key < key, |_| true);
-        let lanes = self.lanes(side).map(Lane::resting_key).filter(|&lane| lane < key);
-        lanes.chain(lit).chain(dark.map(|node| self.store.queues[node].key)).fold(ABSENT, Key::max)
+        let riding = if half.riders.best < key {
+            Some(half.riders.best)
+        } else {
+            self.lanes(side).map(Lane::resting_key).filter(|&lane| lane < key).max()
+        };
+        riding.max(lit).max(dark.map(|node| self.store.queues[node].key)).unwrap_or(ABSENT)
     }
 
     /// The ranked prices from the best down to `worst`.
@@ -140,10 +144,20 @@ impl<'a> View<'a> {
             cursor.skip_displayed();
         }
         loop {
-            let own = if cursor.lit { self.on_ladder(cursor) } else { self.in_dark(cursor, sieve) };
-            let riders =
-                self.lanes(cursor.side).filter_map(|lane| self.in_lane(lane, cursor, sieve));
-            let earliest = riders.chain(own).min_by_key(|entry| entry.stamp);
+            let mut earliest =
+                if cursor.lit { self.on_ladder(cursor) } else { self.in_dark(cursor, sieve) };
+            if cursor.key <= self.book.halves[cursor.side].riders.best {
+                for lane in self.lanes(cursor.side) {
+                    if cursor.lit && !lane.class.displayed {
+                        break;
+                    }
+                    if let Some(rider) = self.in_lane(lane, cursor, sieve)
+                        && earliest.is_none_or(|entry| rider.stamp < entry.stamp)
+                    {
+                        earliest = Some(rider);
+                    }
+                }
+            }
             match earliest.filter(|entry| entry.stamp < sieve.before) {
                 Some(entry) => {
                     cursor.after = entry.stamp;

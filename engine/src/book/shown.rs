@@ -64,7 +64,8 @@ impl View<'_> {
         if let Some(node) = self.first_shown_behind_rank(side, key - 1) {
             best = best.max(self.shown_key(node));
         }
-        let lanes = self.lanes(side).filter(|lane| lane.quoted < key && !lane.riders.is_empty());
+        let lanes =
+            self.displayed_lanes(side).filter(|lane| lane.quoted < key && !lane.riders.is_empty());
         lanes.map(|lane| lane.quoted).fold(best, Key::max)
     }
 
@@ -78,7 +79,7 @@ impl View<'_> {
         };
         let behind = std::iter::successors(self.first_shown_behind_rank(side, key), next)
             .take_while(move |&node| self.shown_key(node) == key);
-        let lanes = self.lanes(side).filter(move |lane| lane.quoted == key);
+        let lanes = self.displayed_lanes(side).filter(move |lane| lane.quoted == key);
         let riders = lanes.flat_map(move |lane| queues.iter(lane.riders));
         self.level(self.level_at(side, key))
             .chain(behind.chain(riders).map(|node| queues[node].slot))

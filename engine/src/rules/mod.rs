@@ -19,22 +19,12 @@ mod take;
 mod trade_now;
 mod watch;
 
-use crate::book::{Book, Ghost, View};
-use crate::key::{Sides, Touch, price_of};
+use crate::book::{Book, Ghost, Market, View};
+use crate::key::{Sides, price_of};
 use crate::store::Store;
 use crate::store::memory::prefaulted;
 use crate::store::record::{Slot, Stamp};
 use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
-
-/// The quotes that orders are priced against. They stay as they are until an order, or a round of
-/// re-entries, is done.
-#[derive(Clone, Copy)]
-struct Market {
-    away: Touch,
-    nbbo: Touch,
-    /// The NBBO without this venue's displayed pegs. Measured only when something follows it.
-    unpegged: Touch,
-}
 
 /// Lists that are empty between commands, kept for their memory.
 #[derive(Clone)]
@@ -78,6 +68,7 @@ pub(crate) struct Matcher<'a> {
     horizon: Stamp,
     /// Something that the NBBO depends on has changed since it was measured.
     display_changed: bool,
+    lane_moved: bool,
     displayed_lane_moved: bool,
 }
 
@@ -90,8 +81,8 @@ impl<'a> Matcher<'a> {
         symbol: SymbolId,
         now: Time,
     ) -> Self {
-        let market = Market { away: book.away, nbbo: book.away, unpegged: book.away };
-        let (horizon, display_changed) = (Stamp::LAST, true);
+        let market = Market { away: book.away, ..book.settled };
+        let display_changed = book.plain || book.halted;
         Matcher {
             store,
             book,
@@ -101,8 +92,9 @@ impl<'a> Matcher<'a> {
             symbol,
             now,
             market,
-            horizon,
+            horizon: Stamp::LAST,
             display_changed,
+            lane_moved: false,
             displayed_lane_moved: false,
         }
     }

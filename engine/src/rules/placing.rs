@@ -27,6 +27,8 @@ impl Matcher<'_> {
             let node = self.store.queues.insert(&mut self.store.lanes[lane].riders, queued);
             let record = &mut self.store.orders[slot];
             (record.node, record.place) = (node, Place::Riding);
+            let extent = &mut self.book.halves[record.side].riders;
+            *extent = extent.including(&self.store.lanes[lane], record.side);
             self.display_changed |= rank.showing != Showing::Nothing;
         } else {
             self.set_aside_reserve(slot);
@@ -54,23 +56,18 @@ impl Matcher<'_> {
     /// Puts an order, less its reserve, on the ladder or in the dark queue.
     pub(super) fn link(&mut self, slot: Slot, rank: Rank) {
         let record = self.store.orders[slot];
-        let (node, prev, place) = if rank.showing == Showing::AtRank {
-            let ladder = &mut self.book.halves[record.side].ladder;
-            let (level, prev) = self.store.ladders.append(
-                ladder,
-                &mut self.store.orders,
-                slot,
-                rank.key,
-                rung_of(rank.key),
-            );
-            (level, prev, Place::Lit)
-        } else {
-            let place =
-                if rank.showing == Showing::Nothing { Place::Dark } else { Place::ShownBehind };
-            (self.queue_in_dark(slot, record.stamp, self.terms(slot, rank)), NIL, place)
+        self.store.orders[slot].place = match rank.showing {
+            Showing::AtRank => Place::Lit,
+            Showing::TickBehind => Place::ShownBehind,
+            Showing::Nothing => Place::Dark,
         };
-        let linked = &mut self.store.orders[slot];
-        (linked.node, linked.prev, linked.next, linked.place) = (node, prev, NIL, place);
+        if rank.showing == Showing::AtRank {
+            let (ladder, rung) = (&mut self.book.halves[record.side].ladder, rung_of(rank.key));
+            self.store.ladders.append(ladder, &mut self.store.orders, slot, rank.key, rung);
+        } else {
+            let node = self.queue_in_dark(slot, record.stamp, self.terms(slot, rank));
+            self.store.orders[slot].node = node;
+        }
         self.report_display(EventKind::Shown, slot, record.qty);
     }
 
@@ -102,6 +99,9 @@ impl Matcher<'_> {
             Place::Riding => {
                 let lane = self.store.detail(slot).lane;
                 self.store.queues.remove(&mut self.store.lanes[lane].riders, record.node);
+                if self.store.lanes[lane].riders.is_empty() {
+                    self.measure_extent(record.side);
+                }
             }
             Place::Held => {
                 let timer = take(&mut self.store.detail_mut(slot).hold_timer);
@@ -171,10 +171,11 @@ impl Matcher<'_> {
         if rank.showing == Showing::Nothing {
             return;
         }
-        self.display_changed = true;
+        let shown = rank.shown(self.book.settings.tick);
+        self.display_changed |= shown > self.book.away[self.store.orders[slot].side];
         if self.settings.report_display
             && qty > 0
-            && let Some(price) = price_of(rank.shown(self.book.settings.tick))
+            && let Some(price) = price_of(shown)
         {
             let event = Event { price, leaves: 0, ..self.event(kind, slot, qty) };
             self.sink.event(event);

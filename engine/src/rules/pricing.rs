@@ -1,6 +1,7 @@
 //! What price an order wants, ranks at, shows and may pay: Rules 3301A(b) and 3301B(d), (g).
 
-use super::{Market, Matcher};
+use super::Matcher;
+use crate::book::Market;
 use crate::book::lane::{Class, Rank, Showing};
 use crate::key::{ABSENT, Key, Touch, UNBOUNDED, signed};
 use crate::store::arena::NIL;
@@ -202,19 +203,21 @@ impl Matcher<'_> {
     }
 
     fn discretion_price(&self, discretion: Discretion, side: Side, base: Key) -> Key {
-        let bound = discretion_bound(discretion, side, base);
+        let bound = discretion.bound(side, base);
         let Discretion::Pegged { peg, offset, .. } = discretion else { return bound };
         peg_price(peg, offset.0, side, &self.market.nbbo, self.book.settings.tick)
             .map_or(ABSENT, |key| key.min(bound))
     }
 }
 
-/// The end of a discretionary range, whatever the market does.
-pub(super) fn discretion_bound(discretion: Discretion, side: Side, base: Key) -> Key {
-    match discretion {
-        Discretion::Amount(amount) => base + amount.0,
-        Discretion::Price(price) => signed(side, price.0),
-        Discretion::Pegged { limit, .. } => limit_key(side, limit),
+impl Discretion {
+    /// The end of the range, whatever the market does.
+    pub(crate) fn bound(self, side: Side, base: Key) -> Key {
+        match self {
+            Discretion::Amount(amount) => base + amount.0,
+            Discretion::Price(price) => signed(side, price.0),
+            Discretion::Pegged { limit, .. } => limit_key(side, limit),
+        }
     }
 }
 

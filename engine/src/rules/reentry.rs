@@ -9,19 +9,22 @@ use super::Matcher;
 use super::pass_over::Bid;
 use crate::Side;
 use crate::book::lane::{Lane, Showing};
-use crate::key::{ABSENT, SIDES, UNBOUNDED};
-use crate::store::arena::NIL;
+use crate::key::{SIDES, UNBOUNDED};
 use crate::store::items::{Queued, Terms};
 use crate::store::record::{Slot, Stamp};
 
 impl Matcher<'_> {
     pub(super) fn reenter(&mut self, epoch: u64) {
+        let lane_moved = std::mem::take(&mut self.lane_moved);
+        if !lane_moved && self.scratch.lifted.is_empty() {
+            return;
+        }
         self.scratch.lifted.sort_unstable_by_key(|&lifted| Reverse(lifted));
         self.horizon = Stamp { epoch, accepted: 0 };
         loop {
             let lifted = self.scratch.lifted.last().copied();
-            let rider = self
-                .next_rider_to_reenter(epoch, lifted.map_or(u64::MAX, |(accepted, _)| accepted));
+            let before = lifted.map_or(u64::MAX, |(accepted, _)| accepted);
+            let rider = if lane_moved { self.next_rider_to_reenter(epoch, before) } else { None };
             let (accepted, slot) = match rider {
                 Some(rider) => {
                     self.unpost(rider.1);
@@ -47,14 +50,12 @@ impl Matcher<'_> {
     fn next_rider_to_reenter(&self, epoch: u64, before: u64) -> Option<(u64, Slot)> {
         let mut first = None;
         for side in SIDES {
-            let mut offer = None;
-            for lane in self
-                .view()
-                .lanes(side)
-                .filter(|lane| lane.epoch == epoch && lane.resting_key() != ABSENT)
-            {
-                let offer = *offer.get_or_insert_with(|| -self.view().best(side.opposite()));
-                if lane.rank.key >= offer || lane.class.discretion.is_some() {
+            let offer = -self.view().best(side.opposite());
+            if self.book.halves[side].riders.reach < offer {
+                continue;
+            }
+            for lane in self.view().lanes(side) {
+                if lane.epoch == epoch && lane.reach(side) >= offer {
                     first = first.into_iter().chain(self.first_to_trade(lane, side)).min();
                 }
             }
@@ -97,7 +98,7 @@ impl Matcher<'_> {
     fn show_moved_lanes(&mut self) {
         for side in SIDES {
             let mut handle = self.book.halves[side].lanes;
-            while handle != NIL {
+            while self.store.lanes[handle].class.displayed {
                 let lane = &mut self.store.lanes[handle];
                 lane.quoted = lane.rank.shown(self.book.settings.tick);
                 handle = lane.next;

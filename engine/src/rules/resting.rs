@@ -5,7 +5,6 @@ use std::mem::take;
 
 use super::Matcher;
 use super::pass_over::Bid;
-use super::pricing::discretion_bound;
 use crate::book::lane::Lane;
 use crate::book::queue::Sieve;
 use crate::key::{ABSENT, Key, SIDES, UNBOUNDED};
@@ -27,9 +26,7 @@ impl Matcher<'_> {
         let (record, detail) = (&self.store.orders[slot], self.store.detail(slot));
         let reach = match detail.order.discretion {
             _ if detail.taker != NIL => return,
-            Some(discretion) => {
-                discretion_bound(discretion, record.side, record.key).max(record.key)
-            }
+            Some(discretion) => discretion.bound(record.side, record.key).max(record.key),
             None if detail.order.takes_when_freed()
                 && self.view().best(record.side.opposite()) >= -record.key =>
             {
@@ -58,14 +55,7 @@ impl Matcher<'_> {
         let half = &self.book.halves[side];
         let dark = half.dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
         let listed = self.store.takers.summary(half.takers).map_or(ABSENT, |most| most.reach);
-        let lanes =
-            self.view().lanes(side).map(|lane| match (lane.resting_key(), lane.class.discretion) {
-                (key, Some(discretion)) if key != ABSENT => {
-                    discretion_bound(discretion, side, key).max(key)
-                }
-                (key, _) => key,
-            });
-        lanes.fold(dark.max(listed), Key::max)
+        dark.max(listed).max(half.riders.reach)
     }
 
     /// Lets the first order that can take do so.
@@ -87,9 +77,11 @@ impl Matcher<'_> {
 
     fn next_resting_taker(&self, from: u64) -> Option<(u64, Slot)> {
         let candidates = |side| {
+            let offer = -self.view().best(Side::opposite(side));
             let riders = self
                 .view()
                 .lanes(side)
+                .filter(move |lane| lane.reach(side) >= offer)
                 .filter_map(move |lane| self.next_riding_taker(lane, side, from));
             riders.chain(self.next_listed_taker(side, from)).min()
         };

@@ -9,31 +9,12 @@ use std::mem::take;
 use super::Matcher;
 use super::pricing::{is_dollar_or_less, shows_no_price};
 use crate::book::Pegs;
-use crate::book::lane::{Class, Rank};
+use crate::book::lane::{Class, Rank, Reference};
 use crate::key::{ABSENT, SIDES, Sides, Touch};
 use crate::store::arena::{Handle, NIL};
 use crate::store::items::Timer;
 use crate::store::record::Slot;
-use crate::{Allocation, Order, Peg, Quote, Side};
-
-/// What a lane follows. Each depends on those before it, so lanes move in this order.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reference {
-    Away = 1,
-    Unpegged = 2,
-    Nbbo = 4,
-}
-
-impl Class {
-    fn reference(&self) -> Reference {
-        match self.peg {
-            None => Reference::Away,
-            Some(Peg::Primary) if self.displayed => Reference::Away,
-            Some(Peg::Market) if self.displayed => Reference::Unpegged,
-            Some(_) => Reference::Nbbo,
-        }
-    }
-}
+use crate::{Allocation, Order, Quote, Side};
 
 /// The epochs of one round.
 #[derive(Clone, Copy)]
@@ -46,11 +27,16 @@ impl Matcher<'_> {
     pub(crate) fn quote(&mut self, quote: Quote) {
         self.book.away = Touch::of(quote);
         self.market.away = self.book.away;
+        self.settle_afresh();
+    }
+
+    /// Settles after a change that the rules did not see.
+    pub(crate) fn settle_afresh(&mut self) {
         self.display_changed = true;
         self.settle();
     }
 
-    pub(crate) fn settle(&mut self) {
+    pub(super) fn settle(&mut self) {
         while !self.book.halted {
             let epoch = self.lift_what_must_move();
             self.reenter(epoch);
@@ -89,10 +75,16 @@ impl Matcher<'_> {
             self.refill_reserves();
         }
         let round = Round { drops: self.store.next_number(), reentries: self.store.next_number() };
-        let references = self.move_lanes(Reference::Away, round);
-        if references & Reference::Unpegged as u8 != 0 {
+        let last = self.book.settled;
+        let all = take(&mut self.book.lanes_are_stale) || self.market.away != last.away;
+        if all {
+            self.move_lanes(Reference::Away, round);
+        }
+        if SIDES.into_iter().any(|side| self.follows_unpegged(side)) {
             self.market.unpegged = self.measure(Pegs::LeftOut);
-            self.move_lanes(Reference::Unpegged, round);
+            if all || self.market.unpegged != last.unpegged {
+                self.move_lanes(Reference::Unpegged, round);
+            }
         }
         // Displayed orders that moved count where they may not stay, so another round must follow.
         let provisional =
@@ -101,8 +93,12 @@ impl Matcher<'_> {
         self.display_changed = provisional;
         self.scratch.ghosts.0.iter_mut().for_each(Vec::clear);
         self.set_late_collars(round.reentries);
-        if references & Reference::Nbbo as u8 != 0 {
+        if all || self.market.nbbo != last.nbbo {
             self.move_lanes(Reference::Nbbo, round);
+        }
+        self.book.settled = self.market;
+        if self.lane_moved {
+            SIDES.into_iter().for_each(|side| self.measure_extent(side));
         }
         while let Some(cmo) = self.scratch.stepped_aside.pop() {
             self.rearm(cmo);
@@ -115,19 +111,27 @@ impl Matcher<'_> {
         self.lift(cmo);
     }
 
-    /// Moves the lanes that follow `reference`, and frees those with no orders.
-    /// Returns the references of all lanes, as bits.
-    fn move_lanes(&mut self, reference: Reference, round: Round) -> u8 {
-        let mut references = 0;
+    #[inline]
+    fn follows_unpegged(&self, side: Side) -> bool {
+        self.view().displayed_lanes(side).any(|lane| lane.class.reference() == Reference::Unpegged)
+    }
+
+    pub(super) fn measure_extent(&mut self, side: Side) {
+        self.book.halves[side].riders = self.view().extent(side);
+    }
+
+    /// Moves the lanes that follow `reference`, and frees those it meets that have no orders.
+    fn move_lanes(&mut self, reference: Reference, round: Round) {
         for side in SIDES {
             let (mut previous, mut handle) = (NIL, self.book.halves[side].lanes);
             while handle != NIL {
                 let lane = &self.store.lanes[handle];
                 let (next, follows) = (lane.next, lane.class.reference());
-                if lane.triggers.is_empty() {
+                if follows == Reference::Nbbo && reference != Reference::Nbbo {
+                    break;
+                } else if lane.triggers.is_empty() {
                     self.free_lane(side, previous, handle);
                 } else {
-                    references |= follows as u8;
                     if follows == reference {
                         self.move_lane(side, handle, round);
                     }
@@ -136,7 +140,6 @@ impl Matcher<'_> {
                 handle = next;
             }
         }
-        references
     }
 
     #[inline]
@@ -158,6 +161,7 @@ impl Matcher<'_> {
         let tick = self.book.settings.tick;
         let lane = &mut self.store.lanes[handle];
         (lane.rank, lane.epoch) = (new, round.reentries);
+        self.lane_moved = true;
         if lane.class.displayed {
             lane.quoted = old.shown(tick).min(new.shown(tick));
             self.displayed_lane_moved = true;
@@ -216,10 +220,7 @@ impl Matcher<'_> {
     fn free_lane(&mut self, side: Side, previous: Handle, handle: Handle) {
         let lane = self.store.lanes[handle];
         self.store.stop_timer(lane.hold_timer);
-        match previous {
-            NIL => self.book.halves[side].lanes = lane.next,
-            _ => self.store.lanes[previous].next = lane.next,
-        }
+        self.link_lane(side, previous, lane.next);
         self.store.lanes.remove(handle);
     }
 
@@ -240,10 +241,7 @@ impl Matcher<'_> {
             let (rules_from, settle_from) = if ordinary {
                 let rules_from =
                     self.market.away.far(side).min(-self.furthest_reach(side.opposite()));
-                let follows_unpegged = self
-                    .view()
-                    .lanes(side.opposite())
-                    .any(|lane| lane.class.reference() == Reference::Unpegged);
+                let follows_unpegged = self.follows_unpegged(side.opposite());
                 let quote = if follows_unpegged { self.market.unpegged } else { self.market.nbbo };
                 (rules_from, rules_from.min(quote[side].max(self.market.away[side] + 1)))
             } else {

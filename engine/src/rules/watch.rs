@@ -34,6 +34,7 @@ impl Matcher<'_> {
     pub(super) fn watch(&mut self, slot: Slot) {
         let Some(band) = self.band(slot) else { return self.unwatch(slot) };
         let lane = self.join_lane(slot);
+        self.book.lanes_are_stale |= band.excludes(self.store.lanes[lane].rank.mark());
         match self.store.detail(slot).trigger {
             NIL => {
                 let trigger = self
@@ -51,6 +52,7 @@ impl Matcher<'_> {
         let (lane, trigger) = (take(&mut detail.lane), take(&mut detail.trigger));
         if trigger != NIL {
             self.store.triggers.remove(&mut self.store.lanes[lane].triggers, trigger);
+            self.book.lanes_are_stale |= self.store.lanes[lane].triggers.is_empty();
         }
     }
 
@@ -102,24 +104,26 @@ impl Matcher<'_> {
     }
 
     fn lane_for(&mut self, side: Side, class: Class) -> Handle {
-        let first = self.book.halves[side].lanes;
-        let mut lane = first;
-        while lane != NIL && self.store.lanes[lane].class != class {
-            lane = self.store.lanes[lane].next;
+        let (mut previous, mut next) = (NIL, self.book.halves[side].lanes);
+        while next != NIL && self.store.lanes[next].class.list_order() <= class.list_order() {
+            if self.store.lanes[next].class == class {
+                return next;
+            }
+            (previous, next) = (next, self.store.lanes[next].next);
         }
-        if lane == NIL {
-            let rank = self.lane_rank(&class, side);
-            let quoted = rank.shown(self.book.settings.tick);
-            lane = self.store.lanes.insert(Lane {
-                next: first,
-                class,
-                rank,
-                quoted,
-                ..Lane::default()
-            });
-            self.book.halves[side].lanes = lane;
-        }
+        let rank = self.lane_rank(&class, side);
+        let quoted = rank.shown(self.book.settings.tick);
+        let lane = self.store.lanes.insert(Lane { next, class, rank, quoted, ..Lane::default() });
+        self.link_lane(side, previous, lane);
+        self.book.lanes_are_stale = true;
         lane
+    }
+
+    pub(super) fn link_lane(&mut self, side: Side, previous: Handle, lane: Handle) {
+        match previous {
+            NIL => self.book.halves[side].lanes = lane,
+            _ => self.store.lanes[previous].next = lane,
+        }
     }
 
     #[inline]

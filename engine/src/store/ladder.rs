@@ -159,7 +159,7 @@ impl Ladders {
         (key != ABSENT).then(|| (key, self.levels[level as usize].head))
     }
 
-    /// Puts an order last at `key`, whose rung the caller knows. Returns its level and predecessor.
+    /// Puts an order last at `key`, whose rung the caller knows.
     #[inline(always)]
     pub(crate) fn append(
         &mut self,
@@ -168,7 +168,7 @@ impl Ladders {
         slot: Slot,
         key: Key,
         rung: Rung,
-    ) -> (Position, Slot) {
+    ) {
         let number = (rung >> REGION_BITS) as i32;
         if number != ladder.near_number {
             self.approach(ladder, number);
@@ -189,9 +189,10 @@ impl Ladders {
         let prev = std::mem::replace(&mut level.tail, slot);
         level.head = select_unpredictable(prev == NIL, slot, level.head);
         orders[prev].next = slot;
+        let record = &mut orders[slot];
+        (record.node, record.prev, record.next) = (index, prev, NIL);
         ladder.best_level = select_unpredictable(key > ladder.best, index, ladder.best_level);
         ladder.best = ladder.best.max(key);
-        (index, prev)
     }
 
     #[inline(always)]
