@@ -1,1 +1,8 @@
-//! Benchmarks of the midpeg matching engine and its peers.
+//! The scenarios and statistics that the benchmarks share.
+
+pub mod cases;
+mod rounds;
+mod scene;
+
+pub use rounds::Rounds;
+pub use scene::{Lap, Scene};

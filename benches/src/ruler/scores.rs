@@ -2,28 +2,7 @@
 
 use std::io::{self, Write};
 
-/// One figure for each round.
-#[derive(Clone, Default)]
-pub(crate) struct Rounds(pub(crate) Vec<f64>);
-
-impl Rounds {
-    pub(crate) fn median(&self) -> Option<f64> {
-        let mut sorted = self.0.clone();
-        sorted.sort_by(f64::total_cmp);
-        Some((sorted.get(sorted.len() / 2)? + sorted[(sorted.len() - 1) / 2]) / 2.0)
-    }
-
-    /// Round by round, so that a slow spell on the host touches both sides of each ratio.
-    fn ratio_to(&self, other: &Rounds) -> Option<f64> {
-        Rounds(self.0.iter().zip(&other.0).map(|(ours, theirs)| ours / theirs).collect()).median()
-    }
-
-    fn median_and_range(&self) -> String {
-        let low = self.0.iter().copied().fold(f64::MAX, f64::min);
-        let high = self.0.iter().copied().fold(0.0, f64::max);
-        self.median().map_or("-".into(), |median| format!("{median:.1} ({low:.1}-{high:.1})"))
-    }
-}
+use midpeg_benches::Rounds;
 
 /// One engine on one workload. Rates are million messages a second.
 #[derive(Clone, Default)]
@@ -100,14 +79,6 @@ pub(crate) fn print_worst(
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn ratios_pair_up_the_rounds() {
-        let (ours, theirs) = (Rounds(vec![20.0, 6.0, 30.0]), Rounds(vec![10.0, 3.0, 5.0]));
-        assert_eq!(ours.ratio_to(&theirs), Some(2.0));
-        assert_eq!(Rounds(vec![4.0, 1.0, 2.0, 9.0]).median(), Some(3.0));
-        assert_eq!(Rounds::default().median(), None);
-    }
 
     #[test]
     fn the_headline_sets_our_worst_against_the_best_of_the_peers_worst() {

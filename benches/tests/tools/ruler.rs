@@ -1,8 +1,10 @@
-//! The ruler and the plug-in, as a user runs them.
+//! The ruler and the plug-in.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
+
+use crate::stdout;
 
 const RULER: &str = env!("CARGO_BIN_EXE_ruler");
 
@@ -18,11 +20,6 @@ static PLUGIN: LazyLock<PathBuf> = LazyLock::new(|| {
 
 fn ruler(args: &[&str]) -> Output {
     Command::new(RULER).arg(&*PLUGIN).args(args).output().unwrap()
-}
-
-fn stdout(output: Output) -> String {
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
 }
 
 fn scratch(name: &str) -> String {
