@@ -1,7 +1,35 @@
 //! Market data captures in and events out, for the midpeg matching engine.
+//!
+//! A [`Feed`] reads inputs of any format that midpeg knows and merges them into engine commands.
+//! [`CaptureWriter`] and [`OrdersWriter`] write commands back, and [`EventWriter`] writes events.
+#![allow(dead_code, unused_imports)]
 
+mod bytes;
+mod capture;
+mod error;
+mod events;
+mod feed;
+mod formats;
 pub mod generate;
+pub mod ids;
 pub mod itch;
+mod lane;
 pub mod mold;
-#[allow(dead_code)]
+mod names;
+mod options;
+mod orders;
+mod sorter;
+mod source;
 mod tape;
+pub mod text;
+mod window;
+
+pub use capture::CaptureWriter;
+pub use error::{Error, Place};
+pub use events::EventWriter;
+pub use feed::Feed;
+pub use names::{Names, TooManySymbols};
+pub use options::{DateOrder, Options, Shard};
+pub use orders::OrdersWriter;
+pub use source::Report;
+pub use text::time::eastern;

@@ -1,0 +1,177 @@
+//! One input on its way to the merge: given a date and a symbol if it lacks them, and filtered.
+
+use midpeg_engine::{Action, Command, SymbolId, Time};
+
+use crate::bytes::{Bytes, Gauge};
+use crate::source::{Context, Source, UNNAMED};
+use crate::{Error, formats};
+
+pub(crate) struct Lane {
+    source: Box<dyn Source>,
+    pub(crate) cx: Context,
+    gauge: Gauge,
+    commands: Vec<Command>,
+    next: usize,
+    has_more: bool,
+    /// Added to the times of an undated input.
+    midnight_ns: u64,
+    /// What `UNNAMED` stands for.
+    unnamed: Option<SymbolId>,
+    /// The latest time read, whether or not it passed the filters.
+    last: Time,
+    /// Commands that the first shard has too.
+    pub(crate) repeats: u64,
+}
+
+impl Lane {
+    /// Opens the input and reads its first commands, which show its day.
+    pub(crate) fn open(bytes: Bytes, mut cx: Context) -> Result<Lane, Error> {
+        let gauge = bytes.gauge();
+        let mut source = formats::open(bytes, &mut cx)?;
+        let (mut commands, mut has_more) = (Vec::new(), true);
+        while commands.is_empty() && has_more {
+            has_more = source.read(&mut cx, &mut commands)?;
+        }
+        let (next, midnight_ns, unnamed, last, repeats) = (0, 0, None, Time(0), 0);
+        Ok(Lane {
+            source,
+            cx,
+            gauge,
+            commands,
+            next,
+            has_more,
+            midnight_ns,
+            unnamed,
+            last,
+            repeats,
+        })
+    }
+
+    /// The input's first day; 0 if it has no dates, and `None` if it has nothing.
+    pub(crate) fn first_day(&self) -> Option<u64> {
+        let skipped = Some(self.cx.skipped_to).filter(|time| time.0 > 0);
+        self.commands.first().map(Command::time).or(skipped).map(Time::day)
+    }
+
+    /// Settles what the other inputs decide, and readies the first commands.
+    pub(crate) fn start(&mut self, day: u64, unnamed: Option<SymbolId>) -> Result<(), Error> {
+        if self.first_day() == Some(0) {
+            self.midnight_ns = day * Time::DAY_NS;
+        }
+        self.unnamed = unnamed;
+        self.prepare()
+    }
+
+    /// The commands that are ready.
+    #[inline]
+    pub(crate) fn ready(&self) -> &[Command] {
+        &self.commands[self.next..]
+    }
+
+    #[inline]
+    pub(crate) fn consume(&mut self, count: usize) {
+        self.next += count;
+    }
+
+    /// Reads on if nothing is ready. Nothing is ready afterwards only at the end.
+    #[inline]
+    pub(crate) fn refill(&mut self) -> Result<(), Error> {
+        while self.next == self.commands.len() && self.has_more {
+            self.commands.clear();
+            self.next = 0;
+            self.has_more = self.source.read(&mut self.cx, &mut self.commands)?;
+            self.prepare()?;
+        }
+        Ok(())
+    }
+
+    /// Takes all that comes next, with no copy if the source allows. For an input that is alone,
+    /// and not filtered.
+    pub(crate) fn take_all(&mut self) -> Result<&[Command], Error> {
+        if self.ready().is_empty() && self.has_more && self.source.can_lend(&mut self.cx)? {
+            let commands = self.source.lend();
+            self.cx.report.commands += commands.len() as u64;
+            return Ok(commands);
+        }
+        self.refill()?;
+        let first = std::mem::replace(&mut self.next, self.commands.len());
+        Ok(&self.commands[first..])
+    }
+
+    /// The time that the input has reached, counting what the filters dropped.
+    pub(crate) fn reached(&self) -> Time {
+        self.last.max(Time(self.cx.skipped_to.0.saturating_add(self.midnight_ns)))
+    }
+
+    /// The share that has been read, and the file's size as its weight.
+    pub(crate) fn progress(&self) -> Option<(f64, f64)> {
+        let share = self.source.progress().or_else(|| self.gauge.share());
+        let share = if self.has_more { share? } else { 1.0 };
+        Some((share, self.gauge.total.unwrap_or(1) as f64))
+    }
+
+    fn prepare(&mut self) -> Result<(), Error> {
+        if self.midnight_ns > 0 {
+            for command in &mut self.commands {
+                *command =
+                    command.with_time(Time(command.time().0.saturating_add(self.midnight_ns)));
+            }
+        }
+        if self.cx.has_unnamed {
+            self.name_unnamed()?;
+        }
+        self.last = self.commands.last().map_or(self.last, |last| self.last.max(last.time()));
+        if let Some(window) = self.cx.options.window
+            && self.source.is_one_day()
+            && self.reached().time_of_day() >= window.close
+        {
+            self.has_more = false;
+        }
+        if self.cx.options.picks_symbols() {
+            self.filter();
+        }
+        self.cx.report.commands += self.commands.len() as u64;
+        Ok(())
+    }
+
+    fn name_unnamed(&mut self) -> Result<(), Error> {
+        for command in self.commands.iter_mut().filter(|command| command.symbol() == UNNAMED) {
+            let symbol = match self.unnamed {
+                Some(symbol) => symbol,
+                None if command.action().is_some_and(needs_symbol) => {
+                    return Err(self.cx.error(NO_SYMBOL));
+                }
+                None => self.cx.names.add_symbol("").map_err(|cause| self.cx.error(cause))?,
+            };
+            *command = command.with_symbol(symbol);
+        }
+        Ok(())
+    }
+
+    fn filter(&mut self) {
+        let is_repeat = self.cx.options.shard.is_some_and(|shard| shard.number() > 1);
+        self.commands.retain(|command| match command.action() {
+            Some(Action::MassCancel { all_symbols: true, .. }) => {
+                self.repeats += u64::from(is_repeat);
+                true
+            }
+            _ => self.cx.wants(command.symbol()),
+        });
+    }
+}
+
+const NO_SYMBOL: &str = "it does not name its symbol, and the inputs have several; give \
+                                    `--symbols`, or put the symbol in the file or in its name";
+
+/// Whether the action means nothing without its symbol.
+fn needs_symbol(action: Action) -> bool {
+    !matches!(
+        action,
+        Action::Clock
+            | Action::MassCancel { all_symbols: true, .. }
+            | Action::Cancel { .. }
+            | Action::Reduce { .. }
+            | Action::Trim { .. }
+            | Action::Replace { .. }
+    )
+}

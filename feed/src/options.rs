@@ -1,0 +1,91 @@
+//! Which part of the inputs to replay, and how to read what is ambiguous.
+
+use std::fmt;
+use std::str::FromStr;
+
+use midpeg_engine::Hours;
+
+use crate::names::hash_text;
+
+/// How to read the inputs. Start from `Options::default()` and set the fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Only these symbols, in any letter case; all if empty.
+    pub symbols: Vec<String>,
+    /// Only this part of each day. The quotes and halts in force at its start are kept.
+    pub window: Option<Hours>,
+    /// Only the symbols of this shard.
+    pub shard: Option<Shard>,
+    /// The letter of an exchange to leave out of TAQ quotes and of trade files: `b'X'` is PSX.
+    pub exclude_venue: Option<u8>,
+    /// An order feed gives its best bid and offer as the away quote, instead of its orders.
+    pub book_as_quote: bool,
+    /// How to read a date such as `01/02/2024`. Without this it is refused.
+    pub date_order: Option<DateOrder>,
+}
+
+impl Options {
+    /// Whether the symbol passes the list of symbols and the shard.
+    pub(crate) fn wants(&self, symbol: &str) -> bool {
+        (self.symbols.is_empty() || self.symbols.iter().any(|s| s.eq_ignore_ascii_case(symbol)))
+            && self.shard.is_none_or(|shard| shard.holds(symbol))
+    }
+
+    pub(crate) fn picks_symbols(&self) -> bool {
+        !self.symbols.is_empty() || self.shard.is_some_and(|shard| shard.count > 1)
+    }
+}
+
+/// What comes first in a date that ends with its year.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// `01/02/2024` is in January.
+    MonthFirst,
+    /// `01/02/2024` is in February.
+    DayFirst,
+}
+
+/// One of several disjoint sets of symbols, chosen by a hash of the name. Written `K/N`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    number: u32,
+    count: u32,
+}
+
+impl Shard {
+    /// Shard `number` of `count`, if it is from 1 to `count`.
+    pub fn new(number: u32, count: u32) -> Option<Shard> {
+        (1..=count).contains(&number).then_some(Shard { number, count })
+    }
+
+    /// Which shard this is, from 1.
+    pub fn number(self) -> u32 {
+        self.number
+    }
+
+    /// How many shards there are.
+    pub fn count(self) -> u32 {
+        self.count
+    }
+
+    /// Whether the symbol is in this shard.
+    pub fn holds(self, symbol: &str) -> bool {
+        hash_text(symbol) % u64::from(self.count) == u64::from(self.number - 1)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Shard, &'static str> {
+        let parse = |(k, n): (&str, &str)| Shard::new(k.parse().ok()?, n.parse().ok()?);
+        text.split_once('/').and_then(parse).ok_or("a shard is K/N, with K from 1 to N, as in 2/8")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.number, self.count)
+    }
+}

@@ -1,0 +1,88 @@
+//! The arguments of every command that reads inputs.
+
+use std::path::PathBuf;
+
+use anyhow::ensure;
+use midpeg_engine::{Hours, Time};
+use midpeg_feed::{DateOrder, Feed, Options, Shard};
+
+#[derive(clap::Args, Clone, Debug)]
+pub(crate) struct InputArgs {
+    /// Files of any format in docs/feeds.md, compressed or not; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub(crate) paths: Vec<PathBuf>,
+
+    /// Only these symbols
+    #[arg(long, alias = "symbol", value_name = "A,B", value_delimiter = ',', help_heading = HEADING)]
+    pub(crate) symbols: Vec<String>,
+
+    /// Start at this time of day, with the quotes, halts and feeds' books then in force
+    #[arg(long, value_name = "HH:MM[:SS]", value_parser = time_of_day, help_heading = HEADING)]
+    pub(crate) from: Option<Time>,
+
+    /// Stop before this time of day
+    #[arg(long, value_name = "HH:MM[:SS]", value_parser = time_of_day, help_heading = HEADING)]
+    pub(crate) to: Option<Time>,
+
+    /// Only the Kth of N sets of symbols, from 1
+    #[arg(long, value_name = "K/N", help_heading = HEADING)]
+    pub(crate) shard: Option<Shard>,
+
+    /// Leave an exchange out of TAQ quotes and trade files: its letter, or `psx`
+    #[arg(long, value_name = "LETTER", value_parser = venue, help_heading = HEADING)]
+    pub(crate) exclude_venue: Option<u8>,
+
+    /// Take an order feed's best bid and offer as the away quote, instead of its orders
+    #[arg(long, help_heading = HEADING)]
+    pub(crate) book_as_quote: bool,
+
+    /// How to read a date such as 01/02/2024
+    #[arg(long, value_name = "mdy|dmy", value_parser = date_order, help_heading = HEADING)]
+    pub(crate) dates: Option<DateOrder>,
+}
+
+const HEADING: &str = "Inputs";
+
+impl InputArgs {
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.symbols = self.symbols.iter().map(|symbol| symbol.trim().into()).collect();
+        options.window = self.from.or(self.to).map(|_| Hours {
+            open: self.from.unwrap_or_default(),
+            close: self.to.unwrap_or(Time(Time::DAY_NS)),
+        });
+        options.shard = self.shard;
+        options.exclude_venue = self.exclude_venue;
+        options.book_as_quote = self.book_as_quote;
+        options.date_order = self.dates;
+        options
+    }
+
+    pub(crate) fn open(&self) -> anyhow::Result<Feed> {
+        let options = self.options();
+        let is_empty = options.window.is_some_and(|window| window.open >= window.close);
+        ensure!(!is_empty, "--from must be earlier than --to");
+        Ok(Feed::open(&self.paths, &options)?)
+    }
+}
+
+fn time_of_day(text: &str) -> Result<Time, String> {
+    let time = midpeg_feed::text::parse_time(text)?;
+    if time.0 > Time::DAY_NS { Err("give a time of day, with no date".into()) } else { Ok(time) }
+}
+
+fn venue(text: &str) -> Result<u8, &'static str> {
+    match text.to_ascii_uppercase().as_bytes() {
+        b"PSX" => Ok(b'X'),
+        &[letter @ b'A'..=b'Z'] => Ok(letter),
+        _ => Err("give the exchange's letter in TAQ, such as X for PSX or N for NYSE"),
+    }
+}
+
+fn date_order(text: &str) -> Result<DateOrder, &'static str> {
+    match text {
+        "mdy" => Ok(DateOrder::MonthFirst),
+        "dmy" => Ok(DateOrder::DayFirst),
+        _ => Err("give `mdy` for month first or `dmy` for day first"),
+    }
+}
