@@ -88,7 +88,7 @@ impl Matcher<'_> {
         };
         let taker = self.taker(slot, reach, wanted);
         // Rule 3301A(b)(7)(A). An IOC order counts as non-displayed.
-        let displayed = order.is_displayable() && !order.is_immediate();
+        let displayed = order.class().displayed;
         Taker {
             minimum: if order.tif == TimeInForce::FillOrKill { taker.qty } else { taker.minimum },
             moves_cmos: displayed || wanted >= self.market.nbbo.far(order.side),

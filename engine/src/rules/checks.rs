@@ -104,7 +104,6 @@ fn attributes_agree(entered: &Order, order: &Order) -> bool {
         order.route && order.min_qty > 0,
         order.display_qty > 0 && (order.min_qty > 0 || !order.is_displayable()),
         order.self_match.is_some() && order.firm == 0,
-        entered.is_immediate() && order.start != Start::Now,
         order.start == Start::Close && ends_with_market,
     ];
     suits_type && !conflicts.contains(&true)

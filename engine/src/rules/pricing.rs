@@ -14,10 +14,6 @@ impl Order {
         if matches!(self.order_type, OrderType::Mppo | OrderType::Cmo | OrderType::CmoPo) {
             self.peg = Some(Peg::Midpoint);
         }
-        // Rule 3301B(e): a displayed order cannot rest with a minimum.
-        if self.min_qty > 0 && self.is_displayable() && !self.is_immediate() {
-            self.tif = TimeInForce::Ioc;
-        }
         self
     }
 
@@ -34,8 +30,10 @@ impl Order {
         matches!(self.order_type, OrderType::Cmo | OrderType::CmoPo)
     }
 
+    /// Rule 3301B(e): a displayed order cannot rest with a minimum.
     pub(super) fn is_immediate(&self) -> bool {
         matches!(self.tif, TimeInForce::Ioc | TimeInForce::FillOrKill)
+            || self.min_qty > 0 && self.is_displayable()
     }
 
     pub(super) fn is_managed(&self) -> bool {
@@ -72,7 +70,7 @@ impl Order {
     pub(super) fn class(&self) -> Class {
         Class {
             peg: self.peg,
-            displayed: self.is_displayable(),
+            displayed: self.is_displayable() && !self.is_immediate(),
             mppo: self.is_mppo(),
             route: self.is_routable(),
             offset: self.offset.0,

@@ -64,34 +64,27 @@ impl Matcher<'_> {
     /// Sets each fill's size, in any order, and returns their total.
     fn allot(&self, fills: &mut [Step], qty: u32) -> u32 {
         let lot = self.book.settings.round_lot;
-        let total = total_size(fills);
         let is_setter = |step: &Step| {
             step.maker.lit
                 && step.maker.terms.qty >= lot
                 && self.store.detail(step.maker.slot).price_setter
         };
-        if u64::from(qty) < total
-            && let Some(setter) = fills.iter().position(is_setter)
-        {
-            let size = u64::from(fills[setter].maker.terms.qty);
-            let guaranteed = size.min(u64::from(qty) * PRICE_SETTER_PERCENT / 100);
-            if u64::from(qty) * size / total < guaranteed {
+        let shared = share(fills, qty, lot);
+        if let Some(setter) = fills.iter().position(is_setter) {
+            let percentage = (u64::from(qty) * PRICE_SETTER_PERCENT / 100) as u32;
+            let guaranteed = percentage.min(fills[setter].maker.terms.qty);
+            if fills[setter].qty < guaranteed {
                 fills.swap(0, setter);
-                fills[0].qty = qty - share(&mut fills[1..], qty - guaranteed as u32, lot);
-                return qty;
+                fills[0].qty = qty - share(&mut fills[1..], qty - guaranteed, lot);
             }
         }
-        share(fills, qty, lot)
+        shared
     }
-}
-
-fn total_size(fills: &[Step]) -> u64 {
-    fills.iter().map(|step| u64::from(step.maker.terms.qty)).sum()
 }
 
 /// Shares up to `qty` by size in round lots, what rounding leaves going to the largest first.
 fn share(fills: &mut [Step], qty: u32, lot: u32) -> u32 {
-    let total = total_size(fills);
+    let total: u64 = fills.iter().map(|step| u64::from(step.maker.terms.qty)).sum();
     let shared = total.min(qty.into());
     let mut left = shared as u32;
     for step in fills.iter_mut() {

@@ -44,7 +44,7 @@ impl Matcher<'_> {
             _ => system_close,
         };
         // Rule 3301B(d): pegging is for market hours only.
-        if order.peg.is_some() { end.min(market_close) } else { end }
+        if order.peg.is_some() { end.min(market_close).min(system_close) } else { end }
     }
 
     /// An order that ends at a close is found then, and needs no timer.

@@ -1,0 +1,89 @@
+//! Expiry, activation and the end of a hold.
+
+use jiff::ToSpan;
+use midpeg_engine::{Order, Reason, Start, Time, TimeInForce};
+
+use super::{Book, Live, Place};
+
+/// The same time on the same date next year; 28 February for the 29th.
+fn a_year_after(time: Time) -> Time {
+    let epoch = jiff::civil::date(1970, 1, 1);
+    let today = epoch + (time.day() as i64).days();
+    let days = (today + 1.year() - today).get_days();
+    Time(time.0 + days as u64 * Time::DAY_NS)
+}
+
+impl Book {
+    fn today(&self, time_of_day: Time) -> Time {
+        Time(self.now.day() * Time::DAY_NS + time_of_day.0)
+    }
+
+    pub(super) fn expiry(&self, terms: &Order) -> Time {
+        let day_ends = self.today(self.rules.system_hours.close);
+        let market_ends = self.today(self.rules.market_hours.close).min(day_ends);
+        let ends = match terms.tif {
+            TimeInForce::MarketDay | TimeInForce::Gtmc => market_ends,
+            TimeInForce::Until(time) => time.min(day_ends),
+            TimeInForce::Gtc | TimeInForce::MarketGtc => a_year_after(self.now),
+            _ => day_ends,
+        };
+        let pegged = Live::new(0, *terms, ends).peg().is_some();
+        if pegged { ends.min(market_ends) } else { ends }
+    }
+
+    fn is_in_its_hours(&self, o: &Live) -> bool {
+        let market_only = matches!(o.terms.tif, TimeInForce::MarketDay | TimeInForce::MarketGtc);
+        self.rules.system_hours.contains(self.now)
+            && (!market_only || self.rules.market_hours.contains(self.now))
+    }
+
+    pub(super) fn must_wait(&self, o: &Live) -> bool {
+        let early = match o.terms.start {
+            Start::Open => self.now < self.today(self.rules.market_hours.open),
+            Start::Close => self.now < self.today(self.rules.market_hours.close),
+            Start::Now | Start::Resume => false,
+        };
+        early || self.halted || !self.is_in_its_hours(o)
+    }
+
+    /// Runs, in order, every instant up to `to` at which something could fall due.
+    pub(super) fn advance(&mut self, to: Time) {
+        while let Some(instant) = self.next_instant().filter(|&instant| instant <= to) {
+            self.now = instant;
+            for i in self.select(|_| true) {
+                let o = self.orders[i];
+                if o.expires <= instant {
+                    self.cancel(i, Reason::Expired);
+                } else if o.place == (Place::Held { until: instant }) {
+                    self.cancel(i, Reason::NoPrice);
+                } else if !self.is_in_its_hours(&o) {
+                    self.orders[i].place = Place::Waiting;
+                }
+            }
+            self.settle();
+            self.wake();
+        }
+        self.now = to;
+    }
+
+    fn next_instant(&self) -> Option<Time> {
+        let (system, market) = (self.rules.system_hours, self.rules.market_hours);
+        let bells = [system.open, market.open, market.close, system.close].map(|bell| {
+            let today = self.today(bell);
+            if today > self.now { today } else { Time(today.0 + Time::DAY_NS) }
+        });
+        let timers = self.orders.iter().filter(|o| o.open > 0).map(|o| match o.place {
+            Place::Held { until } => until.min(o.expires),
+            _ => o.expires,
+        });
+        timers.min().map(|timer| bells.into_iter().fold(timer, Time::min))
+    }
+
+    /// Waiting orders whose time has come arrive one by one, in order of acceptance.
+    pub(super) fn wake(&mut self) {
+        for i in self.select(|o| o.place == Place::Waiting && !self.must_wait(o)) {
+            self.admit(i);
+            self.settle();
+        }
+    }
+}

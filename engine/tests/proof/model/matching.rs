@@ -1,0 +1,264 @@
+//! One order takes from the other side.
+
+use std::cmp::Reverse;
+
+use midpeg_engine::{Allocation, Edition, EventKind, Quote, Reason, SelfMatch, Side, TimeInForce};
+
+use super::pricing::{far, held_to, middle};
+use super::{Book, Live, Place, Row, price};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Taking {
+    Arriving { sweeps: bool },
+    Resting,
+}
+
+/// A place in the queue: an order, or the shown or the reserve part of one.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    pub(super) order: usize,
+    pub(super) ranked: i64,
+    /// Displayed at the price at which it ranks.
+    pub(super) displayed: bool,
+    pub(super) stamp: u64,
+    pub(super) qty: u32,
+    /// Its shares are on display, at this price or a tick behind.
+    pub(super) on_display: bool,
+}
+
+/// What stays the same while one order takes.
+#[derive(Clone, Copy)]
+pub(super) struct Taker {
+    pub(super) index: usize,
+    /// The order as it was when it began.
+    order: Live,
+    how: Taking,
+    pub(super) nbbo: Quote,
+    reach: i64,
+}
+
+enum Meeting {
+    PassOver,
+    StepAside,
+    BeyondCollar,
+    SelfMatch(SelfMatch),
+    Trade(i64),
+}
+
+impl Book {
+    /// One side in priority order.
+    pub(super) fn queue(&self, side: Side) -> Vec<Part> {
+        let mut parts = Vec::new();
+        for (order, o) in self.orders.iter().enumerate() {
+            if o.place == Place::Resting && o.terms.side == side {
+                let (ranked, displayed) = (o.at.ranked, o.at.shown == Some(o.at.ranked));
+                let shown = Part {
+                    order,
+                    ranked,
+                    displayed,
+                    stamp: o.stamp,
+                    qty: o.showing,
+                    on_display: true,
+                };
+                let (stamp, qty) = (o.reserve_stamp, o.open - o.showing);
+                let unshown = Part { displayed: false, stamp, qty, on_display: false, ..shown };
+                parts.extend([shown, unshown].into_iter().filter(|part| part.qty > 0));
+            }
+        }
+        parts.sort_by_key(|part| (Reverse(part.ranked), !part.displayed, part.stamp));
+        parts
+    }
+
+    /// The most that a taker may pay.
+    fn reach(&self, o: &Live, how: Taking, nbbo: Quote) -> i64 {
+        let sweeps = how == Taking::Arriving { sweeps: true };
+        let away = far(self.away, o.terms.side).filter(|_| !sweeps);
+        let own = match o.at.ranked {
+            ranked if o.is_post_only() => self.tick_behind(ranked),
+            ranked if o.is_mppo() => ranked - 1,
+            ranked if o.is_midpoint() => ranked,
+            ranked => held_to(ranked, away),
+        };
+        let from = if how == Taking::Resting { o.at.ranked } else { o.at.wanted };
+        self.discretion(o, from, nbbo).map_or(own, |range| own.max(held_to(range, away)))
+    }
+
+    /// Says whether anything happened.
+    pub(super) fn take(&mut self, index: usize, how: Taking, nbbo: Quote) -> bool {
+        let order = self.orders[index];
+        let taker = Taker { index, order, how, nbbo, reach: self.reach(&order, how, nbbo) };
+        if !self.resting(order.terms.side.opposite()).any(|maker| -maker.at.ranked <= taker.reach) {
+            return false;
+        }
+        let all_or_none = order.terms.tif == TimeInForce::FillOrKill;
+        let minimum = if all_or_none { order.open } else { order.terms.min_qty };
+        let (before, first_row) = ((minimum > 0).then(|| self.clone()), self.rows.len());
+        self.sweep(&taker);
+        let trades = self.rows[first_row..].iter().filter(|row| row.kind == EventKind::Trade);
+        if let Some(before) = before.filter(|_| trades.map(|row| row.qty).sum::<u32>() < minimum) {
+            *self = before;
+        }
+        self.rows.len() > first_row
+    }
+
+    fn sweep(&mut self, taker: &Taker) {
+        let mut queue = self.queue(taker.order.terms.side.opposite());
+        queue.retain(|part| -part.ranked <= taker.reach);
+        for level in queue.chunk_by(|a, b| a.ranked == b.ranked) {
+            if self.settings.allocation != Allocation::PriceTime {
+                self.share(taker, level);
+                continue;
+            }
+            level.iter().for_each(|part| self.take_part(taker, part));
+        }
+    }
+
+    pub(super) fn take_part(&mut self, taker: &Taker, part: &Part) {
+        if let Some(at) = self.approach(taker, part) {
+            let qty = part.qty.min(self.orders[taker.index].open);
+            self.fill(taker.index, part, qty, at, taker.nbbo);
+        }
+    }
+
+    /// Does whatever meeting this part leads to, short of a trade; for a trade, gives the price.
+    pub(super) fn approach(&mut self, taker: &Taker, part: &Part) -> Option<i64> {
+        if self.orders[taker.index].open == 0 || self.orders[part.order].place != Place::Resting {
+            return None;
+        }
+        match self.meet(taker, part) {
+            Meeting::Trade(at) => return Some(at),
+            Meeting::PassOver => {}
+            Meeting::BeyondCollar => self.cancel(taker.index, Reason::Collar),
+            Meeting::SelfMatch(mode) => self.prevent(mode, taker.index, part),
+            Meeting::StepAside => {
+                let accepted = self.next();
+                let cmo = &mut self.orders[part.order];
+                (cmo.place, cmo.collar, cmo.accepted) = (Place::Aside, None, accepted);
+            }
+        }
+        None
+    }
+
+    fn meet(&self, taker: &Taker, part: &Part) -> Meeting {
+        let (o, maker) = (&taker.order, &self.orders[part.order]);
+        let mut at = -part.ranked;
+        if !part.on_display {
+            let others =
+                self.resting(o.terms.side).filter(|x| x.id != o.id && x.terms.min_qty == 0);
+            at = others.map(|other| other.at.ranked).fold(at, i64::max);
+        }
+        let resting_and_earlier =
+            taker.how == Taking::Resting && o.terms.discretion.is_none() && o.stamp < part.stamp;
+        if resting_and_earlier
+            || maker.terms.min_qty > self.orders[taker.index].open
+            || at > taker.reach
+            || self.is_guarded_against(maker, o)
+        {
+            Meeting::PassOver
+        } else if taker.how != Taking::Resting && steps_aside(maker, o, taker.nbbo) {
+            Meeting::StepAside
+        } else if o.collar.is_some_and(|collar| at > collar) {
+            Meeting::BeyondCollar
+        } else if let Some(mode) = self_match(o, maker) {
+            Meeting::SelfMatch(mode)
+        } else {
+            Meeting::Trade(at)
+        }
+    }
+
+    fn is_guarded_against(&self, maker: &Live, taker: &Live) -> bool {
+        let at = -maker.at.ranked;
+        let locked = |other: &Live| match self.rules.edition {
+            Edition::Y2015 => other.at.ranked == at,
+            _ => other.at.shown == Some(at),
+        };
+        maker.is_mppo()
+            && taker.at.wanted <= at
+            && self
+                .resting(taker.terms.side)
+                .any(|other| other.stamp < maker.stamp && locked(other))
+    }
+
+    fn prevent(&mut self, mode: SelfMatch, taker: usize, part: &Part) {
+        match mode {
+            SelfMatch::CancelNewest => self.cancel(taker, Reason::SelfMatch),
+            SelfMatch::CancelOldest => self.cancel(part.order, Reason::SelfMatch),
+            SelfMatch::Decrement => {
+                let qty = self.orders[taker].open.min(part.qty);
+                if part.on_display {
+                    self.orders[part.order].showing -= qty;
+                }
+                self.cancel_shares(part.order, qty, Reason::SelfMatch);
+                self.cancel_shares(taker, qty, Reason::SelfMatch);
+            }
+        }
+    }
+
+    pub(super) fn fill(&mut self, taker: usize, part: &Part, qty: u32, at: i64, nbbo: Quote) {
+        if part.on_display {
+            self.orders[part.order].showing -= qty;
+        }
+        for i in [taker, part.order] {
+            let open = self.orders[i].open - qty;
+            self.orders[i].set_open(open);
+        }
+        let (o, maker) = (&self.orders[taker], &self.orders[part.order]);
+        let is_midpoint = |side| middle(nbbo, side).map(price) == Some(price(at));
+        self.rows.push(Row {
+            qty,
+            price: price(at),
+            contra: maker.id,
+            maker_was_shown: part.on_display,
+            maker_is_done: maker.open == 0,
+            at_midpoint: (o.is_midpoint() || maker.is_midpoint())
+                && (is_midpoint(Side::Buy) || is_midpoint(Side::Sell)),
+            ..self.row(taker, EventKind::Trade)
+        });
+    }
+
+    /// Resting Trade Now orders take the order that has just posted.
+    pub(super) fn trade_now(&mut self, posted: usize, nbbo: Quote) {
+        let side = self.orders[posted].terms.side;
+        for part in self.queue(side.opposite()) {
+            let (o, maker) = (self.orders[part.order], self.orders[posted]);
+            let at = -maker.at.ranked;
+            if maker.open == 0
+                || o.open == 0
+                || !o.terms.trade_now
+                || part.displayed
+                || o.at.ranked < at
+            {
+                continue;
+            }
+            if o.terms.min_qty > maker.open
+                || maker.terms.min_qty > o.open
+                || self.is_guarded_against(&maker, &o)
+            {
+                continue;
+            }
+            for target in self.queue(side).iter().filter(|target| target.order == posted) {
+                let qty = target.qty.min(self.orders[part.order].open);
+                if qty == 0 || self.orders[posted].open == 0 {
+                    break;
+                }
+                match self_match(&o, &maker) {
+                    Some(mode) => self.prevent(mode, part.order, target),
+                    None => self.fill(part.order, target, qty, at, nbbo),
+                }
+            }
+        }
+    }
+}
+
+fn self_match(taker: &Live, maker: &Live) -> Option<SelfMatch> {
+    taker.terms.self_match.filter(|_| taker.terms.firm != 0 && taker.terms.firm == maker.terms.firm)
+}
+
+fn steps_aside(cmo: &Live, taker: &Live, nbbo: Quote) -> bool {
+    let wants_far_side = far(nbbo, taker.terms.side).is_some_and(|far| taker.at.wanted >= far);
+    cmo.is_cmo()
+        && middle(nbbo, cmo.terms.side) == Some(cmo.at.ranked)
+        && taker.at.wanted > -cmo.at.ranked
+        && taker.open > cmo.open
+        && (taker.is_displayed() || wants_far_side)
+}

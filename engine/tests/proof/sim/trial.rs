@@ -1,0 +1,81 @@
+//! The engine and the model side by side.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings};
+
+use super::ledger::Ledger;
+use crate::model::{Model, Place, Row, price};
+
+pub(crate) struct Trial {
+    pub(crate) engine: Engine,
+    pub(crate) model: Model,
+    ledger: Ledger,
+}
+
+impl Trial {
+    pub(crate) fn new(settings: Settings) -> Trial {
+        Trial {
+            engine: Engine::new(settings),
+            model: Model::new(settings),
+            ledger: Ledger::default(),
+        }
+    }
+
+    /// The events of one command, if the two agree on them and every invariant holds.
+    pub(crate) fn apply(&mut self, command: &Command) -> Result<Vec<Row>, String> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.compare(command)));
+        outcome.unwrap_or_else(|_| Err("a panic".to_owned()))
+    }
+
+    fn compare(&mut self, command: &Command) -> Result<Vec<Row>, String> {
+        // Tying the restore to a command keeps it in place while a failing flow shrinks.
+        if command.action() == Some(Action::Clock) {
+            let saved = postcard::to_allocvec(&self.engine).map_err(|error| error.to_string())?;
+            self.engine = postcard::from_bytes(&saved).map_err(|error| error.to_string())?;
+        }
+        let events = self.ledger.apply(&mut self.engine, command)?;
+        let is_display = |e: &&Event| matches!(e.kind, EventKind::Shown | EventKind::Unshown);
+        let rows: Vec<Row> = events.iter().filter(|e| !is_display(e)).map(Row::from).collect();
+        let (got, wanted) = (in_order(rows.clone()), in_order(self.model.apply(command)));
+        if got != wanted {
+            let list =
+                |rows: &[Row]| rows.iter().map(|row| format!("  {row}\n")).collect::<String>();
+            let first = got.iter().zip(&wanted).find(|(got, wanted)| got != wanted);
+            let (got, wanted) = (list(&got), list(&wanted));
+            return Err(format!("the engine gives\n{got}the model gives\n{wanted}{first:?}"));
+        }
+        self.compare_books()?;
+        Ok(rows)
+    }
+
+    /// A peg that moves writes no event, so the prices are compared too.
+    fn compare_books(&self) -> Result<(), String> {
+        for (&symbol, book) in &self.model.books {
+            for o in &book.orders {
+                let at = (o.place == Place::Resting).then_some(o.at);
+                let shown = at.and_then(|at| at.shown).map(price);
+                let wanted = (at.map(|at| price(at.ranked)), shown, shown.map_or(0, |_| o.showing));
+                let got = self.engine.order(o.id).map(|o| (o.ranked, o.shown, o.shown_qty));
+                if got != Some(wanted) {
+                    return Err(format!("order {} is at {got:?}; the model has {wanted:?}", o.id));
+                }
+            }
+            let (got, wanted) = (self.engine.nbbo(symbol), book.nbbo());
+            if got != wanted {
+                return Err(format!("the NBBO is {got:?}; the model has {wanted:?}"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The rules leave open the order of symbols within an instant, and of cancels in a row.
+fn in_order(mut rows: Vec<Row>) -> Vec<Row> {
+    rows.sort_by_key(|row| (row.time, row.symbol));
+    let cancel = |row: &Row| (row.kind == EventKind::Cancelled).then_some((row.time, row.symbol));
+    for run in rows.chunk_by_mut(|a, b| cancel(a).is_some() && cancel(a) == cancel(b)) {
+        run.sort_by_key(|row| row.id);
+    }
+    rows
+}
