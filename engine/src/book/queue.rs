@@ -5,7 +5,7 @@ use super::lane::{Lane, Rank, Showing};
 use crate::Side;
 use crate::key::{ABSENT, Key};
 use crate::store::arena::{Handle, NIL};
-use crate::store::items::{NEVER_GUARDED, Queued, SHOWS, Terms};
+use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, Queued, SHOWS, Terms};
 use crate::store::record::{Place, Slot, Stamp};
 
 /// A resting order, or its reserve.
@@ -46,7 +46,7 @@ impl Sieve {
     }
 }
 
-const LIT_TRAITS: u8 = SHOWS | NEVER_GUARDED;
+const LIT_TRAITS: u8 = SHOWS | NEVER_CROSSED | NEVER_GUARDED;
 
 /// A position among the orders at one price.
 #[derive(Clone, Copy)]

@@ -10,7 +10,7 @@ use crate::book::View;
 use crate::book::queue::{Cursor, Entry, Sieve};
 use crate::key::{ABSENT, Key};
 use crate::store::arena::NIL;
-use crate::store::items::{NEVER_GUARDED, SHOWS, Terms};
+use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, SHOWS, Terms};
 use crate::store::record::{Slot, Stamp};
 use crate::{Edition, PassOver, Side};
 
@@ -91,7 +91,7 @@ impl Sweep<'_> {
             // Either reason holds for every later order of the same kind here.
             match self.terms_with(&maker, stop) {
                 Ok(price) => return Some((maker, price)),
-                Err(PassOver::Crossed) => stop.traits |= SHOWS,
+                Err(PassOver::Crossed) => stop.traits |= NEVER_CROSSED,
                 Err(_) => stop.traits |= NEVER_GUARDED,
             }
         }
@@ -114,7 +114,7 @@ impl Sweep<'_> {
 
     fn terms_with(&self, maker: &Entry, stop: &mut Stop) -> Result<Key, PassOver> {
         let ranked = stop.price();
-        if maker.shows() {
+        if maker.terms.traits & NEVER_CROSSED != 0 {
             return Ok(ranked);
         }
         let price = ranked.max(*self.crossing.get_or_init(|| self.crossing_price(ranked)));

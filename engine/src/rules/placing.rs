@@ -7,7 +7,7 @@ use crate::book::lane::{Rank, Showing};
 use crate::book::queue::{Entry, Sieve};
 use crate::key::price_of;
 use crate::store::arena::{Handle, NIL};
-use crate::store::items::{NEVER_GUARDED, Queued, SHOWS, TRADES_NOW, Terms};
+use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, Queued, SHOWS, TRADES_NOW, Terms};
 use crate::store::record::{Place, Slot, Stamp};
 use crate::store::rung::rung_of;
 use crate::{Allocation, Event, EventKind, Happening, Reason};
@@ -80,7 +80,7 @@ impl Matcher<'_> {
     fn terms(&self, slot: Slot, rank: Rank) -> Terms {
         let order = &self.store.detail(slot).order;
         let flag = |flag, set| if set { flag } else { 0 };
-        let traits = flag(SHOWS, rank.showing != Showing::Nothing)
+        let traits = flag(SHOWS | NEVER_CROSSED, rank.showing != Showing::Nothing)
             | flag(NEVER_GUARDED, !order.is_mppo())
             | flag(TRADES_NOW, order.trade_now);
         Terms { minimum: order.min_qty, qty: self.store.orders[slot].qty, traits }

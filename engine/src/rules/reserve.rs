@@ -5,7 +5,7 @@ use std::mem::take;
 use super::Matcher;
 use crate::Happening;
 use crate::store::arena::NIL;
-use crate::store::items::{NEVER_GUARDED, Terms};
+use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, Terms};
 use crate::store::record::{Place, Slot, Stamp};
 
 impl Matcher<'_> {
@@ -26,7 +26,7 @@ impl Matcher<'_> {
         let node = self.queue_in_dark(
             slot,
             stamp,
-            Terms { minimum: 0, qty: reserve, traits: NEVER_GUARDED },
+            Terms { minimum: 0, qty: reserve, traits: NEVER_CROSSED | NEVER_GUARDED },
         );
         let detail = self.store.detail_mut(slot);
         (detail.reserve, detail.reserve_node) = (reserve, node);

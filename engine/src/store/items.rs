@@ -33,6 +33,8 @@ pub(crate) const SHOWS: u8 = 1;
 pub(crate) const NEVER_GUARDED: u8 = 2;
 /// It has Trade Now, and is not displayed at its ranked price.
 pub(crate) const TRADES_NOW: u8 = 4;
+/// It is a displayed order or the reserve of one, and so always trades at its own price.
+pub(crate) const NEVER_CROSSED: u8 = 8;
 
 impl Item for Queued {
     type Summary = Terms;

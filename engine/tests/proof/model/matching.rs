@@ -69,6 +69,13 @@ impl Book {
         parts
     }
 
+    /// The same without the reserves, so that each order appears once.
+    pub(super) fn orders_in_priority(&self, side: Side) -> Vec<Part> {
+        let mut parts = self.queue(side);
+        parts.retain(|part| part.on_display || self.orders[part.order].at.shown.is_none());
+        parts
+    }
+
     /// The most that a taker may pay.
     fn reach(&self, o: &Live, how: Taking, nbbo: Quote) -> i64 {
         let sweeps = how == Taking::Arriving { sweeps: true };
@@ -142,7 +149,7 @@ impl Book {
     fn meet(&self, taker: &Taker, part: &Part) -> Meeting {
         let (o, maker) = (&taker.order, &self.orders[part.order]);
         let mut at = -part.ranked;
-        if !part.on_display {
+        if maker.at.shown.is_none() {
             let others =
                 self.resting(o.terms.side).filter(|x| x.id != o.id && x.terms.min_qty == 0);
             at = others.map(|other| other.at.ranked).fold(at, i64::max);
@@ -168,15 +175,16 @@ impl Book {
 
     fn is_guarded_against(&self, maker: &Live, taker: &Live) -> bool {
         let at = -maker.at.ranked;
-        let locked = |other: &Live| match self.rules.edition {
-            Edition::Y2015 => other.at.ranked == at,
-            _ => other.at.shown == Some(at),
+        let locked = |part: &Part| match self.rules.edition {
+            Edition::Y2015 => part.ranked == at,
+            _ => part.on_display && self.orders[part.order].at.shown == Some(at),
         };
         maker.is_mppo()
             && taker.at.wanted <= at
             && self
-                .resting(taker.terms.side)
-                .any(|other| other.stamp < maker.stamp && locked(other))
+                .queue(taker.terms.side)
+                .iter()
+                .any(|part| part.stamp < maker.stamp && locked(part))
     }
 
     fn prevent(&mut self, mode: SelfMatch, taker: usize, part: &Part) {
@@ -219,7 +227,7 @@ impl Book {
     /// Resting Trade Now orders take the order that has just posted.
     pub(super) fn trade_now(&mut self, posted: usize, nbbo: Quote) {
         let side = self.orders[posted].terms.side;
-        for part in self.queue(side.opposite()) {
+        for part in self.orders_in_priority(side.opposite()) {
             let (o, maker) = (self.orders[part.order], self.orders[posted]);
             let at = -maker.at.ranked;
             if maker.open == 0

@@ -221,12 +221,9 @@ impl Book {
 
     fn list(&mut self) {
         for side in [Side::Buy, Side::Sell] {
-            for part in self.queue(side) {
-                if part.on_display || self.orders[part.order].at.shown.is_none() {
-                    let row = self.row(part.order, EventKind::Resting);
-                    let price = price(part.ranked);
-                    self.rows.push(Row { qty: row.leaves, price, ..row });
-                }
+            for part in self.orders_in_priority(side) {
+                let row = self.row(part.order, EventKind::Resting);
+                self.rows.push(Row { qty: row.leaves, price: price(part.ranked), ..row });
             }
         }
     }
