@@ -7,6 +7,7 @@ use crate::{Error, capture, orders};
 
 /// Tried first, in order.
 const BINARY: &[BinaryFormat] = &[
+    crate::journal::FORMAT,
     capture::FORMAT, //
 ];
 

@@ -13,6 +13,7 @@ mod formats;
 pub mod generate;
 pub mod ids;
 pub mod itch;
+pub mod journal;
 mod lane;
 pub mod mold;
 mod names;

@@ -57,6 +57,8 @@ impl Bytes {
         if path == Path::new("-") {
             return Bytes::from_stream("standard input", Box::new(io::stdin()));
         }
+        let journal = path.join(crate::journal::FILE_NAME);
+        let path = if journal.is_file() { &journal } else { path };
         let name = path.display().to_string();
         let fail = |cause: io::Error| Error::new(&name, Place::File, cause);
         let file = File::open(path).map_err(fail)?;

@@ -1,0 +1,71 @@
+//! A journal as an input to a replay: the commands that the venue gave its engine.
+
+use midpeg_engine::{Action, Command, Hours, SymbolId};
+
+use super::{Header, JournalError, MAGIC, Reader};
+use crate::bytes::Bytes;
+use crate::formats::{BinaryFormat, Opened};
+use crate::source::{BATCH, Context, IdSpace, Source};
+use crate::text::parse_time;
+use crate::{Error, Place};
+
+pub(crate) const FORMAT: BinaryFormat =
+    BinaryFormat { name: "journal", recognise: |head| head.starts_with(MAGIC), open };
+
+struct Journal {
+    reader: Reader<Bytes>,
+    symbols: Vec<SymbolId>,
+    ids: IdSpace,
+}
+
+fn open(bytes: Bytes, cx: &mut Context) -> Opened {
+    let (header, reader) = Reader::open(bytes).map_err(|error| unreadable(error, cx))?;
+    let names = header.get("symbols").unwrap_or_default().split(' ');
+    let symbols = names.map(|name| cx.symbol(name.as_bytes())).collect::<Result<_, _>>()?;
+    cx.set_hours(hours(&header).ok_or_else(|| cx.error("the journal's hours are unreadable"))?);
+    Ok(Box::new(Journal { reader, symbols, ids: cx.id_space()? }))
+}
+
+fn hours(header: &Header) -> Option<Hours> {
+    let (open, close) = header.get("hours")?.split_once('-')?;
+    Some(Hours { open: parse_time(open).ok()?, close: parse_time(close).ok()? })
+}
+
+fn unreadable(error: JournalError, cx: &Context) -> Error {
+    match error {
+        JournalError::Damaged { at, cause } => {
+            let cause = format_args!("record {} is damaged: {cause}", at.record);
+            Error::new(&cx.report.path, Place::Byte(at.offset), cause)
+        }
+        other => cx.error(other),
+    }
+}
+
+impl Source for Journal {
+    fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
+        let full = out.len() + BATCH;
+        while out.len() < full {
+            let Some(record) = self.reader.next_record().map_err(|error| unreadable(error, cx))?
+            else {
+                if let torn @ 1.. = self.reader.torn_len() {
+                    cx.warn(format_args!("a torn last record of {torn} bytes was left out"));
+                }
+                return Ok(false);
+            };
+            for command in record.commands() {
+                let known = self.symbols.get(command.symbol() as usize).zip(command.action());
+                let (&symbol, mut action) =
+                    known.ok_or_else(|| cx.error("a command is unknown to this midpeg"))?;
+                if let Action::New { id, .. }
+                | Action::Cancel { id }
+                | Action::Reduce { id, .. }
+                | Action::Replace { id, .. } = &mut action
+                {
+                    *id = self.ids.order(*id);
+                }
+                out.push(Command::new(command.time(), symbol, action));
+            }
+        }
+        Ok(true)
+    }
+}
