@@ -1,1 +1,48 @@
-//! OUCH, RASH and FIX order entry, ITCH market data and a journal for the midpeg matching engine.
+//! A live venue around the midpeg engine: OUCH, RASH and FIX order entry, ITCH market data, and a
+//! journal from which it restarts exactly.
+//!
+//! ```
+//! use std::sync::atomic::{AtomicBool, Ordering};
+//!
+//! use midpeg_gateway::{Config, Venue};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let text = r#"
+//!     journal = "journal"
+//!     symbols = ["ZVZZT"]
+//!     port = [{ protocol = "ouch42", listen = "127.0.0.1:0", user = "ALICE", password = "secret" }]
+//! "#;
+//! let venue = Venue::open(Config::parse(text, folder.path())?, |line| eprintln!("{line}"))?;
+//! let (operator, stop) = (venue.operator(), AtomicBool::new(false));
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| {
+//!         assert!(operator.execute("quote ZVZZT 10.00 10.02").is_ok());
+//!         stop.store(true, Ordering::Relaxed);
+//!     });
+//!     venue.run(&stop, |_role| {})
+//! })?;
+//! # Ok(())
+//! # }
+//! ```
+
+pub mod client;
+mod config;
+mod error;
+mod exchange;
+mod market;
+mod matching;
+mod operator;
+mod pace;
+mod protocol;
+mod server;
+mod session;
+mod store;
+mod stream;
+mod tagvalue;
+mod wire;
+
+pub use config::{Config, PortProtocol};
+pub use error::Error;
+pub use operator::Operator;
+pub use server::{Endpoint, Role, Venue};

@@ -3,6 +3,7 @@
 mod commands;
 mod cores;
 mod interrupt;
+mod load;
 mod output;
 mod tsc;
 

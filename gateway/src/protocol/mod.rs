@@ -1,0 +1,251 @@
+//! What clients ask and are told, whatever their protocol. Each protocol is a [`Dialect`] of this.
+
+mod codes;
+mod fix;
+mod ouch42;
+mod ouch50;
+mod rash;
+mod terms;
+
+use midpeg_engine::{Order, OrderId, Price, Side, SymbolId, Time};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use codes::{CancelCause, Liquidity, Refusal};
+pub(crate) use fix::{FIX_MESSAGES, FLITE_MESSAGES};
+pub(crate) use terms::{MAX_PRICE, MAX_SHARES, Terms};
+
+use crate::config::PortProtocol;
+
+/// A client's name for an order or a request: an OUCH token, a UserRefNum or a ClOrdID.
+pub(crate) type Token = smallvec::SmallVec<[u8; 16]>;
+
+/// A market participant id, filled with spaces.
+pub(crate) type Mpid = [u8; 4];
+
+/// Bytes that are no message of the protocol. The connection that sent them is closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Malformed;
+
+/// The venue's time, and the UTC that it stands for.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Moment {
+    pub time: Time,
+    /// UTC less the venue's time.
+    pub utc_offset_ns: i64,
+}
+
+impl Moment {
+    pub(crate) fn utc_ns(self) -> u64 {
+        self.time.0.saturating_add_signed(self.utc_offset_ns)
+    }
+
+    fn since_midnight_ns(self) -> u64 {
+        self.time.time_of_day().0
+    }
+}
+
+/// A side as OUCH and RASH spell it: `B`, `S`, `T` (short) or `E` (short exempt).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SideCode(pub u8);
+
+impl SideCode {
+    pub(crate) fn side(self) -> Option<Side> {
+        match self.0 {
+            b'B' => Some(Side::Buy),
+            b'S' | b'T' | b'E' => Some(Side::Sell),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Request<'a> {
+    /// The message is an entry: see [`Dialect::terms`].
+    Enter {
+        token: Token,
+    },
+    /// See [`Dialect::amended_entry`].
+    Replace {
+        token: Token,
+        new_token: Token,
+    },
+    /// Leaves at most `leave` shares open. Gets no answer if it changes nothing.
+    Reduce {
+        token: Token,
+        leave: u32,
+    },
+    /// A cancel that has a name of its own, and always gets an answer.
+    Cancel {
+        token: Token,
+        new_token: Token,
+    },
+    Modify {
+        token: Token,
+        side: SideCode,
+        size: Size,
+    },
+    /// OUCH 4.2's request that a resting order trade now.
+    TradeNow {
+        token: Token,
+    },
+    Purge {
+        token: Token,
+        firm: Option<Mpid>,
+        purge: Purge<'a>,
+    },
+    /// Asks for the highest token that starts with `channel`.
+    LastToken {
+        channel: u8,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Size {
+    Open(u32),
+    /// Counts the shares already executed, or removed by self-match prevention.
+    Chain(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purge<'a> {
+    /// Cancels the port's orders that fit every filter given.
+    Cancel {
+        symbol: Option<&'a [u8]>,
+        side: Option<SideCode>,
+        group: Option<u16>,
+    },
+    Block,
+    Unblock,
+}
+
+/// A live order as its client knows it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Ticket {
+    /// Also its reference in reports, and on the market data feed when it is first displayed.
+    pub id: OrderId,
+    pub port: usize,
+    pub token: Token,
+    /// The message that entered it, with later replaces applied. Reports echo from this.
+    #[serde(with = "serde_bytes")]
+    pub entry: Vec<u8>,
+    pub symbol: SymbolId,
+    pub side: SideCode,
+    pub firm: Mpid,
+    pub group: u16,
+    pub order: Order,
+    /// The price it was last displayed at.
+    pub shown: Price,
+    pub open: u32,
+    pub executed: u32,
+    /// Shares removed by self-match prevention.
+    pub prevented: u32,
+    /// The sum of shares times price over its fills.
+    pub notional: u64,
+    /// Whether the away quote had both sides at entry, so that a missing midpoint meant a crossed market.
+    pub had_two_sides: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Report<'a> {
+    DayStarts,
+    DayEnds,
+    Rejected {
+        entry: &'a [u8],
+        token: &'a [u8],
+        refusal: Refusal,
+    },
+    Order(&'a Ticket, Change<'a>),
+    /// A cancel, replace or Trade Now request changed nothing.
+    Refused {
+        request: &'a [u8],
+        order: Standing<'a>,
+        refusal: Refusal,
+    },
+    Purged {
+        request: &'a [u8],
+        firm: Mpid,
+        is_done: bool,
+    },
+    LastToken {
+        channel: u8,
+        token: Option<&'a [u8]>,
+    },
+}
+
+/// What has just happened to a [`Ticket`], which already shows the result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Change<'a> {
+    Accepted,
+    Replaced {
+        previous: &'a [u8],
+    },
+    Modified,
+    /// `request` names the cancel, where the protocol names them.
+    Cancelled {
+        qty: u32,
+        cause: CancelCause,
+        request: Option<&'a [u8]>,
+    },
+    Executed {
+        qty: u32,
+        price: Price,
+        liquidity: Liquidity,
+        match_number: u64,
+    },
+    /// It took a new place on the displayed book, under a new reference.
+    Reshown {
+        qty: u32,
+        price: Price,
+        reference: u64,
+        is_refill: bool,
+    },
+}
+
+/// The order that a refused request named.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Standing<'a> {
+    Live(&'a Ticket),
+    Done { id: OrderId, was_filled: bool },
+    Unknown,
+}
+
+/// Where the protocols' rules for tokens and replaces differ.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Manners {
+    /// A token must exceed all earlier ones with the same first byte, not merely be unused.
+    pub tokens_rise: bool,
+    /// A replace with bad details cancels the order, and does not use up its token.
+    pub bad_replace_cancels: bool,
+    /// A replace may change more than price and size.
+    pub replace_changes_terms: bool,
+}
+
+/// One protocol's spelling of requests and reports.
+pub(crate) trait Dialect: Sync {
+    fn manners(&self) -> Manners;
+
+    /// Checks a message's shape. The other methods are given only messages that have passed.
+    fn request<'a>(&self, message: &'a [u8]) -> Result<Request<'a>, Malformed>;
+
+    /// The order that an entry asks for.
+    fn terms<'a>(&self, entry: &'a [u8], now: Moment) -> Result<Terms<'a>, Refusal>;
+
+    /// The entry that would have asked for the order as `replace` leaves it.
+    fn amended_entry(&self, entry: &[u8], replace: &[u8]) -> Vec<u8>;
+
+    /// Appends the report, or nothing if the protocol has no such message.
+    /// `serial` differs for each report to a port.
+    fn report(&self, report: &Report<'_>, now: Moment, serial: u64, out: &mut Vec<u8>);
+}
+
+impl PortProtocol {
+    pub(crate) fn dialect(self) -> &'static dyn Dialect {
+        match self {
+            PortProtocol::Ouch42 => &ouch42::Ouch42,
+            PortProtocol::Ouch50 => &ouch50::Ouch50,
+            PortProtocol::Rash => &rash::Rash,
+            PortProtocol::Fix => &fix::Fix::Full,
+            PortProtocol::Flite => &fix::Fix::Lite,
+        }
+    }
+}

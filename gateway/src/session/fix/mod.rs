@@ -1,0 +1,416 @@
+//! The FIX 4.2 session layer, which FLITE shares: logon, heartbeats, resend and gap fill.
+
+mod outbound;
+mod validate;
+
+use std::collections::BTreeMap;
+
+use midpeg_engine::Time;
+
+use self::outbound::Outbound;
+pub(crate) use self::outbound::begin_stored;
+pub(crate) use self::validate::MessageRule;
+use self::validate::{Fault, validate};
+use super::{Credentials, Host, Session};
+use crate::exchange::PortInput;
+use crate::tagvalue::tag::{self, *};
+use crate::tagvalue::{self, Fields, Frame, PutField, next_frame, utc_ns};
+
+/// How far a SendingTime may be from the venue's UTC.
+const MAX_CLOCK_ERROR_NS: u64 = 120 * Time::SECOND_NS;
+const MAX_HEARTBEAT_SECONDS: u64 = 3600;
+/// How long the venue waits for the answer to its Logout.
+const LOGOUT_WAIT_NS: u64 = 2 * Time::SECOND_NS;
+/// Messages kept while a gap is filled. Later ones come again with the resend.
+const MAX_EARLY_MESSAGES: usize = 1024;
+/// Bytes of garbage in a row that end the session.
+const MAX_GARBAGE_LEN: usize = 4 * tagvalue::MAX_MESSAGE_LEN;
+
+/// A routing tag of a Reject, and the tag of the rejected message that it comes from.
+const REVERSE_ROUTES: [(u32, u32); 6] =
+    [(115, 128), (116, 129), (128, 115), (129, 116), (144, 145), (145, 144)];
+
+pub(crate) struct FixSession {
+    rules: &'static [MessageRule],
+    outbound: Outbound,
+    port: Option<usize>,
+    heartbeat_ns: u64,
+    last_heard_ns: u64,
+    last_sent_ns: u64,
+    is_test_request_out: bool,
+    /// Messages that came ahead of their turn; empty for one already acted on.
+    early: BTreeMap<u64, Vec<u8>>,
+    /// A resend request is outstanding until this number has been passed.
+    gap_end: u64,
+    garbage_len: usize,
+    /// When the wait for the answer to the venue's Logout ends, and why it was sent.
+    logging_out: Option<(u64, String)>,
+    ending: Option<String>,
+}
+
+/// A message from a client that has logged on, and the venue that it acts on.
+struct Inbound<'a> {
+    host: &'a mut dyn Host,
+    port: usize,
+    fields: Fields<'a>,
+    sequence: u64,
+}
+
+impl Inbound<'_> {
+    fn expected(&self) -> u64 {
+        self.host.next_inbound(self.port)
+    }
+
+    fn expect(&mut self, sequence: u64) {
+        self.host.note(self.port, PortInput::Expect(sequence));
+    }
+
+    /// Counts the message, if it is the one expected.
+    fn count(&mut self) {
+        if self.sequence == self.expected() {
+            self.expect(self.sequence + 1);
+        }
+    }
+
+    fn say(&mut self, msg_type: &[u8], fields: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) {
+        say(self.host, self.port, msg_type, fields);
+    }
+
+    fn reject(&mut self, fault: Fault) {
+        let mut body = Vec::new();
+        for (own, theirs) in REVERSE_ROUTES {
+            if let Some(value) = self.fields.get(theirs).filter(|value| !value.is_empty()) {
+                body.field(own, value);
+            }
+        }
+        body.value(REF_SEQ_NUM, self.sequence).value(TEXT, fault.text);
+        if let Some(tag) = fault.tag {
+            body.value(REF_TAG_ID, tag);
+        }
+        body.field(REF_MSG_TYPE, self.fields.text(MSG_TYPE));
+        if let Some(code) = fault.code {
+            body.value(SESSION_REJECT_REASON, code);
+        }
+        self.say(b"3", |out| {
+            out.append(&mut body);
+            out
+        });
+        self.count();
+    }
+}
+
+/// Adds a session message to the port's stream.
+fn say(
+    host: &mut dyn Host,
+    port: usize,
+    msg_type: &[u8],
+    fields: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>,
+) {
+    let mut stored = Vec::new();
+    fields(begin_stored(&mut stored, msg_type, host.utc_ns()));
+    host.note(port, PortInput::Say(&stored));
+}
+
+fn is_timely(fields: &Fields<'_>, now_ns: u64) -> bool {
+    utc_ns(fields.text(SENDING_TIME))
+        .is_some_and(|sent| sent.abs_diff(now_ns) <= MAX_CLOCK_ERROR_NS)
+}
+
+impl FixSession {
+    /// A session of the venue `comp_id` that accepts the application messages in `rules`.
+    pub(crate) fn new(comp_id: &str, rules: &'static [MessageRule]) -> FixSession {
+        FixSession {
+            rules,
+            outbound: Outbound::new(comp_id.as_bytes()),
+            port: None,
+            heartbeat_ns: 0,
+            last_heard_ns: 0,
+            last_sent_ns: 0,
+            is_test_request_out: false,
+            early: BTreeMap::new(),
+            gap_end: 0,
+            garbage_len: 0,
+            logging_out: None,
+            ending: None,
+        }
+    }
+
+    fn on_garbage(&mut self, length: usize, host: &mut dyn Host) {
+        self.garbage_len += length;
+        if self.port.is_none() || self.garbage_len > MAX_GARBAGE_LEN {
+            self.end("bytes that are not FIX", host);
+        }
+    }
+
+    fn on_message(&mut self, bytes: &[u8], host: &mut dyn Host) {
+        let has_type = |fields: &Fields<'_>| {
+            fields.0.get(2).is_some_and(|&(tag, value)| tag == MSG_TYPE && !value.is_empty())
+        };
+        let Some(fields) = Fields::parse(bytes).filter(has_type) else {
+            return self.on_garbage(bytes.len(), host);
+        };
+        (self.last_heard_ns, self.garbage_len) = (host.utc_ns(), 0);
+        self.is_test_request_out = false;
+        let Some(sequence) = fields.integer(MSG_SEQ_NUM) else {
+            return self.end("MsgSeqNum is missing", host);
+        };
+        match self.port {
+            Some(port) => self.handle(&mut Inbound { host, port, fields, sequence }, bytes),
+            None => match self.check_logon(&fields, host) {
+                Ok(port) => self.log_on(&mut Inbound { host, port, fields, sequence }),
+                Err(why) => self.lose(why),
+            },
+        }
+    }
+
+    fn check_logon(&self, fields: &Fields<'_>, host: &dyn Host) -> Result<usize, &'static str> {
+        let require = |condition: bool, why| if condition { Ok(()) } else { Err(why) };
+        require(fields.text(tag::BEGIN_STRING) == tagvalue::BEGIN_STRING, "not FIX 4.2")?;
+        require(fields.text(MSG_TYPE) == b"A", "the first message is not a Logon")?;
+        validate(fields, self.rules).map_err(|fault| fault.text)?;
+        require(fields.text(TARGET_COMP_ID) == self.outbound.venue, "wrong TargetCompID")?;
+        require(is_timely(fields, host.utc_ns()), Fault::SENDING_TIME.text)?;
+        let heartbeat = fields.integer(HEART_BT_INT).unwrap_or(0);
+        require((1..=MAX_HEARTBEAT_SECONDS).contains(&heartbeat), "HeartBtInt is not 1 to 3600")?;
+        let password = fields.get(PASSWORD).or(fields.get(RAW_DATA));
+        let credentials = Credentials { user: fields.text(SENDER_COMP_ID), password };
+        host.authenticate(credentials).map_err(|denied| denied.text())
+    }
+
+    fn log_on(&mut self, logon: &mut Inbound<'_>) {
+        self.port = Some(logon.port);
+        self.outbound.client = logon.fields.text(SENDER_COMP_ID).to_vec();
+        let heartbeat = logon.fields.integer(HEART_BT_INT).unwrap_or(0);
+        self.heartbeat_ns = heartbeat * Time::SECOND_NS;
+        let is_reset = logon.fields.is_set(RESET_SEQ_NUM_FLAG);
+        if is_reset {
+            logon.host.note(logon.port, PortInput::Reset);
+        }
+        let is_too_low = logon.sequence < logon.expected();
+        if is_too_low {
+            self.end_for_low_sequence(logon);
+        } else {
+            logon.say(b"A", |out| {
+                out.value(ENCRYPT_METHOD, 0).value(HEART_BT_INT, heartbeat);
+                if is_reset { out.field(RESET_SEQ_NUM_FLAG, b"Y") } else { out }
+            });
+        }
+        // The answer goes first; the client asks for whatever it missed before that.
+        self.outbound.cursor = logon.host.stream(logon.port).next_sequence() - 1;
+        if !is_too_low {
+            logon.host.note(logon.port, PortInput::Login);
+            self.count_or_await_gap(logon);
+        }
+    }
+
+    fn handle(&mut self, message: &mut Inbound<'_>, bytes: &[u8]) {
+        let msg_type = message.fields.text(MSG_TYPE);
+        if let Some((_, why)) = self.logging_out.take_if(|_| msg_type == b"5") {
+            message.count();
+            return self.lose(&why);
+        }
+        if self.logging_out.is_some() || !self.is_acceptable(message) {
+            return;
+        }
+        // These three are acted on whatever their number, or two gaps could wait on each other.
+        match msg_type {
+            b"5" => {
+                message.count();
+                message.say(b"5", |out| out);
+                self.lose("logged out");
+            }
+            b"2" => {
+                let number = |tag| message.fields.integer(tag).unwrap_or(0);
+                let stream = message.host.stream(message.port);
+                if !self.outbound.resend(number(BEGIN_SEQ_NO), number(END_SEQ_NO), stream) {
+                    return self.end("too many resend requests", message.host);
+                }
+                self.count_or_await_gap(message);
+            }
+            b"4" if !message.fields.is_set(GAP_FILL_FLAG) => reset_sequence(message),
+            _ if message.sequence > message.expected() => self.await_gap(message, bytes),
+            _ if message.sequence < message.expected() => self.on_duplicate(message),
+            _ => act_in_turn(message, bytes),
+        }
+    }
+
+    /// Rejects, and perhaps logs out, if it is not.
+    fn is_acceptable(&mut self, message: &mut Inbound<'_>) -> bool {
+        let fields = &message.fields;
+        if fields.text(tag::BEGIN_STRING) != tagvalue::BEGIN_STRING {
+            message.count();
+            self.log_out(message, "Incorrect BeginString", true);
+        } else if let Err(fault) = validate(fields, self.rules) {
+            message.reject(fault);
+        } else if fields.text(SENDER_COMP_ID) != self.outbound.client
+            || fields.text(TARGET_COMP_ID) != self.outbound.venue
+        {
+            self.reject_and_log_out(message, Fault::COMP_ID);
+        } else if !is_timely(fields, message.host.utc_ns()) {
+            self.reject_and_log_out(message, Fault::SENDING_TIME);
+        } else {
+            return true;
+        }
+        false
+    }
+
+    fn count_or_await_gap(&mut self, message: &mut Inbound<'_>) {
+        if message.sequence > message.expected() {
+            self.await_gap(message, &[]);
+        } else {
+            message.count();
+        }
+    }
+
+    fn await_gap(&mut self, message: &mut Inbound<'_>, bytes: &[u8]) {
+        if self.early.len() < MAX_EARLY_MESSAGES {
+            self.early.insert(message.sequence, bytes.to_vec());
+        }
+        let expected = message.expected();
+        if expected >= self.gap_end {
+            self.gap_end = message.sequence;
+            message.say(b"2", |out| out.value(BEGIN_SEQ_NO, expected).value(END_SEQ_NO, 0));
+        }
+    }
+
+    /// Acts on the early messages whose turn has come.
+    fn catch_up(&mut self, host: &mut dyn Host) {
+        while let Some(port) = self.port.filter(|_| self.ending.is_none())
+            && let Some(first) = self.early.first_entry()
+            && *first.key() <= host.next_inbound(port)
+        {
+            let (sequence, bytes) = first.remove_entry();
+            if sequence == host.next_inbound(port) {
+                let fields = Fields::parse(&bytes).unwrap_or_default();
+                act_in_turn(&mut Inbound { host, port, fields, sequence }, &bytes);
+            }
+        }
+    }
+
+    fn on_duplicate(&mut self, message: &mut Inbound<'_>) {
+        let fields = &message.fields;
+        if !fields.is_set(POSS_DUP_FLAG) {
+            self.end_for_low_sequence(message);
+        } else if fields.text(MSG_TYPE) != b"4" {
+            match fields.get(ORIG_SENDING_TIME) {
+                None => message.reject(Fault::MISSING_TAG.at(ORIG_SENDING_TIME)),
+                Some(first) if utc_ns(first) > utc_ns(fields.text(SENDING_TIME)) => {
+                    self.reject_and_log_out(message, Fault::SENDING_TIME);
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn end_for_low_sequence(&mut self, message: &mut Inbound<'_>) {
+        let (expected, received) = (message.expected(), message.sequence);
+        let why = format!("MsgSeqNum too low, expecting {expected} but received {received}");
+        self.end(&why, message.host);
+    }
+
+    fn reject_and_log_out(&mut self, message: &mut Inbound<'_>, fault: Fault) {
+        message.reject(fault);
+        self.log_out(message, fault.text, false);
+    }
+
+    /// Sends a Logout and waits a while for the answer.
+    fn log_out(&mut self, message: &mut Inbound<'_>, why: &str, says_why: bool) {
+        message.say(b"5", |out| if says_why { out.value(TEXT, why) } else { out });
+        self.logging_out = Some((message.host.utc_ns() + LOGOUT_WAIT_NS, why.to_owned()));
+    }
+}
+
+/// Acts on a valid message that has the expected number. No bytes stand for one already acted on.
+fn act_in_turn(message: &mut Inbound<'_>, bytes: &[u8]) {
+    match message.fields.text(MSG_TYPE) {
+        b"" | b"0" | b"3" | b"A" => message.count(),
+        b"1" => {
+            let id = message.fields.text(TEST_REQ_ID);
+            message.count();
+            message.say(b"0", |out| out.field(TEST_REQ_ID, id));
+        }
+        b"4" => reset_sequence(message),
+        _ => match message.host.record(message.port, PortInput::Message(bytes)) {
+            Ok(()) => message.count(),
+            Err(_) => message.reject(Fault::BAD_VALUE),
+        },
+    }
+}
+
+fn reset_sequence(message: &mut Inbound<'_>) {
+    match message.fields.integer(NEW_SEQ_NO).filter(|&next| next >= message.expected()) {
+        Some(next) => message.expect(next),
+        None => message.reject(Fault::BAD_VALUE),
+    }
+}
+
+impl Session for FixSession {
+    fn receive(&mut self, bytes: &[u8], host: &mut dyn Host) -> usize {
+        let mut used = 0;
+        while self.ending.is_none() {
+            match next_frame(&bytes[used..]) {
+                Frame::Incomplete => break,
+                Frame::Oversized => self.end("a message longer than 4096 bytes", host),
+                Frame::Garbled(length) => {
+                    self.on_garbage(length, host);
+                    used += length;
+                }
+                Frame::Whole(length) => {
+                    self.on_message(&bytes[used..used + length], host);
+                    self.catch_up(host);
+                    used += length;
+                }
+            }
+        }
+        used
+    }
+
+    fn on_timer(&mut self, host: &mut dyn Host) {
+        let Some(port) = self.port.filter(|_| self.ending.is_none()) else { return };
+        let now = host.utc_ns();
+        // A fifth is allowed for transmission.
+        let patience_ns = self.heartbeat_ns + self.heartbeat_ns / 5;
+        let silence_ns = now - self.last_heard_ns;
+        if let Some((deadline, why)) = &self.logging_out {
+            self.ending = (now >= *deadline).then(|| why.clone());
+        } else if silence_ns >= 2 * patience_ns {
+            self.lose("no heartbeat");
+        } else if self.is_test_request_out {
+            // The answer, or the time-out, comes before any more heartbeats.
+        } else if silence_ns >= patience_ns {
+            say(host, port, b"1", |out| out.field(TEST_REQ_ID, b"TEST"));
+            self.is_test_request_out = true;
+        } else if now - self.last_sent_ns >= self.heartbeat_ns {
+            say(host, port, b"0", |out| out);
+            self.last_sent_ns = now;
+        }
+    }
+
+    fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>) {
+        let Some(port) = self.port else { return };
+        let start = out.len();
+        self.outbound.transmit(host.stream(port), host.utc_ns(), out);
+        if out.len() > start {
+            self.last_sent_ns = host.utc_ns();
+        }
+    }
+
+    fn end(&mut self, why: &str, host: &mut dyn Host) {
+        if let (Some(port), None, None) = (self.port, &self.ending, &self.logging_out) {
+            say(host, port, b"5", |out| out.value(TEXT, why));
+        }
+        self.lose(why);
+    }
+
+    fn lose(&mut self, why: &str) {
+        self.ending.get_or_insert_with(|| why.to_owned());
+    }
+
+    fn port(&self) -> Option<usize> {
+        self.port
+    }
+
+    fn ending(&self) -> Option<&str> {
+        self.ending.as_deref()
+    }
+}

@@ -1,0 +1,77 @@
+//! The session layers, SoupBinTCP and FIX: bytes in and bytes out, with no I/O and no clock.
+
+mod fix;
+mod soup;
+
+pub(crate) use fix::{FixSession, MessageRule, begin_stored};
+pub(crate) use soup::{SoupSession, next_packet, put_packet};
+
+use crate::exchange::PortInput;
+use crate::protocol::Malformed;
+use crate::stream::Stream;
+
+/// `transmit` stops once its buffer holds this much: the rest waits in the port's stream.
+pub(crate) const SEND_BUFFER_LEN: usize = 64 * 1024;
+
+/// What a client gave to log in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Credentials<'a> {
+    pub user: &'a [u8],
+    /// `None` if a FIX logon carried none.
+    pub password: Option<&'a [u8]>,
+}
+
+/// Why a login was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Denied {
+    Credentials,
+    AlreadyConnected,
+}
+
+impl Denied {
+    fn text(self) -> &'static str {
+        match self {
+            Denied::Credentials => "wrong user or password",
+            Denied::AlreadyConnected => "the account is already connected",
+        }
+    }
+}
+
+/// The venue, as a session sees it. Whatever must outlive a connection is kept here.
+pub(crate) trait Host {
+    /// UTC in nanoseconds. It never goes back.
+    fn utc_ns(&self) -> u64;
+    /// The name of the SoupBinTCP session.
+    fn session_name(&self) -> &[u8; 10];
+    /// The port that these credentials open.
+    fn authenticate(&self, credentials: Credentials<'_>) -> Result<usize, Denied>;
+    fn stream(&self, port: usize) -> &Stream;
+    /// The sequence number that the port's FIX client must use next.
+    fn next_inbound(&self, port: usize) -> u64;
+    /// Journals and applies an input, unless it is a malformed message.
+    fn record(&mut self, port: usize, input: PortInput<'_>) -> Result<(), Malformed>;
+
+    /// [`record`](Host::record), for the inputs that cannot be malformed.
+    fn note(&mut self, port: usize, input: PortInput<'_>) {
+        let outcome = self.record(port, input);
+        debug_assert!(outcome.is_ok());
+    }
+}
+
+/// The server's side of one connection.
+pub(crate) trait Session: Send {
+    /// Handles the whole messages at the front of `bytes`, and says how many bytes they were.
+    fn receive(&mut self, bytes: &[u8], host: &mut dyn Host) -> usize;
+    /// Called several times a second, for heartbeats and time-outs.
+    fn on_timer(&mut self, host: &mut dyn Host);
+    /// Appends what is ready to be sent.
+    fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>);
+    /// Ends the session from the venue's side.
+    fn end(&mut self, why: &str, host: &mut dyn Host);
+    /// Ends it with no farewell, since the client is gone or will not listen.
+    fn lose(&mut self, why: &str);
+    /// The port, once logged in.
+    fn port(&self) -> Option<usize>;
+    /// Why the connection should be closed after one more `transmit`, if it should.
+    fn ending(&self) -> Option<&str>;
+}

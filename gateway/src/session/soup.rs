@@ -1,0 +1,162 @@
+//! SoupBinTCP, which carries OUCH and RASH.
+
+use midpeg_engine::Time;
+
+use super::{Credentials, Denied, Host, SEND_BUFFER_LEN, Session};
+use crate::exchange::PortInput;
+use crate::protocol::Malformed;
+use crate::wire::{Put, padded_decimal, u16_at};
+
+/// The longest packet accepted, not counting its length field.
+const MAX_PACKET_LEN: usize = 1024;
+const HEARTBEAT_NS: u64 = Time::SECOND_NS;
+
+/// The type and payload of the first packet, if all of it is there. It takes 3 bytes more than its payload.
+pub(crate) fn next_packet(bytes: &[u8]) -> Result<Option<(u8, &[u8])>, Malformed> {
+    if bytes.len() < 2 {
+        return Ok(None);
+    }
+    match usize::from(u16_at(bytes, 0)) {
+        length @ 1..=MAX_PACKET_LEN => {
+            Ok(bytes.get(2..2 + length).map(|packet| (packet[0], &packet[1..])))
+        }
+        _ => Err(Malformed),
+    }
+}
+
+pub(crate) fn put_packet(out: &mut Vec<u8>, kind: u8, payload: &[u8]) {
+    out.u16(payload.len() as u16 + 1).u8(kind).bytes(payload);
+}
+
+pub(crate) struct SoupSession {
+    idle_ns: u64,
+    port: Option<usize>,
+    /// The next sequenced message to send.
+    cursor: u64,
+    /// The answer to the login, until it is sent.
+    answer: Vec<u8>,
+    last_heard_ns: u64,
+    last_sent_ns: u64,
+    ending: Option<String>,
+}
+
+impl SoupSession {
+    /// A client that sends nothing for `idle_ns` after its login is dropped.
+    pub(crate) fn new(idle_ns: u64) -> SoupSession {
+        SoupSession {
+            idle_ns,
+            port: None,
+            cursor: 0,
+            answer: Vec::new(),
+            last_heard_ns: 0,
+            last_sent_ns: 0,
+            ending: None,
+        }
+    }
+
+    fn handle(
+        &mut self,
+        kind: u8,
+        payload: &[u8],
+        host: &mut dyn Host,
+    ) -> Result<(), &'static str> {
+        match (kind, self.port) {
+            (b'U', Some(port)) => host
+                .record(port, PortInput::Message(payload))
+                .map_err(|Malformed| "a message of unknown type or the wrong length"),
+            (b'+' | b'R', _) => Ok(()),
+            (b'L', None) => self.log_in(payload, host),
+            (b'O', _) => Err("logged out"),
+            _ => Err("a packet that is unknown or out of turn"),
+        }
+    }
+
+    fn log_in(&mut self, request: &[u8], host: &mut dyn Host) -> Result<(), &'static str> {
+        // Version 4.1 adds a heartbeat time-out, which the venue's own overrules.
+        let wanted = matches!(request.len(), 46 | 51).then(|| padded_decimal(&request[26..46]));
+        let wanted = wanted.flatten().ok_or("a malformed login request")?;
+        let user = request[..6].trim_ascii();
+        let password = Some(request[6..16].trim_ascii());
+        let session = request[16..26].trim_ascii();
+        let port = match host.authenticate(Credentials { user, password }) {
+            Ok(port) if session.is_empty() || session == host.session_name() => Ok(port),
+            Ok(_) => Err((b'S', "no such session")),
+            Err(denied @ Denied::Credentials) => Err((b'A', denied.text())),
+            Err(denied @ Denied::AlreadyConnected) => Err((b'S', denied.text())),
+        };
+        let port = port.map_err(|(code, why)| {
+            put_packet(&mut self.answer, b'J', &[code]);
+            why
+        })?;
+
+        host.note(port, PortInput::Login);
+        let live_end = host.stream(port).next_sequence();
+        self.port = Some(port);
+        self.cursor = if wanted == 0 { live_end } else { wanted.min(live_end) };
+        let accepted = [host.session_name(), format!("{:>20}", self.cursor).as_bytes()].concat();
+        put_packet(&mut self.answer, b'A', &accepted);
+        Ok(())
+    }
+}
+
+impl Session for SoupSession {
+    fn receive(&mut self, bytes: &[u8], host: &mut dyn Host) -> usize {
+        self.last_heard_ns = host.utc_ns();
+        let mut used = 0;
+        while self.ending.is_none() {
+            let outcome = match next_packet(&bytes[used..]) {
+                Ok(None) => break,
+                Ok(Some((kind, payload))) => {
+                    used += 3 + payload.len();
+                    self.handle(kind, payload, host)
+                }
+                Err(Malformed) => Err("a packet that is empty or longer than 1024 bytes"),
+            };
+            if let Err(why) = outcome {
+                self.end(why, host);
+            }
+        }
+        used
+    }
+
+    fn on_timer(&mut self, host: &mut dyn Host) {
+        if self.port.is_some() && host.utc_ns() - self.last_heard_ns > self.idle_ns {
+            self.end("no heartbeat", host);
+        }
+    }
+
+    fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.append(&mut self.answer);
+        let Some(port) = self.port else { return };
+        for message in host.stream(port).since(self.cursor) {
+            if out.len() >= SEND_BUFFER_LEN {
+                break;
+            }
+            put_packet(out, b'S', message);
+            self.cursor += 1;
+        }
+        if out.is_empty() && host.utc_ns() - self.last_sent_ns >= HEARTBEAT_NS {
+            put_packet(out, b'H', &[]);
+        }
+        if out.len() > start {
+            self.last_sent_ns = host.utc_ns();
+        }
+    }
+
+    fn end(&mut self, why: &str, _host: &mut dyn Host) {
+        self.lose(why);
+    }
+
+    fn lose(&mut self, why: &str) {
+        self.ending.get_or_insert_with(|| why.to_owned());
+    }
+
+    fn port(&self) -> Option<usize> {
+        self.port
+    }
+
+    fn ending(&self) -> Option<&str> {
+        self.ending.as_deref()
+    }
+}

@@ -1,0 +1,177 @@
+//! A sequenced stream: every message sent, kept so that any can be sent again.
+//!
+//! New messages are in memory. [`Stream::spill`] moves them to two files, one of their bytes and
+//! one of where each ends, so that memory and snapshots do not grow with the day. The files can
+//! always be made again from the journal.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use memmap2::{Mmap, MmapOptions};
+use serde::{Deserialize, Serialize};
+
+/// Messages numbered from 1. Its serialised form is whole only with its files.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Stream {
+    /// The messages from before the numbering last restarted.
+    forgotten: usize,
+    bytes: Spool,
+    /// Where each message ends in `bytes`, as little-endian `u64`s.
+    ends: Spool,
+}
+
+/// A growing run of bytes, whose start may be in a file.
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct Spool {
+    #[serde(skip)]
+    map: Option<Mmap>,
+    spilled_len: usize,
+    spilled_crc: u32,
+    #[serde(with = "serde_bytes")]
+    recent: Vec<u8>,
+}
+
+impl Spool {
+    fn len(&self) -> usize {
+        self.spilled_len + self.recent.len()
+    }
+
+    /// Bytes that were added together.
+    fn get(&self, start: usize, end: usize) -> &[u8] {
+        match &self.map {
+            Some(map) if start < self.spilled_len => &map[start..end],
+            _ => &self.recent[start - self.spilled_len..end - self.spilled_len],
+        }
+    }
+
+    fn spill(&mut self, path: &Path) -> io::Result<()> {
+        if self.recent.is_empty() {
+            return Ok(());
+        }
+        let file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        file.write_all_at(&self.recent, self.spilled_len as u64)?;
+        self.map = Some(map(&file, self.len())?);
+        let mut crc = crc32fast::Hasher::new_with_initial(self.spilled_crc);
+        crc.update(&self.recent);
+        (self.spilled_len, self.spilled_crc) = (self.len(), crc.finalize());
+        self.recent.clear();
+        Ok(())
+    }
+
+    fn reopen(&mut self, path: &Path) -> io::Result<()> {
+        if self.spilled_len == 0 {
+            return Ok(());
+        }
+        let file = File::open(path)?;
+        if file.metadata()?.len() >= self.spilled_len as u64 {
+            self.map = Some(map(&file, self.spilled_len)?);
+        }
+        match &self.map {
+            Some(map) if crc32fast::hash(map) == self.spilled_crc => Ok(()),
+            _ => Err(io::Error::other(format!("{} fails its checksum", path.display()))),
+        }
+    }
+}
+
+fn map(file: &File, length: usize) -> io::Result<Mmap> {
+    // SAFETY: the file is at least this long, and lies in the folder that this process has locked.
+    // The process itself writes only beyond the bytes that it has mapped.
+    unsafe { MmapOptions::new().len(length).map(file) }
+}
+
+fn index_path(path: &Path) -> PathBuf {
+    path.with_added_extension("index")
+}
+
+impl Stream {
+    /// Adds the message that `write` appends, unless it appends nothing.
+    pub(crate) fn push(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        let start = self.bytes.len();
+        write(&mut self.bytes.recent);
+        if self.bytes.len() > start {
+            self.ends.recent.extend_from_slice(&(self.bytes.len() as u64).to_le_bytes());
+        }
+    }
+
+    fn count(&self) -> usize {
+        self.ends.len() / size_of::<u64>()
+    }
+
+    /// The number that the next message will have.
+    pub(crate) fn next_sequence(&self) -> u64 {
+        (self.count() - self.forgotten) as u64 + 1
+    }
+
+    pub(crate) fn get(&self, sequence: u64) -> Option<&[u8]> {
+        if !(1..self.next_sequence()).contains(&sequence) {
+            return None;
+        }
+        let end_of = |index: usize| {
+            let end = self.ends.get(index * size_of::<u64>(), (index + 1) * size_of::<u64>());
+            u64::from_le(bytemuck::pod_read_unaligned(end)) as usize
+        };
+        let index = self.forgotten + sequence as usize - 1;
+        Some(self.bytes.get(index.checked_sub(1).map_or(0, end_of), end_of(index)))
+    }
+
+    /// The messages from `sequence` on.
+    pub(crate) fn since(&self, sequence: u64) -> impl Iterator<Item = &[u8]> {
+        (sequence..self.next_sequence()).map_while(|sequence| self.get(sequence))
+    }
+
+    /// Forgets the messages so far: the next is number 1.
+    pub(crate) fn restart(&mut self) {
+        self.forgotten = self.count();
+    }
+
+    pub(crate) fn bytes_in_memory(&self) -> usize {
+        self.bytes.recent.len() + self.ends.recent.len()
+    }
+
+    /// Moves the messages in memory to the files at `path`. Nothing is lost if it fails.
+    pub(crate) fn spill(&mut self, path: &Path) -> io::Result<()> {
+        self.bytes.spill(path)?;
+        self.ends.spill(&index_path(path))
+    }
+
+    /// Checks and maps the files of a stream that came from a snapshot.
+    pub(crate) fn reopen(&mut self, path: &Path) -> io::Result<()> {
+        self.bytes.reopen(path)?;
+        self.ends.reopen(&index_path(path))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spilling_restarting_and_reopening_keep_the_messages() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("stream");
+        let (mut stream, mut model) = (Stream::default(), Vec::<Vec<u8>>::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            match random.u8(..40) {
+                0 => {
+                    stream.restart();
+                    model.clear();
+                }
+                1..4 => stream.spill(&path).unwrap(),
+                4..7 => {
+                    stream = postcard::from_bytes(&postcard::to_stdvec(&stream).unwrap()).unwrap();
+                    stream.reopen(&path).unwrap();
+                }
+                length => {
+                    model.push((0..length).map(|_| random.u8(..)).collect());
+                    stream.push(|out| out.extend(model.last().unwrap()));
+                }
+            }
+            assert_eq!(stream.since(1).collect::<Vec<_>>(), model);
+            assert_eq!((stream.get(0), stream.get(model.len() as u64 + 1)), (None, None));
+        }
+    }
+}

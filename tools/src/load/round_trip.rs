@@ -1,0 +1,107 @@
+//! One order at a time, against the same bytes sent to echoes that do nothing else.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use hdrhistogram::Histogram;
+use midpeg_gateway::client::SoupClient;
+
+use super::{Flow, PATIENCE, check_interrupt, histogram};
+
+/// The three take turns in blocks, so that a change in the machine's load falls on all.
+const BLOCK: u32 = 2000;
+/// Round trips at the start of each block that are not counted, while threads wake and settle.
+const WARM_UP: u32 = 200;
+/// The polling echo blocks after this long with nothing, to leave the cores to the others.
+const POLLING: Duration = Duration::from_millis(2);
+
+/// The venue's times, the blocking echo's and the polling echo's.
+pub(crate) fn round_trips(flow: &mut Flow, count: u32) -> Result<[Histogram<u64>; 3]> {
+    let mut echoes = [start_echo(Duration::ZERO)?, start_echo(POLLING)?];
+    let [mut venue, mut blocking, mut polling] = [(); 3].map(|()| histogram());
+    let payload = vec![0; flow.order_len()];
+    for done in (0..count).step_by(BLOCK as usize) {
+        let block = BLOCK.min(count - done);
+        measure(&mut venue, block, || order(flow))?;
+        for (client, times) in echoes.iter_mut().zip([&mut blocking, &mut polling]) {
+            measure(times, block, || echo(client, &payload))?;
+        }
+    }
+    Ok([venue, blocking, polling])
+}
+
+fn measure(
+    times: &mut Histogram<u64>,
+    count: u32,
+    mut round_trip: impl FnMut() -> Result<Duration>,
+) -> Result<()> {
+    for index in 0..WARM_UP + count {
+        check_interrupt()?;
+        let time = round_trip()?;
+        if index >= WARM_UP {
+            times.saturating_record(time.as_nanos() as u64);
+        }
+    }
+    Ok(())
+}
+
+/// A cancel goes out in front of the next order, and so counts in that order's time.
+fn order(flow: &mut Flow) -> Result<Duration> {
+    flow.queue_order();
+    let sent = Instant::now();
+    flow.client.flush()?;
+    while flow.unanswered > 0 {
+        let is_acknowledged = flow.read()?.is_some_and(|count| count > 0);
+        ensure!(is_acknowledged || sent.elapsed() < PATIENCE, "the venue does not answer");
+    }
+    let time = sent.elapsed();
+    flow.queue_cancel_if_due();
+    Ok(time)
+}
+
+fn echo(client: &mut SoupClient, payload: &[u8]) -> Result<Duration> {
+    client.queue(b'U', payload);
+    let sent = Instant::now();
+    client.flush()?;
+    while client.next_packet()?.is_none() {
+        match client.fill() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            outcome => outcome?,
+        }
+    }
+    Ok(sent.elapsed())
+}
+
+/// The echo's thread ends when the client is dropped.
+fn start_echo(polling: Duration) -> io::Result<SoupClient> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let client = TcpStream::connect(listener.local_addr()?)?;
+    client.set_read_timeout(Some(PATIENCE))?;
+    let (socket, _) = listener.accept()?;
+    socket.set_nodelay(true)?;
+    std::thread::Builder::new().name("echo".into()).spawn(move || serve_echo(socket, polling))?;
+    SoupClient::new(client)
+}
+
+fn serve_echo(mut socket: TcpStream, polling: Duration) -> io::Result<()> {
+    let (mut buffer, mut last) = ([0; 1024], Instant::now());
+    socket.set_nonblocking(!polling.is_zero())?;
+    loop {
+        match socket.read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Ok(length) => {
+                socket.write_all(&buffer[..length])?;
+                last = Instant::now();
+            }
+            Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
+            Err(_) if last.elapsed() < polling => std::thread::yield_now(),
+            Err(_) => {
+                socket.set_nonblocking(false)?;
+                socket.peek(&mut buffer)?;
+                socket.set_nonblocking(true)?;
+            }
+        }
+    }
+}
