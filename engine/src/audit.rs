@@ -72,15 +72,17 @@ fn audit_half(
     found.pages_and_blocks += store.ladders.usage(Some(&half.ladder));
     in_trees.queued += store.queues.audit(half.dark).ok_or_else(damaged)?;
     in_trees.takers += store.takers.audit(half.takers).ok_or_else(damaged)?;
+    found.lanes += store.lanes.audit(half.lanes).ok_or_else(damaged)?;
     for lane in view.lanes(side) {
-        found.lanes += 1;
+        let sizes = store.queues.iter(lane.riders).map(|node| store.queues[node].terms.qty);
+        ensure(lane.shares == sizes.map(u64::from).sum(), "a lane's shares are miscounted")?;
+        ensure(!lane.triggers.is_empty(), "a lane has leaked")?;
         found.timers += usize::from(lane.hold_timer != NIL);
         in_trees.queued += store.queues.audit(lane.riders).ok_or_else(damaged)?;
         in_trees.triggers += store.triggers.audit(lane.triggers).ok_or_else(damaged)?;
         let held = lane.rank == Rank::NONE && !lane.riders.is_empty();
         ensure(!held || lane.hold_timer != NIL, "held riders have no timer")?;
     }
-    ensure(half.riders == view.extent(side), "the riders' extent is stale")?;
     let mut last = None;
     for slot in view.lit(side) {
         let record = &store.orders[slot];

@@ -93,7 +93,7 @@ impl Engine {
 
 fn depth_level(view: View, side: Side, price: Price) -> DepthLevel {
     let mut level = DepthLevel { price, qty: 0, orders: 0 };
-    for slot in view.shown_at(side, signed(side, price.0)) {
+    for slot in view.shown_at(side, signed(side, price.0), Pegs::Counted) {
         level.qty += u64::from(view.store.orders[slot].qty);
         level.orders += 1;
     }

@@ -4,10 +4,10 @@
 //! and are repriced and restamped by changing the lane. Each order that depends on the lane, riding
 //! or not, has a *trigger*: the band of lane prices within which it needs no attention.
 
-use crate::key::{ABSENT, Key};
-use crate::store::arena::Handle;
+use crate::key::{ABSENT, Key, UNBOUNDED};
+use crate::store::arena::{Handle, NIL};
 use crate::store::record::Stamp;
-use crate::store::tree::Tree;
+use crate::store::tree::{Item, Tree};
 use crate::{Discretion, Peg, Side, Tick};
 
 /// Everything but the limit that decides how an order is priced and what it takes.
@@ -42,28 +42,34 @@ impl Class {
         }
     }
 
-    /// A side lists its lanes in this order, so that most searches end early.
-    pub(crate) fn list_order(&self) -> (bool, bool) {
-        (!self.displayed, self.reference() == Reference::Nbbo)
+    /// Those that are displayed come first and those that follow the NBBO last, so that walks end
+    /// early. Offsets run from the most aggressive, so that neighbours have similar prices.
+    #[inline]
+    pub(crate) fn order(&self) -> impl Ord + use<> {
+        let Class { peg, displayed, mppo, route, offset, discretion } = *self;
+        let bits = [!displayed, self.reference() == Reference::Nbbo, mppo, route];
+        let kind = bits.into_iter().fold(0, |kind, bit| kind << 1 | u8::from(bit));
+        (kind << 2 | peg.map_or(0, |peg| peg as u8 + 1), discretion, -offset)
     }
 }
 
-/// How far the riders of all of a side's lanes go, which saves asking each lane.
+/// Where the riders of a lane, or of many, rest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Extent {
     /// The best ranked price, or `ABSENT`.
     pub(crate) best: Key,
-    /// The same with discretion added.
+    /// The worst, or `UNBOUNDED`.
+    pub(crate) worst: Key,
+    /// The most that one might pay with its discretion, whatever the market does until it moves.
     pub(crate) reach: Key,
+    /// Whether a lane, with riders or without, follows [`Reference::Unpegged`].
+    pub(crate) follows_unpegged: bool,
 }
 
-impl Extent {
-    pub(crate) const NONE: Extent = Extent { best: ABSENT, reach: ABSENT };
-
-    #[inline]
-    pub(crate) fn including(self, lane: &Lane, side: Side) -> Extent {
-        Extent { best: self.best.max(lane.resting_key()), reach: self.reach.max(lane.reach(side)) }
+impl Default for Extent {
+    fn default() -> Self {
+        Extent { best: ABSENT, worst: UNBOUNDED, reach: ABSENT, follows_unpegged: false }
     }
 }
 
@@ -115,10 +121,10 @@ pub(crate) const fn mark_of(key: Key) -> i64 {
     2 * key
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Lane {
-    pub(crate) next: Handle,
+    pub(crate) side: Side,
     pub(crate) class: Class,
     /// Where an order with no limit would rest; `Rank::NONE` while the riders are held.
     pub(crate) rank: Rank,
@@ -127,8 +133,55 @@ pub(crate) struct Lane {
     /// When it last moved.
     pub(crate) epoch: u64,
     pub(crate) riders: Tree,
+    /// The open size of all riders.
+    pub(crate) shares: u64,
     pub(crate) triggers: Tree,
     pub(crate) hold_timer: Handle,
+}
+
+impl Default for Lane {
+    fn default() -> Self {
+        Lane {
+            side: Side::Buy,
+            class: Class::default(),
+            rank: Rank::NONE,
+            quoted: ABSENT,
+            epoch: 0,
+            riders: Tree::default(),
+            shares: 0,
+            triggers: Tree::default(),
+            hold_timer: NIL,
+        }
+    }
+}
+
+impl Item for Lane {
+    type Summary = Extent;
+
+    fn precedes(&self, other: &Self) -> bool {
+        self.class.order() < other.class.order()
+    }
+
+    #[inline]
+    fn summary(&self) -> Extent {
+        let follows_unpegged = self.class.reference() == Reference::Unpegged;
+        match self.resting_key() {
+            ABSENT => Extent { follows_unpegged, ..Extent::default() },
+            key => {
+                let range = self.class.discretion.map_or(key, |range| range.bound(self.side, key));
+                Extent { best: key, worst: key, reach: range.max(key), follows_unpegged }
+            }
+        }
+    }
+
+    fn merge(a: Extent, b: Extent) -> Extent {
+        Extent {
+            best: a.best.max(b.best),
+            worst: a.worst.min(b.worst),
+            reach: a.reach.max(b.reach),
+            follows_unpegged: a.follows_unpegged | b.follows_unpegged,
+        }
+    }
 }
 
 impl Lane {
@@ -136,15 +189,6 @@ impl Lane {
     #[inline]
     pub(crate) fn resting_key(&self) -> Key {
         if self.riders.is_empty() { ABSENT } else { self.rank.key }
-    }
-
-    /// The most that a rider might pay, whatever the market does until the lane moves.
-    #[inline]
-    pub(crate) fn reach(&self, side: Side) -> Key {
-        match (self.resting_key(), self.class.discretion) {
-            (key, Some(discretion)) if key != ABSENT => discretion.bound(side, key).max(key),
-            (key, _) => key,
-        }
     }
 
     /// A rider's timestamp is the later of its own and its lane's.

@@ -11,7 +11,7 @@ mod shown;
 use self::lane::{Extent, Lane};
 use crate::key::{ABSENT, Key, Sides, Touch, UNBOUNDED};
 use crate::store::Store;
-use crate::store::arena::{Handle, NIL};
+use crate::store::arena::NIL;
 use crate::store::ladder::Ladder;
 use crate::store::record::Slot;
 use crate::store::tree::Tree;
@@ -29,16 +29,14 @@ pub(crate) struct Half {
     pub(crate) settle_from: Key,
     pub(crate) dark: Tree,
     pub(crate) takers: Tree,
-    /// The first of a list.
-    pub(crate) lanes: Handle,
-    pub(crate) riders: Extent,
+    pub(crate) lanes: Tree,
     /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
     pub(crate) uncollared_since: Option<std::num::NonZeroU64>,
 }
 
 /// The quotes that orders are priced against. They stay as they are until an order, or a round of
 /// re-entries, is done.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Market {
     pub(crate) away: Touch,
@@ -73,8 +71,7 @@ impl Book {
             settle_from: ABSENT,
             dark: Tree::default(),
             takers: Tree::default(),
-            lanes: NIL,
-            riders: Extent::NONE,
+            lanes: Tree::default(),
             uncollared_since: None,
         };
         Book {
@@ -112,21 +109,31 @@ pub(crate) struct View<'a> {
 
 impl<'a> View<'a> {
     pub(crate) fn lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
-        let mut next = self.book.halves[side].lanes;
-        std::iter::from_fn(move || {
-            let lane = (next != NIL).then(|| &self.store.lanes[next])?;
-            next = lane.next;
-            Some(lane)
-        })
+        let lanes = &self.store.lanes;
+        lanes.iter(self.book.halves[side].lanes).map(|lane| &lanes[lane])
     }
 
     pub(crate) fn displayed_lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
         self.lanes(side).take_while(|lane| lane.class.displayed)
     }
 
-    /// What [`Half::riders`] should be.
+    /// Where a side's riders rest.
+    #[inline]
     pub(crate) fn extent(self, side: Side) -> Extent {
-        self.lanes(side).fold(Extent::NONE, |extent, lane| extent.including(lane, side))
+        self.store.lanes.summary(self.book.halves[side].lanes).unwrap_or_default()
+    }
+
+    /// Visits the lanes whose extent is `wanted`, which must hold of any extent that includes it.
+    #[inline]
+    pub(crate) fn for_lanes(
+        self,
+        side: Side,
+        wanted: impl Fn(Extent) -> bool,
+        visit: impl FnMut(&Lane),
+    ) {
+        if wanted(self.extent(side)) {
+            self.store.lanes.for_each(self.book.halves[side].lanes, wanted, visit);
+        }
     }
 
     /// The orders that have a detail, newest first.

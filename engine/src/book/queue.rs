@@ -1,7 +1,9 @@
 //! One side's resting orders in priority order: price, then displayed at that price, then timestamp.
 
+use std::cell::Cell;
+
 use super::View;
-use super::lane::{Lane, Rank, Showing};
+use super::lane::{Extent, Lane, Rank, Showing};
 use crate::Side;
 use crate::key::{ABSENT, Key};
 use crate::store::arena::{Handle, NIL};
@@ -30,6 +32,8 @@ impl Entry {
 pub(crate) struct Sieve {
     /// Only those whose minimum is at most this.
     pub(crate) qty: u32,
+    /// Only those that might have this many shares.
+    pub(crate) minimum: u32,
     /// Only those with all of these.
     pub(crate) traits: u8,
     /// Only those stamped earlier. Riders yet to re-enter in a round are stamped later.
@@ -37,12 +41,16 @@ pub(crate) struct Sieve {
 }
 
 impl Sieve {
+    pub(crate) const ALL: Sieve = Sieve::all_before(Stamp::LAST);
+
     pub(crate) const fn all_before(before: Stamp) -> Sieve {
-        Sieve { qty: u32::MAX, traits: 0, before }
+        Sieve { qty: u32::MAX, minimum: 0, traits: 0, before }
     }
 
     fn passes(&self, terms: Terms) -> bool {
-        terms.minimum <= self.qty && terms.traits & self.traits == self.traits
+        // What shows may have a reserve.
+        let large_enough = terms.qty >= self.minimum || terms.traits & SHOWS != 0;
+        large_enough && terms.minimum <= self.qty && terms.traits & self.traits == self.traits
     }
 }
 
@@ -98,34 +106,37 @@ impl<'a> View<'a> {
     pub(crate) fn best_off_ladder(self, side: Side) -> Key {
         let dark =
             self.book.halves[side].dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
-        dark.max(self.book.halves[side].riders.best)
+        dark.max(self.extent(side).best)
     }
 
-    /// The best ranked price behind `key`, or `ABSENT`.
-    pub(crate) fn best_behind(self, side: Side, key: Key) -> Key {
-        let half = &self.book.halves[side];
+    /// The best ranked price behind `key`, or `ABSENT`. It may skip those where nothing passes `sieve`.
+    pub(crate) fn best_behind(self, side: Side, key: Key, sieve: Sieve) -> Key {
+        let (half, queues) = (&self.book.halves[side], &self.store.queues);
         let lit = self.store.ladders.at_or_behind(&half.ladder, key - 1).map(|(key, _)| key);
-        let dark = self.store.queues.find(half.dark, |queued| queued.key < key, |_| true);
-        let riding = if half.riders.best < key {
-            Some(half.riders.best)
-        } else {
-            self.lanes(side).map(Lane::resting_key).filter(|&lane| lane < key).max()
-        };
-        riding.max(lit).max(dark.map(|node| self.store.queues[node].key)).unwrap_or(ABSENT)
+        let dark = queues.find(half.dark, |queued| queued.key < key, |terms| sieve.passes(terms));
+        let best = Cell::new(lit.max(dark.map(|node| queues[node].key)).unwrap_or(ABSENT));
+        let improves = |riders: Extent| riders.worst < key && riders.best > best.get();
+        self.for_lanes(side, improves, |lane| best.set(lane.rank.key));
+        best.get()
     }
 
-    /// The ranked prices from the best down to `worst`.
-    pub(crate) fn prices(self, side: Side, worst: Key) -> impl Iterator<Item = Key> {
+    /// The ranked prices from the best down to `worst`, less some where nothing passes `sieve`.
+    pub(crate) fn prices(self, side: Side, worst: Key, sieve: Sieve) -> impl Iterator<Item = Key> {
         let mut last = None;
         std::iter::from_fn(move || {
             let key = match last {
                 None => self.best(side),
-                Some(last) if last > worst => self.best_behind(side, last),
+                Some(last) if last > worst => self.best_behind(side, last, sieve),
                 Some(_) => ABSENT,
             };
             last = Some(key);
             (key >= worst && key != ABSENT).then_some(key)
         })
+    }
+
+    /// The best price down to `worst` that has an entry that passes `sieve`.
+    pub(crate) fn best_passing(self, side: Side, worst: Key, sieve: Sieve) -> Option<Key> {
+        self.prices(side, worst, sieve).find(|&key| self.entries(side, key, sieve).next().is_some())
     }
 
     pub(crate) fn cursor(self, side: Side, key: Key) -> Cursor {
@@ -146,18 +157,14 @@ impl<'a> View<'a> {
         loop {
             let mut earliest =
                 if cursor.lit { self.on_ladder(cursor) } else { self.in_dark(cursor, sieve) };
-            if cursor.key <= self.book.halves[cursor.side].riders.best {
-                for lane in self.lanes(cursor.side) {
-                    if cursor.lit && !lane.class.displayed {
-                        break;
-                    }
-                    if let Some(rider) = self.in_lane(lane, cursor, sieve)
-                        && earliest.is_none_or(|entry| rider.stamp < entry.stamp)
-                    {
-                        earliest = Some(rider);
-                    }
+            let here = |riders: Extent| (riders.worst..=riders.best).contains(&cursor.key);
+            self.for_lanes(cursor.side, here, |lane| {
+                if let Some(rider) = self.in_lane(lane, cursor, sieve)
+                    && earliest.is_none_or(|entry| rider.stamp < entry.stamp)
+                {
+                    earliest = Some(rider);
                 }
-            }
+            });
             match earliest.filter(|entry| entry.stamp < sieve.before) {
                 Some(entry) => {
                     cursor.after = entry.stamp;
@@ -177,7 +184,7 @@ impl<'a> View<'a> {
 
     fn on_ladder(self, cursor: &Cursor) -> Option<Entry> {
         let record = &self.store.orders[cursor.ladder];
-        let terms = Terms { minimum: 0, qty: record.qty, traits: LIT_TRAITS };
+        let terms = Terms::new(0, record.qty, LIT_TRAITS);
         let entry =
             Entry { slot: cursor.ladder, stamp: record.stamp, terms, lit: true, is_reserve: false };
         (cursor.ladder != NIL).then_some(entry)
@@ -196,7 +203,7 @@ impl<'a> View<'a> {
 
     #[inline]
     fn in_lane(self, lane: &Lane, cursor: &Cursor, sieve: Sieve) -> Option<Entry> {
-        if lane.rank.key != cursor.key || (lane.rank.showing == Showing::AtRank) != cursor.lit {
+        if (lane.rank.showing == Showing::AtRank) != cursor.lit {
             return None;
         }
         let stamp = |queued: &Queued| lane.stamp_of(self.store.orders[queued.slot].stamp);

@@ -43,8 +43,10 @@ impl View<'_> {
             }
             let counts =
                 |&slot: &Slot| pegs == Pegs::Counted || self.store.detail(slot).order.peg.is_none();
-            let shown =
-                self.shown_at(side, key).filter(counts).map(|slot| self.store.orders[slot].qty);
+            let shown = self
+                .shown_at(side, key, pegs)
+                .filter(counts)
+                .map(|slot| self.store.orders[slot].qty);
             for qty in
                 shown.chain(ghosts.clone().filter(|ghost| ghost.key == key).map(|ghost| ghost.qty))
             {
@@ -69,8 +71,8 @@ impl View<'_> {
         lanes.map(|lane| lane.quoted).fold(best, Key::max)
     }
 
-    /// The orders shown at `key`, in no particular order.
-    pub(crate) fn shown_at(self, side: Side, key: Key) -> impl Iterator<Item = Slot> {
+    /// The orders shown at `key`, in no particular order. `pegs` leaves out only those that ride.
+    pub(crate) fn shown_at(self, side: Side, key: Key, pegs: Pegs) -> impl Iterator<Item = Slot> {
         let queues = &self.store.queues;
         let dark = self.book.halves[side].dark;
         let next = move |&node: &Handle| {
@@ -79,7 +81,9 @@ impl View<'_> {
         };
         let behind = std::iter::successors(self.first_shown_behind_rank(side, key), next)
             .take_while(move |&node| self.shown_key(node) == key);
-        let lanes = self.displayed_lanes(side).filter(move |lane| lane.quoted == key);
+        let lanes = self
+            .displayed_lanes(side)
+            .filter(move |lane| lane.quoted == key && pegs == Pegs::Counted);
         let riders = lanes.flat_map(move |lane| queues.iter(lane.riders));
         self.level(self.level_at(side, key))
             .chain(behind.chain(riders).map(|node| queues[node].slot))

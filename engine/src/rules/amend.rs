@@ -6,7 +6,7 @@ use crate::book::View;
 use crate::book::queue::Sieve;
 use crate::key::{ABSENT, SIDES};
 use crate::store::arena::NIL;
-use crate::store::record::{Slot, Stamp};
+use crate::store::record::Slot;
 use crate::{Command, Event, EventKind, FirmId, MAX_QTY, Order, Price, Reason};
 
 impl Matcher<'_> {
@@ -87,11 +87,8 @@ impl Matcher<'_> {
     pub(crate) fn list_book(&mut self) {
         let view = View { store: self.store, book: self.book };
         for side in SIDES {
-            for key in view.prices(side, ABSENT) {
-                for entry in view
-                    .entries(side, key, Sieve::all_before(Stamp::LAST))
-                    .filter(|entry| !entry.is_reserve)
-                {
+            for key in view.prices(side, ABSENT, Sieve::ALL) {
+                for entry in view.entries(side, key, Sieve::ALL).filter(|entry| !entry.is_reserve) {
                     let row =
                         self.event(EventKind::Resting, entry.slot, self.store.open_qty(entry.slot));
                     self.sink.event(Event { price: Price(key.abs()), ..row });

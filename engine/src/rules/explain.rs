@@ -85,7 +85,7 @@ impl Matcher<'_> {
         let mut plan = super::take::Plan { steps: Vec::new(), left: taker.qty };
         let mut passed = Vec::new();
         let sweep = self.sweep(taker.bid);
-        for mut stop in sweep.stops() {
+        for mut stop in sweep.stops(u32::MAX) {
             while plan.left > 0
                 && let Some((maker, terms)) = sweep.next_with_reason(&mut stop, plan.left)
             {

@@ -22,6 +22,7 @@ mod watch;
 use crate::book::{Book, Ghost, Market, View};
 use crate::key::{Sides, price_of};
 use crate::store::Store;
+use crate::store::arena::{Handle, NIL};
 use crate::store::memory::prefaulted;
 use crate::store::record::{Slot, Stamp};
 use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
@@ -68,6 +69,8 @@ pub(crate) struct Matcher<'a> {
     horizon: Stamp,
     /// Something that the NBBO depends on has changed since it was measured.
     display_changed: bool,
+    /// It must outlive its last order until the review is over.
+    lane_in_review: Handle,
     lane_moved: bool,
     displayed_lane_moved: bool,
 }
@@ -94,6 +97,7 @@ impl<'a> Matcher<'a> {
             market,
             horizon: Stamp::LAST,
             display_changed,
+            lane_in_review: NIL,
             lane_moved: false,
             displayed_lane_moved: false,
         }

@@ -10,8 +10,9 @@ use crate::book::View;
 use crate::book::queue::{Cursor, Entry, Sieve};
 use crate::key::{ABSENT, Key};
 use crate::store::arena::NIL;
-use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, SHOWS, Terms};
+use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, Queued, SHOWS, Terms};
 use crate::store::record::{Slot, Stamp};
+use crate::store::tree::Item;
 use crate::{Edition, PassOver, Side};
 
 /// What pass-over needs to know of a taker. Its keys are the taker's.
@@ -59,8 +60,11 @@ impl Matcher<'_> {
     /// Whether a taker with `terms` might trade. It may say yes wrongly, but never no.
     pub(super) fn might_take(&self, bid: Bid, terms: Terms) -> bool {
         let sweep = self.sweep(bid);
+        if terms.minimum > 0 && sweep.most_available(terms.qty) < u64::from(terms.minimum) {
+            return false;
+        }
         let mut short = terms.minimum;
-        for mut stop in sweep.stops() {
+        for mut stop in sweep.stops(terms.qty) {
             while let Some((maker, _)) = sweep.next(&mut stop, terms.qty) {
                 short = short.saturating_sub(maker.terms.qty);
                 if short == 0 {
@@ -73,10 +77,34 @@ impl Matcher<'_> {
 }
 
 impl Sweep<'_> {
-    /// The other side's prices within reach, best first.
-    pub(super) fn stops(&self) -> impl Iterator<Item = Stop> {
+    /// A bound on what a taker of up to `qty` could get, found without visiting the orders.
+    fn most_available(&self, qty: u32) -> u64 {
+        let (side, worst) = (self.bid.side.opposite(), -self.bid.reach);
+        let (half, queues) = (&self.view.book.halves[side], &self.view.store.queues);
+        if half.ladder.best >= worst {
+            return u64::MAX;
+        }
+        let mut makers = queues.summary_before(half.dark, |queued| queued.key < worst);
+        let mut shares = makers.map_or(0, |_| u64::MAX);
+        self.view.for_lanes(
+            side,
+            |riders| riders.best >= worst,
+            |lane| {
+                makers =
+                    makers.into_iter().chain(queues.summary(lane.riders)).reduce(Queued::merge);
+                shares = shares.saturating_add(lane.shares);
+            },
+        );
+        let Some(makers) = makers.filter(|makers| makers.minimum <= qty) else { return 0 };
+        // Each fill but the last takes a whole order, and must leave enough for the next one's minimum.
+        let fills = (qty - makers.minimum) / makers.least_qty.max(1) + 1;
+        shares.min(u64::from(fills) * u64::from(makers.qty))
+    }
+
+    /// The other side's prices within reach, best first, less some with nothing for a taker of `qty`.
+    pub(super) fn stops(&self, qty: u32) -> impl Iterator<Item = Stop> {
         let side = self.bid.side.opposite();
-        self.view.prices(side, -self.bid.reach).map(move |key| Stop {
+        self.view.prices(side, -self.bid.reach, Sieve { qty, ..Sieve::ALL }).map(move |key| Stop {
             cursor: self.view.cursor(side, key),
             traits: 0,
             guard: None,
@@ -86,7 +114,8 @@ impl Sweep<'_> {
     /// The next order here that a taker with `left` shares does not pass over, and the price of a trade.
     pub(super) fn next(&self, stop: &mut Stop, left: u32) -> Option<(Entry, Key)> {
         loop {
-            let sieve = Sieve { qty: left, traits: stop.traits, before: self.bid.before };
+            let sieve =
+                Sieve { qty: left, traits: stop.traits, ..Sieve::all_before(self.bid.before) };
             let maker = self.view.advance(&mut stop.cursor, sieve)?;
             // Either reason holds for every later order of the same kind here.
             match self.terms_with(&maker, stop) {
@@ -136,7 +165,7 @@ impl Sweep<'_> {
         let sieve = Sieve { qty: 0, ..Sieve::all_before(self.horizon) };
         let crosses =
             |&key: &Key| self.view.entries(side, key, sieve).any(|entry| entry.slot != slot);
-        self.view.prices(side, ranked + 1).find(crosses).unwrap_or(ABSENT)
+        self.view.prices(side, ranked + 1, sieve).find(crosses).unwrap_or(ABSENT)
     }
 
     /// The earliest timestamp on the taker's side that a midpoint post-only order at `key` locks.
@@ -159,9 +188,10 @@ impl Sweep<'_> {
         // From 2021, only an order at its displayed price guards, which may be behind its ranked price.
         let tick = view.book.settings.tick;
         let ahead = tick.ahead(key);
-        let ranks = std::iter::successors(Some(view.best_behind(side, ahead + 1)), |&rank| {
-            Some(view.best_behind(side, rank))
-        });
+        let ranks =
+            std::iter::successors(Some(view.best_behind(side, ahead + 1, Sieve::ALL)), |&rank| {
+                Some(view.best_behind(side, rank, Sieve::ALL))
+            });
         let shown_here = ranks.take_while(|&rank| rank > key && tick.behind(rank) == key);
         shown_here.map(|rank| first(rank, SHOWS, false)).fold(displayed, Stamp::min)
     }

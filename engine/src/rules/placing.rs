@@ -24,11 +24,13 @@ impl Matcher<'_> {
                 slot,
                 terms: self.terms(slot, rank),
             };
-            let node = self.store.queues.insert(&mut self.store.lanes[lane].riders, queued);
+            let mut node = NIL;
+            self.store.lanes.update(lane, |lane| {
+                node = self.store.queues.insert(&mut lane.riders, queued);
+                lane.shares += u64::from(queued.terms.qty);
+            });
             let record = &mut self.store.orders[slot];
             (record.node, record.place) = (node, Place::Riding);
-            let extent = &mut self.book.halves[record.side].riders;
-            *extent = extent.including(&self.store.lanes[lane], record.side);
             self.display_changed |= rank.showing != Showing::Nothing;
         } else {
             self.set_aside_reserve(slot);
@@ -43,14 +45,11 @@ impl Matcher<'_> {
 
     fn sets_price(&self, slot: Slot, rank: Rank) -> bool {
         let (view, record) = (self.view(), &self.store.orders[slot]);
-        let is_lit = |key| {
-            view.entries(record.side, key, Sieve::all_before(Stamp::LAST))
-                .next()
-                .is_some_and(|first| first.lit)
-        };
+        let is_lit =
+            |key| view.entries(record.side, key, Sieve::ALL).next().is_some_and(|first| first.lit);
         rank.showing == Showing::AtRank
             && record.qty >= self.book.settings.round_lot
-            && !view.prices(record.side, rank.key).any(is_lit)
+            && !view.prices(record.side, rank.key, Sieve::ALL).any(is_lit)
     }
 
     /// Puts an order, less its reserve, on the ladder or in the dark queue.
@@ -83,7 +82,7 @@ impl Matcher<'_> {
         let traits = flag(SHOWS | NEVER_CROSSED, rank.showing != Showing::Nothing)
             | flag(NEVER_GUARDED, !order.is_mppo())
             | flag(TRADES_NOW, order.trade_now);
-        Terms { minimum: order.min_qty, qty: self.store.orders[slot].qty, traits }
+        Terms::new(order.min_qty, self.store.orders[slot].qty, traits)
     }
 
     /// The reverse of [`link`](Self::link), for riders and held orders too.
@@ -97,11 +96,10 @@ impl Matcher<'_> {
                 self.store.queues.remove(&mut half.dark, record.node)
             }
             Place::Riding => {
-                let lane = self.store.detail(slot).lane;
-                self.store.queues.remove(&mut self.store.lanes[lane].riders, record.node);
-                if self.store.lanes[lane].riders.is_empty() {
-                    self.measure_extent(record.side);
-                }
+                self.store.lanes.update(self.store.detail(slot).lane, |lane| {
+                    self.store.queues.remove(&mut lane.riders, record.node);
+                    lane.shares -= u64::from(record.qty);
+                });
             }
             Place::Held => {
                 let timer = take(&mut self.store.detail_mut(slot).hold_timer);
@@ -151,7 +149,11 @@ impl Matcher<'_> {
         let record = &mut self.store.orders[slot];
         record.qty -= by;
         let (qty, node, place) = (record.qty, record.node, record.place);
-        if record.detail == NIL || qty + self.store.detail(slot).reserve == 0 {
+        if place == Place::Riding {
+            let lane = self.store.detail(slot).lane;
+            self.store.lanes[lane].shares -= u64::from(by);
+        }
+        if self.store.orders[slot].detail == NIL || qty + self.store.detail(slot).reserve == 0 {
             return;
         }
         // Rule 3301B(e): a minimum shrinks, for good, to the open size.
@@ -159,9 +161,9 @@ impl Matcher<'_> {
         order.min_qty = order.min_qty.min(qty);
         let minimum = order.min_qty;
         if matches!(place, Place::Dark | Place::ShownBehind | Place::Riding) {
-            self.store
-                .queues
-                .update(node, |queued| queued.terms = Terms { minimum, qty, ..queued.terms });
+            self.store.queues.update(node, |queued| {
+                queued.terms = Terms::new(minimum, qty, queued.terms.traits)
+            });
         }
     }
 

@@ -51,14 +51,15 @@ impl Matcher<'_> {
         let mut first = None;
         for side in SIDES {
             let offer = -self.view().best(side.opposite());
-            if self.book.halves[side].riders.reach < offer {
-                continue;
-            }
-            for lane in self.view().lanes(side) {
-                if lane.epoch == epoch && lane.reach(side) >= offer {
-                    first = first.into_iter().chain(self.first_to_trade(lane, side)).min();
-                }
-            }
+            self.view().for_lanes(
+                side,
+                |riders| riders.reach >= offer,
+                |lane| {
+                    if lane.epoch == epoch {
+                        first = first.into_iter().chain(self.first_to_trade(lane, side)).min();
+                    }
+                },
+            );
         }
         first.filter(|&(accepted, _)| accepted < before)
     }
@@ -97,11 +98,11 @@ impl Matcher<'_> {
 
     fn show_moved_lanes(&mut self) {
         for side in SIDES {
-            let mut handle = self.book.halves[side].lanes;
-            while self.store.lanes[handle].class.displayed {
+            let mut next = self.book.halves[side].lanes.first();
+            while let Some(handle) = next.filter(|&lane| self.store.lanes[lane].class.displayed) {
                 let lane = &mut self.store.lanes[handle];
                 lane.quoted = lane.rank.shown(self.book.settings.tick);
-                handle = lane.next;
+                next = self.store.lanes.next(handle);
             }
         }
     }

@@ -23,11 +23,8 @@ impl Matcher<'_> {
     pub(super) fn queue_reserve(&mut self, slot: Slot, reserve: u32) {
         let own = self.store.orders[slot].stamp;
         let stamp = Stamp { accepted: own.accepted + 1, ..own };
-        let node = self.queue_in_dark(
-            slot,
-            stamp,
-            Terms { minimum: 0, qty: reserve, traits: NEVER_CROSSED | NEVER_GUARDED },
-        );
+        let node =
+            self.queue_in_dark(slot, stamp, Terms::new(0, reserve, NEVER_CROSSED | NEVER_GUARDED));
         let detail = self.store.detail_mut(slot);
         (detail.reserve, detail.reserve_node) = (reserve, node);
     }
@@ -47,7 +44,9 @@ impl Matcher<'_> {
         detail.reserve -= by;
         let (qty, node) = (detail.reserve, detail.reserve_node);
         if qty > 0 {
-            self.store.queues.update(node, |queued| queued.terms.qty = qty);
+            self.store
+                .queues
+                .update(node, |queued| queued.terms = Terms::new(0, qty, queued.terms.traits));
         } else {
             detail.reserve_node = NIL;
             self.store.queues.remove(&mut self.book.halves[side].dark, node);

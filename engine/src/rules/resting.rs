@@ -55,7 +55,7 @@ impl Matcher<'_> {
         let half = &self.book.halves[side];
         let dark = half.dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
         let listed = self.store.takers.summary(half.takers).map_or(ABSENT, |most| most.reach);
-        dark.max(listed).max(half.riders.reach)
+        dark.max(listed).max(self.view().extent(side).reach)
     }
 
     /// Lets the first order that can take do so.
@@ -76,25 +76,25 @@ impl Matcher<'_> {
     }
 
     fn next_resting_taker(&self, from: u64) -> Option<(u64, Slot)> {
-        let candidates = |side| {
-            let offer = -self.view().best(Side::opposite(side));
-            let riders = self
-                .view()
-                .lanes(side)
-                .filter(move |lane| lane.reach(side) >= offer)
-                .filter_map(move |lane| self.next_riding_taker(lane, side, from));
-            riders.chain(self.next_listed_taker(side, from)).min()
-        };
-        SIDES.into_iter().filter_map(candidates).min()
+        let mut first = None;
+        let mut consider = |taker| first = first.into_iter().chain(taker).min();
+        for side in SIDES {
+            let offer = -self.view().best(side.opposite());
+            self.view().for_lanes(
+                side,
+                |riders| riders.reach >= offer,
+                |lane| consider(self.next_riding_taker(lane, side, from)),
+            );
+            consider(self.next_listed_taker(side, from));
+        }
+        first
     }
 
     fn next_listed_taker(&self, side: Side, from: u64) -> Option<(u64, Slot)> {
         let (view, takers, contra) = (self.view(), self.book.halves[side].takers, side.opposite());
         let most = self.store.takers.summary(takers)?;
-        let sieve = Sieve { qty: most.qty, ..Sieve::all_before(Stamp::LAST) };
-        let offer = -view
-            .prices(contra, -most.reach)
-            .find(|&key| view.entries(contra, key, sieve).next().is_some())?;
+        let sieve = Sieve { qty: most.qty, ..Sieve::ALL };
+        let offer = -view.best_passing(contra, -most.reach, sieve)?;
         let node = self.store.takers.find(
             takers,
             |taker| taker.accepted >= from,
@@ -134,9 +134,7 @@ impl Matcher<'_> {
     }
 
     fn locks_earlier(&self, side: Side, key: Key, stamp: Stamp) -> bool {
-        let (view, contra) = (self.view(), side.opposite());
-        view.prices(contra, -key)
-            .any(|key| view.entries(contra, key, Sieve::all_before(stamp)).next().is_some())
+        self.view().best_passing(side.opposite(), -key, Sieve::all_before(stamp)).is_some()
     }
 
     /// The price that a resting order wants. A fixed midpoint order wants no more than it has.

@@ -80,7 +80,7 @@ impl Matcher<'_> {
         if all {
             self.move_lanes(Reference::Away, round);
         }
-        if SIDES.into_iter().any(|side| self.follows_unpegged(side)) {
+        if SIDES.into_iter().any(|side| self.view().extent(side).follows_unpegged) {
             self.market.unpegged = self.measure(Pegs::LeftOut);
             if all || self.market.unpegged != last.unpegged {
                 self.move_lanes(Reference::Unpegged, round);
@@ -98,7 +98,7 @@ impl Matcher<'_> {
         }
         self.book.settled = self.market;
         if self.lane_moved {
-            SIDES.into_iter().for_each(|side| self.measure_extent(side));
+            self.book.halves.0.iter().for_each(|half| self.store.lanes.refresh(half.lanes));
         }
         while let Some(cmo) = self.scratch.stepped_aside.pop() {
             self.rearm(cmo);
@@ -111,33 +111,19 @@ impl Matcher<'_> {
         self.lift(cmo);
     }
 
-    #[inline]
-    fn follows_unpegged(&self, side: Side) -> bool {
-        self.view().displayed_lanes(side).any(|lane| lane.class.reference() == Reference::Unpegged)
-    }
-
-    pub(super) fn measure_extent(&mut self, side: Side) {
-        self.book.halves[side].riders = self.view().extent(side);
-    }
-
-    /// Moves the lanes that follow `reference`, and frees those it meets that have no orders.
+    /// Moves the lanes that follow `reference`. Their extents are left to be refreshed.
     fn move_lanes(&mut self, reference: Reference, round: Round) {
         for side in SIDES {
-            let (mut previous, mut handle) = (NIL, self.book.halves[side].lanes);
-            while handle != NIL {
-                let lane = &self.store.lanes[handle];
-                let (next, follows) = (lane.next, lane.class.reference());
+            let mut next = self.book.halves[side].lanes.first();
+            while let Some(handle) = next {
+                let follows = self.store.lanes[handle].class.reference();
                 if follows == Reference::Nbbo && reference != Reference::Nbbo {
                     break;
-                } else if lane.triggers.is_empty() {
-                    self.free_lane(side, previous, handle);
-                } else {
-                    if follows == reference {
-                        self.move_lane(side, handle, round);
-                    }
-                    previous = handle;
                 }
-                handle = next;
+                next = self.store.lanes.next(handle);
+                if follows == reference {
+                    self.move_lane(side, handle, round);
+                }
             }
         }
     }
@@ -153,7 +139,12 @@ impl Matcher<'_> {
             .summary(lane.triggers)
             .is_some_and(|band| band.excludes(new.mark()));
         if evicts || triggered {
+            self.lane_in_review = handle;
             self.review_members(handle, new, evicts, round.drops);
+            self.lane_in_review = NIL;
+            if self.free_lane_if_unused(handle) {
+                return;
+            }
         }
         if new == old {
             return;
@@ -216,14 +207,6 @@ impl Matcher<'_> {
         }
     }
 
-    #[cold]
-    fn free_lane(&mut self, side: Side, previous: Handle, handle: Handle) {
-        let lane = self.store.lanes[handle];
-        self.store.stop_timer(lane.hold_timer);
-        self.link_lane(side, previous, lane.next);
-        self.store.lanes.remove(handle);
-    }
-
     /// Tells the plain path how far it may go without the rules.
     fn set_thresholds(&mut self) {
         let ordinary = !self.book.halted
@@ -231,7 +214,7 @@ impl Matcher<'_> {
             && !self.settings.report_display
             && self.settings.explain.is_none();
         let ladder_only = |half: &crate::book::Half| {
-            half.lanes == NIL && half.dark.is_empty() && half.takers.is_empty()
+            half.lanes.is_empty() && half.dark.is_empty() && half.takers.is_empty()
         };
         self.book.plain = ordinary && self.book.halves.0.iter().all(ladder_only);
         if self.book.plain {
@@ -241,7 +224,7 @@ impl Matcher<'_> {
             let (rules_from, settle_from) = if ordinary {
                 let rules_from =
                     self.market.away.far(side).min(-self.furthest_reach(side.opposite()));
-                let follows_unpegged = self.follows_unpegged(side.opposite());
+                let follows_unpegged = self.view().extent(side.opposite()).follows_unpegged;
                 let quote = if follows_unpegged { self.market.unpegged } else { self.market.nbbo };
                 (rules_from, rules_from.min(quote[side].max(self.market.away[side] + 1)))
             } else {

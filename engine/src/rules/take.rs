@@ -97,7 +97,7 @@ impl Matcher<'_> {
 
     fn plan(&self, taker: &Taker, plan: &mut Plan) {
         let sweep = self.sweep(taker.bid);
-        for mut stop in sweep.stops() {
+        for mut stop in sweep.stops(taker.qty) {
             if self.book.settings.allocation == Allocation::PriceTime {
                 self.plan_in_time_order(taker, &sweep, &mut stop, plan, |_| true);
             } else {

@@ -14,16 +14,16 @@ impl Matcher<'_> {
     /// Lets Trade Now orders take `posted`, which has just been ranked at `key`.
     pub(super) fn trade_now(&mut self, posted: Slot, key: Key) {
         let side = self.store.orders[posted].side.opposite();
+        let sieve = |this: &Self| Sieve {
+            qty: this.store.open_qty(posted),
+            minimum: this.store.detail(posted).order.min_qty,
+            traits: TRADES_NOW,
+            before: this.horizon,
+        };
         let mut price = self.view().best_off_ladder(side);
         while price >= -key && price != ABSENT {
             let mut cursor = self.view().cursor(side, price);
-            loop {
-                let sieve = Sieve {
-                    qty: self.store.open_qty(posted),
-                    traits: TRADES_NOW,
-                    before: self.horizon,
-                };
-                let Some(taker) = self.view().advance(&mut cursor, sieve) else { break };
+            while let Some(taker) = self.view().advance(&mut cursor, sieve(self)) {
                 if self.may_trade_now(taker.slot, posted, -key) {
                     self.take_posted(taker.slot, posted, -key);
                     if self.store.orders[posted].place == Place::Free {
@@ -31,15 +31,15 @@ impl Matcher<'_> {
                     }
                 }
             }
-            price = self.view().best_behind(side, price);
+            price = self.view().best_behind(side, price, sieve(self));
         }
     }
 
     /// Whether a Trade Now order might take a rider with `terms` that posts at `key` at `stamp`.
     pub(super) fn might_trade_now(&self, side: Side, key: Key, terms: Terms, stamp: Stamp) -> bool {
-        let (view, side) = (self.view(), side.opposite());
-        let sieve = Sieve { qty: terms.qty, traits: TRADES_NOW, before: stamp };
-        view.prices(side, -key).any(|price| view.entries(side, price, sieve).next().is_some())
+        let sieve =
+            Sieve { qty: terms.qty, minimum: terms.minimum, traits: TRADES_NOW, before: stamp };
+        self.view().best_passing(side.opposite(), -key, sieve).is_some()
     }
 
     fn may_trade_now(&self, taker: Slot, posted: Slot, price: Key) -> bool {
@@ -66,7 +66,7 @@ impl Matcher<'_> {
                 self.store.orders[posted].qty
             };
             let traits = if shows && !is_reserve { SHOWS } else { 0 };
-            let terms = Terms { minimum: 0, qty: size, traits };
+            let terms = Terms::new(0, size, traits);
             let maker = Entry { slot: posted, stamp: Stamp::FIRST, terms, lit: false, is_reserve };
             let taker = self.taker(slot, price, price);
             let meeting = self.meeting(&taker, &maker, price, price);

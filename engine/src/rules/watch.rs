@@ -52,8 +52,18 @@ impl Matcher<'_> {
         let (lane, trigger) = (take(&mut detail.lane), take(&mut detail.trigger));
         if trigger != NIL {
             self.store.triggers.remove(&mut self.store.lanes[lane].triggers, trigger);
-            self.book.lanes_are_stale |= self.store.lanes[lane].triggers.is_empty();
+            self.free_lane_if_unused(lane);
         }
+    }
+
+    pub(super) fn free_lane_if_unused(&mut self, handle: Handle) -> bool {
+        let Lane { side, triggers, hold_timer, .. } = self.store.lanes[handle];
+        let unused = triggers.is_empty() && handle != self.lane_in_review;
+        if unused {
+            self.store.stop_timer(hold_timer);
+            self.store.lanes.remove(&mut self.book.halves[side].lanes, handle);
+        }
+        unused
     }
 
     /// The marks of its lane at which an order stays as it is; `None` if that is all of them.
@@ -104,26 +114,15 @@ impl Matcher<'_> {
     }
 
     fn lane_for(&mut self, side: Side, class: Class) -> Handle {
-        let (mut previous, mut next) = (NIL, self.book.halves[side].lanes);
-        while next != NIL && self.store.lanes[next].class.list_order() <= class.list_order() {
-            if self.store.lanes[next].class == class {
-                return next;
-            }
-            (previous, next) = (next, self.store.lanes[next].next);
+        let (lanes, order) = (self.book.halves[side].lanes, class.order());
+        if let Some(lane) = self.store.lanes.search(lanes, |lane| order.cmp(&lane.class.order())) {
+            return lane;
         }
+        self.book.lanes_are_stale |= self.market != self.book.settled;
         let rank = self.lane_rank(&class, side);
         let quoted = rank.shown(self.book.settings.tick);
-        let lane = self.store.lanes.insert(Lane { next, class, rank, quoted, ..Lane::default() });
-        self.link_lane(side, previous, lane);
-        self.book.lanes_are_stale = true;
-        lane
-    }
-
-    pub(super) fn link_lane(&mut self, side: Side, previous: Handle, lane: Handle) {
-        match previous {
-            NIL => self.book.halves[side].lanes = lane,
-            _ => self.store.lanes[previous].next = lane,
-        }
+        let lane = Lane { side, class, rank, quoted, ..Lane::default() };
+        self.store.lanes.insert(&mut self.book.halves[side].lanes, lane)
     }
 
     #[inline]

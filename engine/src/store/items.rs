@@ -19,12 +19,26 @@ pub(crate) struct Queued {
 }
 
 /// What a search may ask of an order, or of the most willing of many.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Terms {
     pub(crate) minimum: u32,
     pub(crate) qty: u32,
+    /// The same as `qty` for one order.
+    pub(crate) least_qty: u32,
     pub(crate) traits: u8,
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        Terms { minimum: u32::MAX, qty: 0, least_qty: u32::MAX, traits: 0 }
+    }
+}
+
+impl Terms {
+    pub(crate) const fn new(minimum: u32, qty: u32, traits: u8) -> Terms {
+        Terms { minimum, qty, least_qty: qty, traits }
+    }
 }
 
 /// It is displayed, at its ranked price or behind it.
@@ -51,17 +65,24 @@ impl Item for Queued {
         Terms {
             minimum: a.minimum.min(b.minimum),
             qty: a.qty.max(b.qty),
+            least_qty: a.least_qty.min(b.least_qty),
             traits: a.traits | b.traits,
         }
     }
 }
 
 /// The marks of a lane between which an order needs no attention.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Band {
     pub(crate) floor: i64,
     pub(crate) ceiling: i64,
+}
+
+impl Default for Band {
+    fn default() -> Self {
+        Band { floor: i64::MIN, ceiling: i64::MAX }
+    }
 }
 
 impl Band {
@@ -105,11 +126,17 @@ pub(crate) struct RestingTaker {
 }
 
 /// Upper bounds on what an order, or any of many, would pay and take.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Appetite {
     pub(crate) reach: Key,
     pub(crate) qty: u32,
+}
+
+impl Default for Appetite {
+    fn default() -> Self {
+        Appetite { reach: Key::MIN, qty: 0 }
+    }
 }
 
 impl Item for RestingTaker {

@@ -292,11 +292,10 @@ impl Ladders {
         if let (ABSENT, Some(empty)) = (ladder.best, ladder.regions.first()) {
             self.free_region(ladder, self.regions[empty].branch);
         }
-        let found = self.regions.find(ladder.regions, |it| it.number <= number, |()| true);
         ladder.near_number = number;
-        ladder.near = match found.map(|node| self.regions[node]) {
-            Some(region) if region.number == number => region.branch,
-            _ => {
+        ladder.near = match self.regions.search(ladder.regions, |it| it.number.cmp(&number)) {
+            Some(node) => self.regions[node].branch,
+            None => {
                 let (lowest, step) = scale_of(number);
                 let branch = self.new_branch(Branch { lowest, step, ..Branch::default() });
                 self.branches[branch].parent =

@@ -15,7 +15,7 @@ use self::items::{Appetite, Band, Queued, RestingTaker, Terms, Timer, Trigger};
 use self::ladder::Ladders;
 use self::record::{Detail, Place, Record, Slot};
 use self::tree::{Forest, Tree};
-use crate::book::lane::Lane;
+use crate::book::lane::{Extent, Lane};
 use crate::{OrderId, Time};
 
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub(crate) struct Store {
     /// No timer, and no open or close, falls before this.
     pub(crate) next_due: Time,
     pub(crate) details: Arena<Detail>,
-    pub(crate) lanes: Arena<Lane>,
+    pub(crate) lanes: Forest<Lane, Extent>,
     pub(crate) queues: Forest<Queued, Terms>,
     pub(crate) triggers: Forest<Trigger, Band>,
     pub(crate) takers: Forest<RestingTaker, Appetite>,
@@ -47,7 +47,7 @@ impl Store {
             counter: 0,
             next_due: Time(0),
             details: Arena::with_capacity(orders / 4),
-            lanes: Arena::with_capacity(orders / 64),
+            lanes: Forest::with_capacity(orders / 64),
             queues: Forest::with_capacity(orders / 4),
             triggers: Forest::with_capacity(orders / 4),
             takers: Forest::with_capacity(orders / 16),

@@ -3,11 +3,13 @@
 //! Appending, and removing by handle, take constant expected time. Each node carries a summary of
 //! its subtree, so a search visits only the parts that may hold a match.
 
-use std::ops::Index;
+use std::cmp::Ordering;
+use std::ops::{Index, IndexMut};
 
 use super::arena::{Arena, Handle, NIL};
 
 pub(crate) trait Item: Copy + Default {
+    /// The default must change nothing when merged, since it is what a missing child has.
     type Summary: Copy + Default + PartialEq;
 
     /// Equal items keep the order in which they were inserted.
@@ -149,12 +151,65 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         self.summarise_upwards(node);
     }
 
+    /// Brings every summary up to date, after many items were changed in place.
+    pub(crate) fn refresh(&mut self, tree: Tree) {
+        if let Some(root) = some(tree.root) {
+            self.refresh_under(root);
+        }
+    }
+
+    fn refresh_under(&mut self, handle: Handle) {
+        let [left, right] = self.nodes[handle].child;
+        if left != NIL {
+            self.refresh_under(left);
+        }
+        if right != NIL {
+            self.refresh_under(right);
+        }
+        self.nodes[handle].subtree = self.merged(handle);
+    }
+
+    /// The summary of the items before the first that is `reached`.
+    pub(crate) fn summary_before(&self, tree: Tree, reached: impl Fn(&T) -> bool) -> Option<S> {
+        let (mut handle, mut sum) = (tree.root, None);
+        while handle != NIL {
+            let Node { item, child, .. } = &self.nodes[handle];
+            if reached(item) {
+                handle = child[LEFT];
+            } else {
+                let earlier = some(child[LEFT]).map(|left| self.nodes[left].subtree);
+                sum = Some(sum.into_iter().chain(earlier).fold(item.summary(), T::merge));
+                handle = child[RIGHT];
+            }
+        }
+        sum
+    }
+
+    #[inline]
     pub(crate) fn next(&self, node: Handle) -> Option<Handle> {
         some(self.neighbour(node, RIGHT))
     }
 
     pub(crate) fn iter(&self, tree: Tree) -> impl Iterator<Item = Handle> {
-        std::iter::successors(tree.first(), |&node| self.next(node))
+        let mut last = None;
+        // Unlike `successors`, this finds the next node only when asked for it.
+        std::iter::from_fn(move || {
+            last = Some(last.map_or(tree.first(), |node| self.next(node))?);
+            last
+        })
+    }
+
+    /// The node for which `compare`, which says where the item sought lies, gives `Equal`.
+    #[inline]
+    pub(crate) fn search(&self, tree: Tree, compare: impl Fn(&T) -> Ordering) -> Option<Handle> {
+        let mut handle = tree.root;
+        loop {
+            let node = &self.nodes[some(handle)?];
+            match compare(&node.item) {
+                Ordering::Equal => return Some(handle),
+                ordering => handle = node.child[usize::from(ordering.is_gt())],
+            }
+        }
     }
 
     /// The first node that is `reached` and whose own summary is `wanted`.
@@ -212,7 +267,9 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
     ) {
         while handle != NIL && wanted(self.nodes[handle].subtree) {
             let node = &self.nodes[handle];
-            self.for_each_under(node.child[LEFT], wanted, visit);
+            if wanted(self.nodes[node.child[LEFT]].subtree) {
+                self.for_each_under(node.child[LEFT], wanted, visit);
+            }
             if wanted(node.item.summary()) {
                 visit(&node.item);
             }
@@ -220,6 +277,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         }
     }
 
+    #[inline]
     fn neighbour(&self, mut node: Handle, side: usize) -> Handle {
         if let Some(mut below) = some(self.nodes[node].child[side]) {
             while let Some(further) = some(self.nodes[below].child[1 - side]) {
@@ -259,10 +317,11 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         }
     }
 
+    #[inline]
     fn merged(&self, handle: Handle) -> S {
         let node = &self.nodes[handle];
-        let children = node.child.into_iter().filter_map(some);
-        children.fold(node.item.summary(), |sum, child| T::merge(sum, self.nodes[child].subtree))
+        let [left, right] = node.child.map(|child| self.nodes[child].subtree);
+        T::merge(T::merge(left, right), node.item.summary())
     }
 
     /// Returns whether the summary changed.
@@ -299,6 +358,14 @@ impl<T, S> Index<Handle> for Forest<T, S> {
     #[inline]
     fn index(&self, handle: Handle) -> &T {
         &self.nodes[handle].item
+    }
+}
+
+/// A change must leave the item's order alone, and its summary too unless a refresh follows.
+impl<T, S> IndexMut<Handle> for Forest<T, S> {
+    #[inline]
+    fn index_mut(&mut self, handle: Handle) -> &mut T {
+        &mut self.nodes[handle].item
     }
 }
 
@@ -343,6 +410,9 @@ mod tests {
                 sorted.iter().find(|&&node| forest[node].0 >= from && forest[node].1 >= least);
             let found = forest.find(tree, |item| item.0 >= from, |most| most >= least);
             assert_eq!(found, expected.copied());
+            let before = sorted.iter().map(|&node| forest[node]).filter(|item| item.0 < from);
+            let greatest = before.map(|item| item.1).max();
+            assert_eq!(forest.summary_before(tree, |item| item.0 >= from), greatest);
         }
     }
 }
