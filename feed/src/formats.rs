@@ -3,16 +3,19 @@
 use crate::bytes::Bytes;
 use crate::source::{Context, Source};
 use crate::text::{Heading, Sample, Table};
-use crate::{Error, capture, orders};
+use crate::{Error, capture, databento, itch, lobster, orders, pcap};
 
 /// Tried first, in order.
-const BINARY: &[BinaryFormat] = &[
-    crate::journal::FORMAT,
-    capture::FORMAT, //
-];
+const BINARY: &[BinaryFormat] =
+    &[crate::journal::FORMAT, capture::FORMAT, pcap::FORMAT, databento::DBN, itch::file::FORMAT];
 
 /// Tried on each of the first lines, in order.
 const TEXT: &[TextFormat] = &[
+    databento::TOP,
+    databento::MBO,
+    lobster::FORMAT,
+    lobster::WITH_HEADER,
+    lobster::ORDER_BOOK,
     orders::FORMAT, // Last: its test is the loosest.
 ];
 

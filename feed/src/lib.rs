@@ -6,6 +6,7 @@
 
 mod bytes;
 mod capture;
+mod databento;
 mod error;
 mod events;
 mod feed;
@@ -15,10 +16,12 @@ pub mod ids;
 pub mod itch;
 pub mod journal;
 mod lane;
+mod lobster;
 pub mod mold;
 mod names;
 mod options;
 mod orders;
+mod pcap;
 mod sorter;
 mod source;
 mod tape;
@@ -33,4 +36,5 @@ pub use names::{Names, TooManySymbols};
 pub use options::{DateOrder, Options, Shard};
 pub use orders::OrdersWriter;
 pub use source::Report;
+pub use tape::Agreement;
 pub use text::time::eastern;

@@ -53,6 +53,8 @@ pub struct Report {
     pub format: &'static str,
     /// The commands it gave.
     pub commands: u64,
+    /// The times of its first and last messages, for a format in which not all give commands.
+    pub span: Option<(Time, Time)>,
     /// What its format counts, such as `gaps` or `unknown_orders`.
     pub counts: BTreeMap<String, u64>,
     /// What the user should know, but did not stop the replay.

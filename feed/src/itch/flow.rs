@@ -9,16 +9,13 @@ use crate::tape::{ALL, Execution, Halt, Resting, Tape};
 const PSX: u8 = b'X';
 
 /// The ids that a reader gives to a feed's symbols and orders.
-pub(crate) trait Naming {
+pub(super) trait Naming {
     type Error;
 
     /// `None` for a symbol that is not wanted.
     fn symbol(&mut self, name: &[u8]) -> Result<Option<SymbolId>, Self::Error>;
 
-    fn order(&mut self, reference: u64) -> Result<OrderId, Self::Error>;
-
-    /// The id of the taker that executes an order.
-    fn taker(&self, order: OrderId) -> OrderId;
+    fn order(&self, reference: u64) -> OrderId;
 }
 
 #[derive(Clone, Copy)]
@@ -27,55 +24,54 @@ struct Located {
     symbol: Option<SymbolId>,
 }
 
-pub(crate) struct Flow {
-    pub(crate) tape: Tape,
+#[derive(Default)]
+pub(super) struct Flow {
     /// The symbol last seen with each locate code.
     locates: Vec<Option<Located>>,
 }
 
 impl Flow {
-    pub(crate) fn new(tape: Tape) -> Flow {
-        Flow { tape, locates: Vec::new() }
-    }
-
     /// The caller has advanced the tape to the message's time.
     #[inline(always)]
-    pub(crate) fn apply<N: Naming>(
+    pub(super) fn apply<N: Naming>(
         &mut self,
         message: &Message,
+        tape: &mut Tape,
         naming: &mut N,
     ) -> Result<(), N::Error> {
-        let locate = message.locate;
         let (reference, is_known) = match message.body {
             Body::Add { order, side, qty, ticker, price, .. } => {
-                if let Some(symbol) = self.locate(locate, ticker, naming)? {
-                    self.tape.add(Resting { symbol, id: naming.order(order)?, side, qty, price });
+                if let Some(symbol) = self.locate(message.locate, ticker, naming)? {
+                    tape.add(Resting { symbol, id: naming.order(order), side, qty, price });
                 }
                 return Ok(());
             }
-            Body::Delete { order } => (order, self.tape.reduce(naming.order(order)?, ALL)),
+            Body::Delete { order } => (order, tape.reduce(naming.order(order), ALL)),
             // An auction has no taker: both sides rested.
             Body::Cancel { order, qty } | Body::ExecutedAt { order, qty, printable: false, .. } => {
-                (order, self.tape.reduce(naming.order(order)?, qty))
+                (order, tape.reduce(naming.order(order), qty))
             }
             Body::Replace { order, new_order, qty, price } => {
-                let (old, new) = (naming.order(order)?, naming.order(new_order)?);
-                (order, self.tape.replace(old, new, qty, price))
+                (order, tape.replace(naming.order(order), naming.order(new_order), qty, price))
             }
-            Body::Executed { order, qty, .. } | Body::ExecutedAt { order, qty, .. } => {
-                let id = naming.order(order)?;
-                let price = match message.body {
-                    Body::ExecutedAt { price, .. } => Some(price),
-                    _ => None,
-                };
-                (order, self.tape.execute(Execution { id, taker: naming.taker(id), qty, price }))
+            Body::Executed { order, qty, .. } => {
+                (order, tape.execute(Execution { id: naming.order(order), qty, price: None }))
             }
-            _ => return self.administer(message, naming),
+            Body::ExecutedAt { order, qty, price, .. } => (
+                order,
+                tape.execute(Execution { id: naming.order(order), qty, price: Some(price) }),
+            ),
+            _ => return self.administer(message, tape, naming),
         };
-        if is_known { Ok(()) } else { self.pass_on_unknown(locate, reference, naming) }
+        if is_known { Ok(()) } else { self.pass_on_unknown(message, reference, tape, naming) }
     }
 
-    fn administer<N: Naming>(&mut self, message: &Message, naming: &mut N) -> Result<(), N::Error> {
+    fn administer<N: Naming>(
+        &mut self,
+        message: &Message,
+        tape: &mut Tape,
+        naming: &mut N,
+    ) -> Result<(), N::Error> {
         let (ticker, halt) = match message.body {
             Body::TradingAction { ticker, state, .. } => {
                 (ticker, Some((Halt::Regulatory, state != b'T')))
@@ -86,7 +82,7 @@ impl Flow {
             Body::Directory { ticker, .. } | Body::HiddenTrade { ticker, .. } => (ticker, None),
             // Order references start again with each day.
             Body::System { event: b'O' } => {
-                self.tape.clear_all();
+                tape.clear_all();
                 return Ok(());
             }
             _ => return Ok(()),
@@ -94,7 +90,7 @@ impl Flow {
         if let Some((symbol, (halt, halted))) =
             self.locate(message.locate, ticker, naming)?.zip(halt)
         {
-            self.tape.set_halt(symbol, halt, halted);
+            tape.set_halt(symbol, halt, halted);
         }
         Ok(())
     }
@@ -112,7 +108,10 @@ impl Flow {
         {
             return Ok(known.symbol);
         }
-        let symbol = naming.symbol(ticker.name().map_or(&ticker.0, str::as_bytes))?;
+        let symbol = match ticker.name().filter(|name| !name.trim().is_empty()) {
+            Some(name) => naming.symbol(name.as_bytes())?,
+            None => by_locate(locate, naming)?,
+        };
         self.locates.resize(self.locates.len().max(index + 1), None);
         self.locates[index] = Some(Located { ticker, symbol });
         Ok(symbol)
@@ -121,18 +120,26 @@ impl Flow {
     /// The order is from before the capture began, or of a symbol that is not wanted.
     fn pass_on_unknown<N: Naming>(
         &mut self,
-        locate: u16,
+        message: &Message,
         reference: u64,
+        tape: &mut Tape,
         naming: &mut N,
     ) -> Result<(), N::Error> {
-        let symbol = match self.locates.get(usize::from(locate)) {
+        let symbol = match self.locates.get(usize::from(message.locate)) {
             Some(Some(known)) => known.symbol,
-            // The capture has yet to name the symbol.
-            _ => naming.symbol(format!("locate-{locate}").as_bytes())?,
+            _ => by_locate(message.locate, naming)?,
         };
         if let Some(symbol) = symbol {
-            self.tape.unknown(symbol, naming.order(reference)?);
+            tape.unknown(symbol, naming.order(reference));
+            if let Body::Replace { new_order, qty, price, .. } = message.body {
+                tape.add_without_side(symbol, naming.order(new_order), qty, price);
+            }
         }
         Ok(())
     }
+}
+
+/// Stands in for a symbol that the capture has not named.
+fn by_locate<N: Naming>(locate: u16, naming: &mut N) -> Result<Option<SymbolId>, N::Error> {
+    naming.symbol(format!("{}{locate}", super::UNNAMED_PREFIX).as_bytes())
 }

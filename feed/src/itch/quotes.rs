@@ -18,12 +18,8 @@ impl Naming for Wanted {
         Ok(self.0.get(name).copied())
     }
 
-    fn order(&mut self, reference: u64) -> Result<OrderId, Infallible> {
-        Ok(reference)
-    }
-
-    fn taker(&self, order: OrderId) -> OrderId {
-        order
+    fn order(&self, reference: u64) -> OrderId {
+        reference
     }
 }
 
@@ -31,6 +27,7 @@ impl Naming for Wanted {
 /// included) and each halt and resumption.
 pub struct QuoteDecoder {
     flow: Flow,
+    tape: Tape,
     wanted: Wanted,
 }
 
@@ -38,23 +35,27 @@ impl QuoteDecoder {
     /// Follows these symbols, whose ids are their places in the list, and ignores all others.
     pub fn new(symbols: &[impl AsRef<str>]) -> QuoteDecoder {
         let wanted = symbols.iter().map(|name| name.as_ref().into()).zip(0..).collect();
-        QuoteDecoder { flow: Flow::new(Tape::new(Role::AwayQuote, None)), wanted: Wanted(wanted) }
+        QuoteDecoder {
+            flow: Flow::default(),
+            tape: Tape::new(Role::AwayQuote, None),
+            wanted: Wanted(wanted),
+        }
     }
 
     /// What the next message changes: `Quote`, `Halt` and `Resume` actions.
     pub fn apply(&mut self, message: &Message) -> impl Iterator<Item = (SymbolId, Action)> {
-        let Ok(()) = self.flow.apply(message, &mut self.wanted);
+        let Ok(()) = self.flow.apply(message, &mut self.tape, &mut self.wanted);
         self.changes()
     }
 
     /// Forgets every order, as after messages were lost for good, and so withdraws every quote.
     pub fn clear(&mut self) -> impl Iterator<Item = (SymbolId, Action)> {
-        self.flow.tape.clear_all();
+        self.tape.clear_all();
         self.changes()
     }
 
     fn changes(&mut self) -> impl Iterator<Item = (SymbolId, Action)> {
-        let commands = self.flow.tape.commands.drain(..);
+        let commands = self.tape.commands.drain(..);
         commands.filter_map(|command| Some((command.symbol(), command.action()?)))
     }
 }

@@ -3,16 +3,22 @@
 //! The tape is the truth about its own orders. Wherever matching leaves one of them otherwise than the
 //! tape says, the commands that follow put it right, so that no error outlives the message that caused it.
 
+mod agreement;
 mod mirror;
+mod repair;
+mod source;
 
 use std::collections::HashMap;
 
 use midpeg_engine::{
-    Action, Command, Event, EventKind, Hours, MAX_QTY, Order, OrderId, Price, Protocol, Quote,
-    Reason, Side, Start, SymbolId, Time, TimeInForce,
+    Action, Command, Event, EventKind, Hours, Order, OrderId, Price, Protocol, Quote, Reason, Side,
+    Start, SymbolId, Time, TimeInForce,
 };
 
+use crate::ids::taker_of;
+pub use agreement::Agreement;
 use mirror::Mirror;
+pub(crate) use source::{Messages, NASDAQ_HOURS, Reading, buffer, hours_opening_at, warn_cut};
 
 /// A size that deletes any order.
 pub(crate) const ALL: u32 = u32::MAX;
@@ -38,7 +44,6 @@ pub(crate) struct Resting {
 #[derive(Clone, Copy)]
 pub(crate) struct Execution {
     pub(crate) id: OrderId,
-    pub(crate) taker: OrderId,
     pub(crate) qty: u32,
     /// If the tape gives one.
     pub(crate) price: Option<Price>,
@@ -54,10 +59,27 @@ pub(crate) enum Halt {
 /// How often the tape and the book had to be reconciled.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Repairs {
+    /// Adds at the best price of the other side, and through it.
+    pub(crate) locking: u64,
+    pub(crate) crossing: u64,
     /// Orders removed because the tape added or executed through them.
     pub(crate) stale: u64,
     /// Orders put back after a taker that was meant for another took them.
     pub(crate) restored: u64,
+    /// Executions in a halt, or of an order whose side is not known.
+    pub(crate) without_taker: u64,
+    /// Messages about an order that the tape never added.
+    pub(crate) unknown: u64,
+}
+
+/// An order that the tape has added and not ended, but that is not in the book: it was refused, was
+/// removed as stale, or replaced an order from before the capture and so has no known side.
+#[derive(Clone, Copy)]
+struct Absent {
+    symbol: SymbolId,
+    side: Option<Side>,
+    qty: u32,
+    price: Price,
 }
 
 #[derive(Clone, Default)]
@@ -78,13 +100,12 @@ pub(crate) struct Tape {
     /// What the messages so far have become. The reader takes them away.
     pub(crate) commands: Vec<Command>,
     pub(crate) repairs: Repairs,
-    /// The tape leaves out what happens deep in the book, as LOBSTER's files do.
-    pub(crate) is_shallow: bool,
     role: Role,
     window: Option<Hours>,
     in_window: bool,
     now: Time,
     mirror: Mirror,
+    absent: HashMap<OrderId, Absent>,
     listings: Vec<Listing>,
 }
 
@@ -94,22 +115,18 @@ fn as_displayed(side: Side, qty: u32, price: Price) -> Order {
     Order { protocol: Protocol::Ouch, iso: true, ..Order::limit(side, qty, price) }
 }
 
-fn is_better(side: Side, price: Price, than: Price) -> bool {
-    if side == Side::Buy { price > than } else { price < than }
-}
-
 impl Tape {
     /// Outside `window` the book is kept but nothing is emitted; it is emitted whole as the window opens.
     pub(crate) fn new(role: Role, window: Option<Hours>) -> Tape {
         Tape {
             commands: Vec::new(),
             repairs: Repairs::default(),
-            is_shallow: false,
             role,
             window,
             in_window: window.is_none(),
             now: Time(0),
             mirror: Mirror::new(),
+            absent: HashMap::new(),
             listings: Vec::new(),
         }
     }
@@ -139,25 +156,49 @@ impl Tape {
 
     #[inline]
     pub(crate) fn add(&mut self, order: Resting) {
+        if !self.absent.is_empty() {
+            self.absent.remove(&order.id);
+        }
         self.enter(order);
         self.requote(order.symbol);
     }
 
-    /// Takes `qty` off an order. Like the others that name an order, returns whether it is known.
+    /// Takes `qty` off an order. Like the others that name an order, returns whether the tape added it.
     #[inline]
     pub(crate) fn reduce(&mut self, id: OrderId, qty: u32) -> bool {
-        if qty == 0 {
-            return self.mirror.order(id).is_some();
+        match self.shrink(id, qty) {
+            Some(event) => self.requote(event.symbol),
+            None => {
+                return self.shrink_absent(id, qty).is_some() || self.mirror.order(id).is_some();
+            }
         }
-        self.shrink(id, qty).map(|event| self.requote(event.symbol)).is_some()
+        true
     }
 
     /// Deletes an order, and adds one on its side that is last in line.
     #[inline]
     pub(crate) fn replace(&mut self, old: OrderId, id: OrderId, qty: u32, price: Price) -> bool {
-        let old = self.shrink(old, ALL);
-        old.map(|Event { symbol, side, .. }| self.add(Resting { symbol, id, side, qty, price }))
-            .is_some()
+        let old = match self.shrink(old, ALL) {
+            Some(event) => Some((event.symbol, Some(event.side))),
+            None => self.shrink_absent(old, ALL).map(|order| (order.symbol, order.side)),
+        };
+        match old {
+            Some((symbol, Some(side))) => self.add(Resting { symbol, id, side, qty, price }),
+            Some((symbol, None)) => self.add_without_side(symbol, id, qty, price),
+            None => {}
+        }
+        old.is_some()
+    }
+
+    /// Notes the order that replaced an unknown one.
+    pub(crate) fn add_without_side(
+        &mut self,
+        symbol: SymbolId,
+        id: OrderId,
+        qty: u32,
+        price: Price,
+    ) {
+        self.absent.insert(id, Absent { symbol, side: None, qty, price });
     }
 
     /// Gives an order a new size and price, or adds it. It keeps its place only if it merely shrinks.
@@ -172,27 +213,33 @@ impl Tape {
 
     /// Sends a taker for the execution's size at the resting order's price.
     pub(crate) fn execute(&mut self, execution: Execution) -> bool {
-        let id = execution.id;
-        let Some(maker) = self.mirror.order(id) else { return false };
-        let (symbol, side, qty) = (maker.symbol, maker.side, execution.qty.min(maker.qty));
-        let is_trading = !self.listing(symbol).is_halted();
-        let Some(price) = maker.shown.filter(|_| is_trading && qty > 0) else {
+        let Execution { id, qty, .. } = execution;
+        let (symbol, side, open, price) = match (self.mirror.order(id), self.absent.get(&id)) {
+            (Some(order), _) => (order.symbol, Some(order.side), order.qty, order.shown),
+            (_, Some(order)) => (order.symbol, order.side, order.qty, Some(order.price)),
+            _ => return false,
+        };
+        let (qty, is_trading) = (qty.min(open), !self.listing(symbol).is_halted());
+        let Some((side, price)) = side.zip(price).filter(|_| is_trading && qty > 0) else {
+            self.repairs.without_taker += 1;
             return self.reduce(id, qty);
         };
         let taker = Order { tif: TimeInForce::Ioc, ..as_displayed(side.opposite(), qty, price) };
-        self.emit(symbol, Action::New { id: execution.taker, order: taker });
+        self.emit(symbol, Action::New { id: taker_of(id), order: taker });
         self.mirror.take(symbol, side, qty, price);
         if self.mirror.trades().any(|trade| trade.contra != id) {
             self.undo_disagreement(execution, Resting { symbol, id, side, qty, price });
         }
         // Needed even if all agreed: an order from another input may have taken the fill instead.
-        self.emit(symbol, Action::Trim { id, qty: maker.qty - qty });
+        self.emit(symbol, Action::Trim { id, qty: open - qty });
+        self.shrink_absent(id, qty);
         self.requote(symbol);
         true
     }
 
     /// Passes on a message about an order that is not in the book, for the engine to reject.
     pub(crate) fn unknown(&mut self, symbol: SymbolId, id: OrderId) {
+        self.repairs.unknown += 1;
         self.emit(symbol, Action::Cancel { id });
     }
 
@@ -207,6 +254,7 @@ impl Tape {
 
     /// Empties every book.
     pub(crate) fn clear_all(&mut self) {
+        self.absent.clear();
         (0..self.listings.len()).for_each(|symbol| self.clear(symbol as SymbolId));
     }
 
@@ -273,28 +321,10 @@ impl Tape {
         let command = self.arrival(order, start);
         let events = self.mirror.apply_command(&command);
         if !matches!(events, [Event { kind: EventKind::Accepted, .. }]) {
-            let is_duplicate = events.iter().any(|event| event.reason == Reason::DuplicateId);
-            self.make_room(order, is_duplicate, &command);
+            let refusal = events.first().map_or(Reason::None, |event| event.reason);
+            self.make_room(order, refusal, &command);
         }
         self.emit_command(command);
-    }
-
-    /// The tape says that the order rested, so whatever had its id or would trade with it is gone.
-    #[cold]
-    fn make_room(&mut self, order: Resting, is_duplicate: bool, arrival: &Command) {
-        if is_duplicate {
-            if let Some(old) = self.shrink(order.id, ALL).filter(|old| old.symbol != order.symbol) {
-                self.requote(old.symbol);
-            }
-            self.mirror.apply_command(arrival);
-        }
-        if self.mirror.trades().next().is_some() {
-            self.evict_taken(order.symbol);
-            self.mirror.reduce(order.id, ALL);
-            let contra = order.side.opposite();
-            self.evict_while(order.symbol, contra, |best| !is_better(contra, order.price, best));
-            self.mirror.apply_command(arrival);
-        }
     }
 
     #[inline]
@@ -302,53 +332,6 @@ impl Tape {
         let event = self.mirror.reduce(id, qty)?;
         self.emit(event.symbol, Action::Trim { id, qty: event.leaves });
         Some(event)
-    }
-
-    /// The mirror's taker met other orders than `meant`, whose size is the execution's.
-    #[cold]
-    fn undo_disagreement(&mut self, execution: Execution, meant: Resting) {
-        let Resting { symbol, side, price, .. } = meant;
-        // An order filled at another price than it showed was ranked elsewhere, and proves nothing.
-        let at_shown_price = execution.price.is_none_or(|filled_at| filled_at == price);
-        let wrong: Vec<Event> =
-            self.mirror.trades().filter(|trade| trade.contra != meant.id).copied().collect();
-        self.mirror.reduce(meant.id, wrong.iter().map(|trade| trade.qty).sum());
-        for trade in wrong {
-            let id = trade.contra;
-            let untaken = self.mirror.reduce(id, ALL).map_or(0, |event| event.qty);
-            self.emit(symbol, Action::Trim { id, qty: 0 });
-            // Nasdaq numbers orders as they are entered, so an older number should have been filled first.
-            let was_passed = trade.price != price || self.is_shallow && id < meant.id;
-            if at_shown_price && was_passed {
-                self.repairs.stale += 1;
-            } else {
-                self.repairs.restored += 1;
-                self.enter(Resting { id, qty: trade.qty + untaken, price: trade.price, ..meant });
-            }
-        }
-        if at_shown_price {
-            self.evict_while(symbol, side, |best| is_better(side, best, price));
-        }
-    }
-
-    fn evict_while(&mut self, symbol: SymbolId, side: Side, is_stale: impl Fn(Price) -> bool) {
-        while let Some(best) = self.mirror.best(symbol, side).filter(|&best| is_stale(best)) {
-            self.mirror.take(symbol, side, MAX_QTY, best);
-            if self.evict_taken(symbol) == 0 {
-                return;
-            }
-        }
-    }
-
-    /// Removes the orders that the mirror's last taker met, and returns how many.
-    fn evict_taken(&mut self, symbol: SymbolId) -> usize {
-        let taken: Vec<OrderId> = self.mirror.trades().map(|trade| trade.contra).collect();
-        for &id in &taken {
-            self.mirror.reduce(id, ALL);
-            self.emit(symbol, Action::Trim { id, qty: 0 });
-        }
-        self.repairs.stale += taken.len() as u64;
-        taken.len()
     }
 
     /// Emits each symbol as it stands.
