@@ -6,7 +6,7 @@ use super::Matcher;
 use crate::book::lane::{Class, Lane, Rank, Showing, mark_of};
 use crate::store::arena::{Handle, NIL};
 use crate::store::items::{Band, Trigger};
-use crate::store::record::{Place, Slot};
+use crate::store::record::{Detail, Place, Slot};
 use crate::{Allocation, OrderType, Side};
 
 const NO_FLOOR: i64 = i64::MIN;
@@ -26,14 +26,14 @@ impl Matcher<'_> {
         if !order.follows() || rank.mark() >= mark_of(detail.limit) || alone {
             return None;
         }
-        let lane = self.join_lane(slot);
+        let lane = self.join_lane(slot, true);
         (self.store.lanes[lane].rank == rank).then_some(lane)
     }
 
     /// Sets the trigger of an order that has just been placed.
     pub(super) fn watch(&mut self, slot: Slot) {
         let Some(band) = self.band(slot) else { return self.unwatch(slot) };
-        let lane = self.join_lane(slot);
+        let lane = self.join_lane(slot, self.store.orders[slot].place == Place::Riding);
         self.book.lanes_are_stale |= band.excludes(self.store.lanes[lane].rank.mark());
         match self.store.detail(slot).trigger {
             NIL => {
@@ -52,6 +52,8 @@ impl Matcher<'_> {
         let (lane, trigger) = (take(&mut detail.lane), take(&mut detail.trigger));
         if trigger != NIL {
             self.store.triggers.remove(&mut self.store.lanes[lane].triggers, trigger);
+        }
+        if lane != NIL {
             self.free_lane_if_unused(lane);
         }
     }
@@ -100,15 +102,22 @@ impl Matcher<'_> {
         Some(Band { floor, ceiling })
     }
 
-    fn join_lane(&mut self, slot: Slot) -> Handle {
-        let detail = self.store.detail(slot);
-        if detail.lane != NIL {
-            return detail.lane;
+    fn join_lane(&mut self, slot: Slot, rides: bool) -> Handle {
+        let Detail { ref order, lane, .. } = *self.store.detail(slot);
+        if lane != NIL && order.discretion.is_none() {
+            return lane;
         }
-        let order = &detail.order;
-        let class =
+        let mut class =
             if order.peg.is_some() || order.follows() { order.class() } else { Class::default() };
-        let lane = self.lane_for(order.side, class);
+        // Only riders take through their lane, so the others share one whatever their discretion.
+        class.discretion = class.discretion.filter(|_| rides);
+        if lane != NIL {
+            if self.store.lanes[lane].class == class {
+                return lane;
+            }
+            self.unwatch(slot);
+        }
+        let lane = self.lane_for(self.store.orders[slot].side, class);
         self.store.detail_mut(slot).lane = lane;
         lane
     }
