@@ -11,6 +11,7 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use crate::bytes::Bytes;
 use crate::lane::Lane;
+use crate::prints::Sides;
 use crate::sorter::Keyed;
 use crate::source::{BATCH, Context};
 use crate::window::Window;
@@ -40,6 +41,7 @@ pub struct Feed {
     is_dated: bool,
     /// There is one input and nothing to do to it.
     is_direct: bool,
+    sides: Option<Sides>,
     window: Option<Window>,
     batch: Vec<Command>,
     /// The time of the last command given.
@@ -90,8 +92,11 @@ impl Feed {
             heads.extend(lane.ready().first().map(|command| Reverse((command.key(), index))));
         }
         let window = options.window.map(Window::new);
+        let sides = lanes.iter().any(|lane| lane.cx.has_prints).then(Sides::default);
+        let is_untouched = window.is_none() && sides.is_none() && !options.picks_symbols();
         Ok(Feed {
-            is_direct: lanes.len() == 1 && window.is_none() && !options.picks_symbols(),
+            is_direct: lanes.len() == 1 && is_untouched,
+            sides,
             lanes,
             heads,
             names,
@@ -131,12 +136,15 @@ impl Feed {
         let lane = &mut self.lanes[index];
         let is_first =
             |command: &&Command| rival.is_none_or(|rival| (command.key(), index) < rival);
-        let run = &lane.ready()[..lane.ready().iter().take_while(is_first).count()];
+        let are_prints = lane.cx.has_prints;
+        let run = lane.take(lane.ready().iter().take_while(is_first).count());
+        if let Some(sides) = &mut self.sides {
+            sides.pass(run, are_prints);
+        }
         match &mut self.window {
             Some(window) => run.iter().for_each(|command| window.pass(command, &mut self.batch)),
             None => self.batch.extend_from_slice(run),
         }
-        lane.consume(run.len());
         lane.refill()?;
         match lane.ready().first() {
             Some(command) => head.0.0 = command.key(),

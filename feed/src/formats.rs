@@ -16,6 +16,11 @@ const TEXT: &[TextFormat] = &[
     lobster::FORMAT,
     lobster::WITH_HEADER,
     lobster::ORDER_BOOK,
+    crate::lean::QUOTES,
+    crate::lean::TRADES,
+    crate::taq::NBBO,
+    crate::taq::QUOTES,
+    crate::taq::TRADES,
     orders::FORMAT, // Last: its test is the loosest.
 ];
 

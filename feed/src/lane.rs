@@ -49,8 +49,8 @@ impl Lane {
 
     /// The input's first day; 0 if it has no dates, and `None` if it has nothing.
     pub(crate) fn first_day(&self) -> Option<u64> {
-        let skipped = Some(self.cx.skipped_to).filter(|time| time.0 > 0);
-        self.commands.first().map(Command::time).or(skipped).map(Time::day)
+        let first = self.commands.first().map(Command::time);
+        first.into_iter().chain(self.cx.skipped_from).min().map(Time::day)
     }
 
     /// Settles what the other inputs decide, and readies the first commands.
@@ -68,9 +68,11 @@ impl Lane {
         &self.commands[self.next..]
     }
 
+    /// Takes the first `count` of them.
     #[inline]
-    pub(crate) fn consume(&mut self, count: usize) {
+    pub(crate) fn take(&mut self, count: usize) -> &mut [Command] {
         self.next += count;
+        &mut self.commands[self.next - count..self.next]
     }
 
     /// Reads on if nothing is ready. Nothing is ready afterwards only at the end.

@@ -16,15 +16,18 @@ pub mod ids;
 pub mod itch;
 pub mod journal;
 mod lane;
+mod lean;
 mod lobster;
 pub mod mold;
 mod names;
 mod options;
 mod orders;
 mod pcap;
+mod prints;
 mod sorter;
 mod source;
 mod tape;
+mod taq;
 pub mod text;
 mod window;
 

@@ -32,8 +32,25 @@ impl Options {
             && self.shard.is_none_or(|shard| shard.holds(symbol))
     }
 
+    /// Whether the exchange named in a cell is the one to leave out.
+    #[inline]
+    pub(crate) fn excludes(&self, exchange: &[u8]) -> bool {
+        let excluded = self.exclude_venue.and_then(|letter| venue_letter(&[letter]));
+        excluded.is_some() && excluded == venue_letter(exchange)
+    }
+
     pub(crate) fn picks_symbols(&self) -> bool {
         !self.symbols.is_empty() || self.shard.is_some_and(|shard| shard.count > 1)
+    }
+}
+
+/// An exchange's letter in TAQ. Nasdaq has two.
+#[inline]
+pub(crate) fn venue_letter(cell: &[u8]) -> Option<u8> {
+    match cell {
+        b"T" | b"t" => Some(b'Q'),
+        [letter] if letter.is_ascii_alphabetic() => Some(letter.to_ascii_uppercase()),
+        _ => None,
     }
 }
 

@@ -67,7 +67,8 @@ pub(crate) struct Context {
     pub(crate) names: Names,
     pub(crate) report: Report,
     pub(crate) hours: Option<Hours>,
-    /// The latest time of what the source left out.
+    /// The earliest and latest times of what the source left out.
+    pub(crate) skipped_from: Option<Time>,
     pub(crate) skipped_to: Time,
     /// Whether it has given commands on the symbol [`UNNAMED`], or will.
     pub(crate) has_unnamed: bool,
@@ -85,6 +86,7 @@ impl Context {
             names,
             report: Report { path: path.into(), ..Report::default() },
             hours: None,
+            skipped_from: None,
             skipped_to: Time(0),
             has_unnamed: false,
             has_prints: false,
@@ -127,6 +129,7 @@ impl Context {
     /// Notes a command that was left out, so that the replay still runs to the input's end.
     #[inline]
     pub(crate) fn skip(&mut self, time: Time) {
+        self.skipped_from = Some(self.skipped_from.map_or(time, |first| first.min(time)));
         self.skipped_to = self.skipped_to.max(time);
     }
 
@@ -154,6 +157,13 @@ impl Context {
             ..MAX_WARNINGS => self.report.warnings.push(warning.to_string()),
             MAX_WARNINGS => self.report.warnings.push("further warnings are left out".into()),
             _ => {}
+        }
+    }
+
+    /// For a format whose quotes are already consolidated.
+    pub(crate) fn warn_if_venue_is_excluded(&mut self) {
+        if self.options.exclude_venue.is_some() {
+            self.warn("it has the NBBO, not each exchange's quote, so no venue can be left out");
         }
     }
 

@@ -52,6 +52,7 @@ pub(crate) struct Table {
     /// The fewest and most cells of a row, not counting empty ones at its end.
     min_cells: usize,
     max_cells: usize,
+    cells_above: usize,
     preamble: Vec<String>,
     trailer: Option<&'static str>,
 }
@@ -76,6 +77,7 @@ impl Table {
             unread_bytes: 0,
             min_cells: 0,
             max_cells: usize::MAX,
+            cells_above: 0,
             preamble,
             trailer: None,
         };
@@ -128,6 +130,20 @@ impl Table {
         Ok(column)
     }
 
+    /// As [`column`](Table::column), but a name that is one slip away from it is refused.
+    pub(crate) fn optional(&mut self, names: &[&str]) -> Result<Column, Error> {
+        let is_meant = |written: &String| {
+            names.iter().any(|name| {
+                words::same(written.as_bytes(), name) || words::is_slip(written.as_bytes(), name)
+            })
+        };
+        let min_cells = self.min_cells;
+        let is_there = self.header.iter().any(is_meant);
+        let column = if is_there { self.require(names)? } else { Column::ABSENT };
+        self.min_cells = min_cells;
+        Ok(column)
+    }
+
     /// The columns' names, as written.
     pub(crate) fn header(&self) -> &[String] {
         &self.header
@@ -160,6 +176,13 @@ impl Table {
             if is_usual || !self.is_skipped() {
                 if !(self.min_cells..=self.max_cells).contains(&self.cells.len()) {
                     self.check_width()?;
+                }
+                let above = std::mem::replace(&mut self.cells_above, self.cells.len());
+                if self.row_bytes == self.unread_bytes
+                    && self.cells.len() < above
+                    && self.min_cells > 0
+                {
+                    return Err(self.error("the file is cut short in the middle of this row"));
                 }
                 return Ok(Some(Row { table: self, text: self.text() }));
             }

@@ -12,10 +12,19 @@ pub(crate) fn same(text: &[u8], name: &str) -> bool {
     text.starts_with(b"-") == name.starts_with('-') && folded(text).eq(folded(name.as_bytes()))
 }
 
+fn fold(text: &[u8]) -> String {
+    String::from_utf8_lossy(&folded(text).take(64).collect::<Vec<_>>()).into_owned()
+}
+
+/// Whether one wrong, missing, extra or swapped letter makes `name` into `text`. Short names are
+/// too like other words to tell.
+pub(super) fn is_slip(text: &[u8], name: &str) -> bool {
+    let name = fold(name.as_bytes());
+    name.len() > 4 && strsim::osa_distance(&fold(text), &name) == 1
+}
+
 /// The name that `text` is most likely a slip for.
 pub(crate) fn nearest<'a>(text: &[u8], names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let fold =
-        |text| String::from_utf8_lossy(&folded(text).take(64).collect::<Vec<_>>()).into_owned();
     let text = fold(text);
     let scored = names.map(|name| {
         let folded = fold(name.as_bytes());
