@@ -9,7 +9,7 @@ use midpeg_engine::{
     Action, Command, Engine, EventKind, Order, Peg, Price, Quote, Settings, Side, Time,
 };
 
-const ROUNDS: u64 = 200_000;
+const ROUNDS: u64 = 50_000;
 
 fn main() {
     // Ask both before pinning anything: a pinned thread sees only its own core.

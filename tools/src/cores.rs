@@ -21,6 +21,10 @@ pub(crate) struct Cores {
 }
 
 impl CoreArgs {
+    pub(crate) fn are_given(&self) -> bool {
+        !self.cores.is_empty()
+    }
+
     pub(crate) fn choose(&self) -> Result<Cores> {
         let allowed = allowed();
         ensure!(self.cores.len() <= 3, "--cores takes at most three cores");
@@ -30,7 +34,7 @@ impl CoreArgs {
                 "--cores: this process may use {allowed:?}, not core {core}"
             );
         }
-        if !self.cores.is_empty() {
+        if self.are_given() {
             return Ok(Cores::from_list(&self.cores));
         }
         let siblings = |core| cpu_list(&format!("cpu{core}/topology/thread_siblings_list"));
@@ -39,6 +43,12 @@ impl CoreArgs {
         best.truncate(std::thread::available_parallelism().map_or(1, usize::from).min(3));
         best.sort_by_key(|&core| core == 0);
         Ok(Cores::from_list(&best))
+    }
+}
+
+impl From<Cores> for CoreArgs {
+    fn from(Cores { matcher, feeder, reader }: Cores) -> CoreArgs {
+        CoreArgs { cores: vec![matcher, feeder, reader] }
     }
 }
 
@@ -99,7 +109,7 @@ pub(crate) fn cpu_list(file: &str) -> Vec<usize> {
     parse_cpu_list(&text.unwrap_or_default())
 }
 
-fn parse_cpu_list(text: &str) -> Vec<usize> {
+pub(crate) fn parse_cpu_list(text: &str) -> Vec<usize> {
     let span = |part: &str| {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
         Some(first.parse::<usize>().ok()?..=last.parse().ok()?)

@@ -31,3 +31,9 @@ pub(crate) fn catch() -> std::io::Result<&'static AtomicBool> {
 pub(crate) fn is_requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
+
+/// [`Interrupted`] once a stop has been requested.
+#[inline]
+pub(crate) fn check() -> anyhow::Result<()> {
+    if is_requested() { Err(Interrupted.into()) } else { Ok(()) }
+}

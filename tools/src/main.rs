@@ -2,9 +2,14 @@
 
 mod commands;
 mod cores;
+mod hdr_log;
+mod inputs;
 mod interrupt;
 mod load;
 mod output;
+mod replay;
+mod settings;
+mod summary;
 mod tsc;
 
 use std::process::ExitCode;

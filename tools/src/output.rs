@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
@@ -32,7 +32,8 @@ impl Output {
         if is_stdout(path) {
             return Ok(Output::stdout());
         }
-        // Devices, pipes and links must be written through, not replaced.
+        // A link keeps pointing at its file; devices and pipes are written through, not replaced.
+        let path = &identity(path).filter(|_| path.is_symlink()).unwrap_or(path.into());
         let is_replaceable = fs::symlink_metadata(path).map_or(true, |found| found.is_file());
         let draft = is_replaceable
             .then(|| path.with_added_extension(format!("{}.part", std::process::id())));
@@ -78,7 +79,42 @@ fn naming(path: &Path, error: io::Error) -> io::Error {
 }
 
 pub(crate) fn is_stdout(path: &Path) -> bool {
-    path == Path::new("-")
+    ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+pub(crate) fn is_terminal(path: &Path) -> bool {
+    is_stdout(path) && io::stdout().is_terminal()
+}
+
+/// Refuses outputs that would replace an input, or each other.
+pub(crate) fn check_distinct<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> anyhow::Result<()> {
+    let inputs: Vec<PathBuf> = inputs.into_iter().filter_map(|path| identity(path)).collect();
+    let mut taken = Vec::new();
+    for path in outputs {
+        let name = path.display();
+        let Some(file) = (if is_stdout(path) { Some("-".into()) } else { identity(path) }) else {
+            continue;
+        };
+        anyhow::ensure!(!inputs.contains(&file), "{name} is an input, and would be overwritten");
+        anyhow::ensure!(!taken.contains(&file), "two outputs would both go to `{name}`");
+        taken.push(file);
+    }
+    Ok(())
+}
+
+/// The one name of the regular file that `path` is, or would be once created.
+fn identity(path: &Path) -> Option<PathBuf> {
+    match fs::canonicalize(path) {
+        _ if is_stdout(path) => None,
+        Ok(found) => found.is_file().then_some(found),
+        Err(_) => {
+            let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
+            Some(folder.join(path.file_name()?))
+        }
+    }
 }
 
 /// Whether the reader of our output has gone, as `head` does. That is no error.
@@ -94,6 +130,18 @@ pub(crate) fn print(text: impl Display) -> io::Result<()> {
     out.flush()
 }
 
+/// As [`print`], but to standard error if one of `outputs` has standard output.
+pub(crate) fn print_beside<'a>(
+    text: impl Display,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> io::Result<()> {
+    if outputs.into_iter().any(|path| is_stdout(path)) {
+        eprint(text);
+        return Ok(());
+    }
+    print(text)
+}
+
 /// As [`print`], to standard error.
 pub(crate) fn eprint(text: impl Display) {
     // There is nowhere left to report a failure.
@@ -103,6 +151,15 @@ pub(crate) fn eprint(text: impl Display) {
 pub(crate) fn warn(message: impl Display) {
     let style = AnsiColor::Yellow.on_default().bold();
     eprint(format_args!("{style}warning:{style:#} {message}\n"));
+}
+
+/// What the readers of `feed` found amiss.
+pub(crate) fn warn_of(feed: &midpeg_feed::Feed) {
+    for report in feed.reports() {
+        for warning in &report.warnings {
+            warn(format_args!("{}: {warning}", report.path));
+        }
+    }
 }
 
 pub(crate) fn error(error: &anyhow::Error) {

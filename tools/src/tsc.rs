@@ -38,6 +38,11 @@ impl Tsc {
         *MEASURED
     }
 
+    #[cfg(test)]
+    pub(crate) fn with_ns_per_tick(ns_per_tick: f64) -> Tsc {
+        Tsc { ns_per_tick, read_ns: 0.0 }
+    }
+
     fn measure() -> Tsc {
         const READS: u64 = 500;
         let (start, start_ticks) = both_clocks();
@@ -81,7 +86,7 @@ mod tests {
 
     #[test]
     fn ticks_and_nanoseconds_convert_both_ways() {
-        let tsc = Tsc { ns_per_tick: 0.25, read_ns: 0.0 };
+        let tsc = Tsc::with_ns_per_tick(0.25);
         assert_eq!((tsc.ns(4_002), tsc.ticks(1_000.0)), (1_001, 4_000));
     }
 }

@@ -1,11 +1,22 @@
 //! The subcommands. Each module has an `Args`, whose doc comment is its help, and a `run`.
 
 mod completions;
+mod convert;
+mod demo;
 mod load;
+mod merge;
+mod nbbo;
+mod replay;
 mod serve;
 
 #[derive(clap::Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one, for the life of the process")]
 pub(crate) enum Command {
+    Demo(demo::Args),
+    Replay(replay::Args),
+    Convert(convert::Args),
+    Nbbo(nbbo::Args),
+    Merge(merge::Args),
     Serve(serve::Args),
     Load(load::Args),
     Completions(completions::Args),
@@ -14,6 +25,11 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self {
+            Command::Demo(args) => demo::run(args),
+            Command::Replay(args) => replay::run(args),
+            Command::Convert(args) => convert::run(args),
+            Command::Nbbo(args) => nbbo::run(args),
+            Command::Merge(args) => merge::run(args),
             Command::Serve(args) => serve::run(args),
             Command::Load(args) => load::run(args),
             Command::Completions(args) => completions::run(args),

@@ -1,0 +1,121 @@
+//! What a run did and how fast: as JSON for scripts, and as text for people.
+
+mod counts;
+mod digest;
+mod latency;
+mod merge;
+mod part;
+mod tally;
+pub(crate) mod text;
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use counts::Counts;
+pub(crate) use digest::Digest;
+pub(crate) use latency::{Kind, Latency, PERCENTILES, Span};
+pub(crate) use merge::merge;
+pub(crate) use part::Part;
+pub(crate) use tally::Tally;
+
+use crate::output::Output;
+use crate::replay::Pace;
+use crate::settings::Rules;
+
+/// Raised when a field changes its meaning, or the digest its definition.
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub(crate) summary_version: u32,
+    pub(crate) rules: Rules,
+    /// Ctrl-C ended the run before its input did.
+    pub(crate) interrupted: bool,
+    pub(crate) digest: Digest,
+    /// From the first command to the last event. Merged, the sum over the runs.
+    pub(crate) seconds: f64,
+    #[serde(flatten)]
+    pub(crate) counts: Counts,
+    pub(crate) sources: Vec<Source>,
+    /// The runs that it covers: one, unless merged.
+    pub(crate) parts: Vec<Part>,
+    /// `None` once merged.
+    pub(crate) method: Option<Method>,
+    pub(crate) timer_read_ns: f64,
+    pub(crate) latency: Latency,
+}
+
+/// One input, and what its reader had to say.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    pub(crate) path: String,
+    pub(crate) format: String,
+    pub(crate) messages: u64,
+    pub(crate) counts: BTreeMap<String, u64>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// How a run was made.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Method {
+    pub(crate) inline: bool,
+    /// Those of the matcher, the feeder and the event reader. Inline: the one pinned to, if any.
+    pub(crate) cores: Vec<usize>,
+    pub(crate) pace: Pace,
+    pub(crate) timed_one_in: u32,
+    /// The pace was more than the host could keep up.
+    pub(crate) fell_behind: bool,
+    /// Spent reading the input while a paced run's clock ran.
+    pub(crate) reading_seconds: f64,
+}
+
+impl Summary {
+    pub(crate) fn empty(rules: Rules) -> Summary {
+        Summary {
+            summary_version: VERSION,
+            rules,
+            interrupted: false,
+            digest: Digest::default(),
+            seconds: 0.0,
+            counts: Counts::default(),
+            sources: Vec::new(),
+            parts: Vec::new(),
+            method: None,
+            timer_read_ns: 0.0,
+            latency: Latency::default(),
+        }
+    }
+
+    pub(crate) fn messages_per_second(&self) -> f64 {
+        if self.seconds > 0.0 { self.counts.inputs as f64 / self.seconds } else { 0.0 }
+    }
+
+    pub(crate) fn write_json(&self, mut out: Output) -> Result<()> {
+        #[derive(Serialize)]
+        struct WithRate<'a> {
+            messages_per_second: u64,
+            #[serde(flatten)]
+            summary: &'a Summary,
+        }
+
+        let whole =
+            WithRate { messages_per_second: self.messages_per_second() as u64, summary: self };
+        writeln!(out, "{}", serde_json::to_string_pretty(&whole)?)?;
+        Ok(out.finish()?)
+    }
+}
+
+impl From<midpeg_feed::Report> for Source {
+    fn from(report: midpeg_feed::Report) -> Source {
+        Source {
+            path: report.path,
+            format: report.format.to_string(),
+            messages: report.commands,
+            counts: report.counts,
+            warnings: report.warnings,
+        }
+    }
+}
