@@ -1,0 +1,126 @@
+//! The native capture.
+
+use midpeg_engine::{Action, Command, Hours, Time};
+use midpeg_feed::generate::{Flow, Generator};
+use midpeg_feed::{CaptureWriter, Names};
+
+use crate::compression::gzip;
+use crate::orders::EVERYTHING;
+use crate::support::{describe, drain, lines, open, open_files, read, refusal};
+use crate::taq;
+
+/// [`EVERYTHING`], as version 1 wrote it. Every later release must read it.
+pub(crate) const GOLDEN: &[u8] = include_bytes!("golden/v1.midpeg");
+const HOURS: Hours = Hours { open: Time::hms(4, 0, 0), close: Time::hms(20, 0, 0) };
+
+fn capture_of(text: &str) -> Vec<u8> {
+    let mut feed = open("in.csv", text, &Default::default()).unwrap();
+    let mut writer = CaptureWriter::new(Vec::new(), feed.names(), Some(HOURS));
+    writer.write(&drain(&mut feed).unwrap()).unwrap();
+    writer.carry(&feed.reports());
+    writer.finish().unwrap()
+}
+
+fn generated(messages: u64) -> (Vec<Command>, Vec<u8>) {
+    let (mut flow, names) = (Flow::default(), Names::default());
+    flow.messages = messages;
+    for symbol in 0..flow.symbols {
+        names.add_symbol(&Flow::symbol_name(symbol)).unwrap();
+    }
+    let commands: Vec<_> = Generator::new(flow).collect();
+    let mut writer = CaptureWriter::new(Vec::new(), &names, None);
+    commands.chunks(700).for_each(|chunk| writer.write(chunk).unwrap());
+    (commands, writer.finish().unwrap())
+}
+
+#[test]
+fn the_golden_file_is_what_we_write_and_reads_as_its_source() {
+    assert_eq!(capture_of(EVERYTHING), GOLDEN);
+    assert_eq!(read(GOLDEN), read(EVERYTHING));
+    assert_eq!(open("in", GOLDEN, &Default::default()).unwrap().hours(), Some(HOURS));
+}
+
+#[test]
+fn mapped_streamed_and_compressed_give_the_commands_written() {
+    let (commands, bytes) = generated(5_000);
+    let files = [bytes.clone(), gzip(&bytes)]
+        .map(|bytes| open_files(&[("in", bytes)], &Default::default()));
+    for feed in files.into_iter().chain([open("in", bytes, &Default::default())]) {
+        let mut feed = feed.unwrap();
+        assert_eq!(drain(&mut feed).unwrap(), commands);
+        assert_eq!((feed.hours(), feed.reports()[0].commands), (None, 5_000));
+    }
+}
+
+#[test]
+fn a_mapped_capture_is_lent_where_it_lies() {
+    let mut feed = open_files(&[("in", generated(5_000).1)], &Default::default()).unwrap();
+    let mut next = || feed.next_batch().unwrap().as_ptr_range();
+    let (_, second, third) = (next(), next(), next());
+    assert_eq!(third.start as usize - second.end as usize, 16, "only a frame header lies between");
+}
+
+#[test]
+fn counts_and_warnings_are_carried() {
+    let warnings = |bytes| {
+        let mut feed = open("in", bytes, &Default::default()).unwrap();
+        drain(&mut feed).unwrap();
+        feed.reports().remove(0)
+    };
+    assert_eq!(warnings(capture_of(taq::TRADES)).counts["prints_left_out"], 2);
+    let report = warnings(capture_of("time,action,symbol\n11:00,book,A\n10:00,book,A"));
+    assert!(report.warnings[0].starts_with("in.csv: line 3 is earlier"));
+}
+
+#[test]
+fn after_another_input_its_names_are_kept() {
+    let other = "time,action,symbol,id\n8:00,cancel,XYZ,another long id";
+    let with = |second: &[u8]| {
+        lines(open_files(&[("a", other.as_bytes()), ("b", second)], &Default::default()))
+    };
+    assert_eq!(with(GOLDEN), with(EVERYTHING.as_bytes()));
+}
+
+#[test]
+fn two_captures_of_numbered_orders_do_not_collide() {
+    let bytes = generated(200).1;
+    let mut feed = open_files(&[("a", &bytes), ("b", &bytes)], &Default::default()).unwrap();
+    let commands = drain(&mut feed).unwrap();
+    let is_new = |command: &&Command| matches!(command.action(), Some(Action::New { .. }));
+    let new: Vec<_> =
+        commands.iter().filter(is_new).map(|new| describe(new, feed.names())).collect();
+    assert_eq!(new[1], new[0].replace(" new 1 ", " new 1@2 "));
+    assert_ne!(new[1], new[0]);
+}
+
+#[test]
+fn every_cut_and_every_changed_byte_is_refused() {
+    for length in 8..GOLDEN.len() {
+        assert!(
+            refusal(&GOLDEN[..length])
+                .contains(&format!("byte {length}: the capture is cut short"))
+        );
+    }
+    for place in 8..GOLDEN.len() {
+        let mut bytes = GOLDEN.to_vec();
+        bytes[place] ^= 1 << (place % 8);
+        assert!(refusal(bytes).contains("the capture"), "byte {place}");
+    }
+    assert!(refusal([GOLDEN, GOLDEN].concat()).contains("there is more after the capture's end"));
+}
+
+#[test]
+fn a_cut_file_is_refused_before_any_of_it_is_replayed() {
+    let bytes = generated(5_000).1;
+    let error = open_files(&[("in", &bytes[..200_000])], &Default::default()).err().unwrap();
+    assert!(error.to_string().contains("byte 200000: the capture is cut short"), "{error}");
+}
+
+#[test]
+fn a_later_version_is_named() {
+    let bytes = [&GOLDEN[..8], &[2], &GOLDEN[9..]].concat();
+    assert_eq!(
+        refusal(bytes),
+        "in.csv: byte 8: the capture has version 2; this midpeg reads version 1"
+    );
+}

@@ -1,0 +1,14 @@
+//! Inputs in, commands out, through the public API.
+
+mod capture;
+mod compression;
+mod dialects;
+mod events;
+mod filters;
+mod fuzz;
+mod lean;
+mod merge;
+mod orders;
+mod real;
+mod support;
+mod taq;

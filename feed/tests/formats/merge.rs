@@ -1,0 +1,60 @@
+//! Several inputs as one.
+
+use crate::lean;
+use crate::support::{drain, lines, open_files};
+
+#[test]
+fn equal_times_go_quotes_first_and_then_as_named() {
+    let cancels = |ids: [&str; 2]| {
+        format!("time,action,id\n9:30:00.1,cancel,{}\n9:30:00.1,cancel,{}", ids[0], ids[1])
+    };
+    let files = [
+        ("b.csv", cancels(["b2", "b1"])),
+        ("a.csv", cancels(["a1", "a2"])),
+        ("aig_20131008_quote.csv", lean::QUOTES.into()),
+    ];
+    let lines = lines(open_files(&files, &Default::default()));
+    let at_once: Vec<_> =
+        lines.iter().filter_map(|line| line.strip_prefix("2013-10-08 09:30:00.1 AIG ")).collect();
+    let expected = [
+        "quote 11.0200 11.0300",
+        "quote 11.0300 11.0500",
+        "cancel b2",
+        "cancel b1",
+        "cancel a1",
+        "cancel a2",
+    ];
+    assert_eq!(at_once, expected);
+}
+
+#[test]
+fn many_long_inputs_merge_as_a_stable_sort_does() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let (mut files, mut expected) = (Vec::new(), Vec::new());
+    for (file, name) in ["a", "b", "c", "d", "e", "f"].into_iter().enumerate() {
+        let (mut text, mut ms) = (String::from("time,action,symbol,id\n"), 0);
+        for row in 0..file * 400 {
+            ms += rng.usize(..3);
+            text += &format!("10:00:{:02}.{:03},cancel,A,{name}{row}\n", ms / 1000, ms % 1000);
+            expected.push((ms, format!("{name}{row}")));
+        }
+        files.push((name, text));
+    }
+    expected.sort_by_key(|row| row.0);
+    let lines = lines(open_files(&files, &Default::default()));
+    assert!(
+        lines
+            .iter()
+            .map(|line| line.rsplit(' ').next().unwrap())
+            .eq(expected.iter().map(|row| &row.1))
+    );
+}
+
+#[test]
+fn progress_runs_from_its_start_to_one() {
+    let quotes: String = (0..5_000).map(|ms| format!("{ms},10000,1,20000,1,Q,1,0\n")).collect();
+    let mut feed = open_files(&[("q.csv", quotes)], &Default::default()).unwrap();
+    assert!(feed.progress().is_some_and(|share| share < 0.2));
+    assert_eq!(drain(&mut feed).unwrap().len(), 5_000);
+    assert_eq!(feed.progress(), Some(1.0));
+}

@@ -1,0 +1,187 @@
+//! The orders file and its writer.
+
+use midpeg_engine::{
+    Action, Allocation, Command, Discretion, Hours, Order, OrderType, Peg, Price, Protocol,
+    SelfMatch, Side, Start, SymbolSettings, Tick, Time, TimeInForce,
+};
+use midpeg_feed::{Options, OrdersWriter};
+
+use crate::support::{drain, open, read, refusal};
+
+/// Every action and every column.
+pub(crate) const EVERYTHING: &str = "\
+time,action,symbol,id,side,qty,price,type,peg,offset,tif,expire,start,protocol,min_qty,display_qty,discretion,discretion_price,discretion_peg,firm,self_match,flags,bid,ask,tick,round_lot,allocation
+09:00:00,configure,ABC,,,,,,,,,,,,,,,,,,,,,,0.005,40,price_setter
+09:30:00,quote,ABC,,,,,,,,,,,,,,,,,,,,11.00,
+09:30:01,new,ABC,a,buy,500,11.05,hidden,primary,-0.02,shex,15:00:00,open,ouch,200,,0.03,,,7,cancel_oldest,trade_now iso
+09:30:02,new,ABC,a long id,sell,900,11.06,,,,fok,,,rash,,100,,11.01,,,,route attributable
+09:30:03,new,XYZ,=1+1,buy,100,,cmo_po,,,mgtc,,,,,,-0.01,11.09,midpoint
+09:30:04,replace,ABC,a,,,11.04
+09:30:05,reduce,ABC,a,,100
+09:30:05,trim,ABC,a,,50
+09:30:06,cancel,ABC,a long id
+09:30:07,mass_cancel,ABC,,,,,,,,,,,,,,,,,7
+09:30:08,mass_cancel
+09:30:09,halt,ABC
+09:30:10,resume,ABC
+09:30:11,book,ABC
+09:30:12,clock
+";
+
+#[test]
+fn every_column_reaches_the_engine() {
+    let mut feed = open("in.csv", EVERYTHING, &Options::default()).unwrap();
+    let actions: Vec<_> = drain(&mut feed).unwrap().iter().filter_map(Command::action).collect();
+    let [a, long, formula] = ["a", "a long id", "=1+1"].map(|text| feed.order_id(text));
+    let first = Order {
+        peg: Some(Peg::Primary),
+        offset: Price(-200),
+        tif: TimeInForce::Until(Time::hms(15, 0, 0)),
+        start: Start::Open,
+        protocol: Protocol::Ouch,
+        min_qty: 200,
+        discretion: Some(Discretion::Amount(Price(300))),
+        firm: 7,
+        self_match: Some(SelfMatch::CancelOldest),
+        trade_now: true,
+        iso: true,
+        ..Order::hidden(Side::Buy, 500, Price::cents(1105))
+    };
+    let second = Order {
+        tif: TimeInForce::FillOrKill,
+        protocol: Protocol::Rash,
+        display_qty: 100,
+        discretion: Some(Discretion::Price(Price::cents(1101))),
+        route: true,
+        attributable: true,
+        ..Order::limit(Side::Sell, 900, Price::cents(1106))
+    };
+    let limit = Some(Price::cents(1109));
+    let third = Order {
+        price: None,
+        order_type: OrderType::CmoPo,
+        tif: TimeInForce::MarketGtc,
+        discretion: Some(Discretion::Pegged { peg: Peg::Midpoint, offset: Price(-100), limit }),
+        ..Order::limit(Side::Buy, 100, Price::ZERO)
+    };
+    let settings = SymbolSettings {
+        tick: Tick::HalfPenny,
+        round_lot: 40,
+        allocation: Allocation::PriceSetter,
+    };
+    let expected = [
+        Action::Configure(settings),
+        Action::Quote(midpeg_engine::Quote { bid: Some(Price::cents(1100)), ask: None }),
+        Action::New { id: a, order: first },
+        Action::New { id: long, order: second },
+        Action::New { id: formula, order: third },
+        Action::Replace { id: a, qty: None, price: Some(Price::cents(1104)) },
+        Action::Reduce { id: a, qty: 100 },
+        Action::Trim { id: a, qty: 50 },
+        Action::Cancel { id: long },
+        Action::MassCancel { firm: Some(7), all_symbols: false },
+        Action::MassCancel { firm: None, all_symbols: true },
+        Action::Halt,
+        Action::Resume,
+        Action::Book,
+        Action::Clock,
+    ];
+    assert_eq!(actions, expected);
+}
+
+#[test]
+fn what_is_written_reads_back_the_same() {
+    let hours = Hours { open: Time::hms(4, 0, 0), close: Time::hms(24, 0, 0) };
+    for text in [EVERYTHING.into(), EVERYTHING.replace("\n09", "\n2013-10-08 09")] {
+        let mut feed = open("in.csv", &text, &Options::default()).unwrap();
+        let commands = drain(&mut feed).unwrap();
+        let mut writer = OrdersWriter::new(Vec::new(), feed.names(), Some(hours));
+        writer.write(&commands).unwrap();
+        let written = writer.finish().unwrap();
+        assert!(String::from_utf8_lossy(&written).contains(",'=1+1,"));
+        let mut again = open("in.csv", &written, &Options::default()).unwrap();
+        assert_eq!(drain(&mut again).unwrap(), commands);
+        assert_eq!(again.hours(), Some(hours));
+        assert_eq!(read(written), read(text));
+    }
+}
+
+#[test]
+fn rows_are_sorted_with_a_warning_and_equal_times_keep_their_order() {
+    let text = "time,action,symbol,id,bid,ask\n10:00:02,cancel,A,c\n10:00:01,cancel,A,b\n\
+                10:00:01,cancel,A,a\n10:00:01,quote,A,,1,2\n";
+    let expected = [
+        "10:00:01 A quote 1.0000 2.0000",
+        "10:00:01 A cancel b",
+        "10:00:01 A cancel a",
+        "10:00:02 A cancel c",
+    ];
+    assert_eq!(read(text), expected);
+    let reports = open("in.csv", text, &Options::default()).unwrap().reports();
+    assert!(reports[0].warnings[0].starts_with("line 3 is earlier than 10:00:02"));
+}
+
+#[test]
+fn a_row_with_no_date_takes_that_of_its_neighbours() {
+    let text = "time,action,symbol\n9:00,halt,A\n2013-10-08T10:00,resume,A\n11:00,book,A\n";
+    let expected = [
+        "2013-10-08 09:00:00 A Halt",
+        "2013-10-08 10:00:00 A Resume",
+        "2013-10-08 11:00:00 A Book",
+    ];
+    assert_eq!(read(text), expected);
+}
+
+#[test]
+fn a_cancel_with_no_symbol_takes_its_orders() {
+    let text = "time,action,symbol,id,side,qty,price\n10:00,new,A,a,b,1,2\n10:01,new,B,b,s,1,2\n10:02,cancel,,a\n";
+    assert_eq!(read(text)[2], "10:02:00 A cancel a");
+}
+
+#[test]
+fn mistakes_are_named_by_line_column_and_cause() {
+    let header = "time,action,symbol,id,side,qty,price,type,tif,expire,flags\n# a comment\n\n";
+    for (row, message) in [
+        ("10:00,nwe,A,a", "did you mean `new`?"),
+        ("10:00,new,A,a,bye,1,2", "in `side`, `bye` is not one of `buy`, `sell`"),
+        ("10:00,new,A,a,buy,1,2,hiden", "did you mean `hidden`?"),
+        ("10:00,new,A,a,buy,1,2,,,,trade_nw", "did you mean `trade_now`?"),
+        ("10:00,new,A,a,buy,,2", "`qty` is empty"),
+        ("10:00,new,A,,buy,1,2", "`id` is empty"),
+        ("10:00,new,A,a,buy,-1,2", "in `qty`, `-1` is negative"),
+        ("10:00,new,A,a,buy,1.5,2", "is not a whole number"),
+        ("10:00,new,A,a,buy,1,2.00005", "has more than four decimals"),
+        ("10:00,new,A,a,buy,1,2,,shex", "needs a time in `expire`"),
+        ("10:00,new,A,a,buy,1,2,,ioc,11:00", "needs the tif `shex`"),
+        ("10:00,new,A,a,buy,1,2,,,,,x", "the row has 12 cells, but there are 11 columns"),
+        ("10:00,new,A,\"a,buy,1,2", "is opened and never closed"),
+        ("10:00,quote,A", "needs the columns `bid` and `ask`"),
+        ("25:00,book,A", "is not a time"),
+        ("10:61,book,A", "is not a time"),
+        ("30:00.5,book,A", "has lost its hours"),
+        ("10:00Z,book,A", "needs a date"),
+        ("2013-02-30 10:00,book,A", "does not have a date"),
+        ("10/08/2013 10:00,book,A", "may be month first or day first"),
+    ] {
+        let found = refusal(format!("{header}{row}\n"));
+        assert!(found.starts_with("in.csv: line 4: ") && found.contains(message), "{row}: {found}");
+    }
+}
+
+#[test]
+fn a_wrong_header_is_named() {
+    for (header, message) in [
+        (
+            "time,action,symbol,id,side,qty,prcie",
+            "there is no column `prcie`; did you mean `price`?",
+        ),
+        ("tiem,action,symbol,id", "there is no column `tiem`; did you mean `time`?"),
+        ("action,symbol,id", "there is no `time` column"),
+        ("time,action,qty,size", "there are two `qty` columns"),
+        ("hello", "`hello` is not the start of a format that midpeg reads"),
+        ("", "the file is empty"),
+    ] {
+        let found = refusal(header);
+        assert!(found.starts_with("in.csv: line 1: ") && found.contains(message), "{found}");
+    }
+}

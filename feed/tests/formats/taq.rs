@@ -1,0 +1,113 @@
+//! TAQ's quotes, NBBO and trades.
+
+use crate::support::{lines, open, options, read, refusal};
+
+pub(crate) const WRDS: &str = "\
+DATE,TIME_M,EX,BID,BIDSIZ,ASK,ASKSIZ,QU_COND,SYM_ROOT,SYM_SUFFIX
+20180102,9:30:00.1,N,10.01,1,10.05,2,R,BRK,B
+20180102,9:30:00.2,X,10.02,1,0.0,0,R,BRK,B
+20180102,9:30:00.3,T,10.00,1,10.03,1,R,BRK,B
+20180102,9:30:00.4,Q,10.00,1,10.04,1,C,BRK,B
+20180103,9:30:00.5,P,9.00,1,11.00,1,R,BRK,B
+";
+
+pub(crate) const DAILY: &str = "\
+Time|Exchange|Symbol|Bid_Price|Bid_Size|Offer_Price|Offer_Size|Quote_Condition|Sequence_Number
+093000000000001|N|AA|30|1|30.1|1|R|1
+100000000000000|P|AA|30.05|1|30.2|1|R|4
+093000000000001|N|BRK B|400|1|401|1|R|2
+094500000000000|N|BRK B|0|0|401|1|R|3
+END|20250701|4
+";
+
+pub(crate) const NBBO: &str = "\
+DATE,TIME_M,SYM_ROOT,SYM_SUFFIX,BEST_BID,BEST_ASK
+20130606,09:06:33.768,MUR,,62.7,64.87
+20130606,09:20:00,MUR,,62.6,64.9
+20130606,09:10:01.517,PDCO,,,39.95
+";
+
+pub(crate) const TRADES: &str = "\
+Time|Exchange|Symbol|Sale Condition|Trade Volume|Trade Price|Trade Correction Indicator
+093000000000000|N|AA| O  |9000|30.1|00
+093001000000000|P|AA|@F I|10|30.1|00
+093002000000000|D|AA|@|200|30.054321|00
+093003000000000|P|AA|@|300|30.1|08
+093000500000000|P|BB||400|0.5001|00
+";
+
+#[test]
+fn exchanges_are_consolidated_withdrawn_and_forgotten_overnight() {
+    let expected = [
+        "2018-01-02 09:30:00.1 BRK.B quote 10.0100 10.0500",
+        "2018-01-02 09:30:00.2 BRK.B quote 10.0200 10.0500",
+        "2018-01-02 09:30:00.3 BRK.B quote 10.0200 10.0300",
+        "2018-01-02 09:30:00.4 BRK.B quote 10.0200 10.0500",
+        "2018-01-03 09:30:00.5 BRK.B quote 9.0000 11.0000",
+    ];
+    assert_eq!(read(WRDS), expected);
+}
+
+#[test]
+fn a_venue_can_be_left_out() {
+    let lines = lines(open("in.csv", WRDS, &options(|options| options.exclude_venue = Some(b'X'))));
+    assert_eq!(lines[1], "2018-01-02 09:30:00.3 BRK.B quote 10.0100 10.0300");
+    assert_eq!(lines.len(), 4);
+}
+
+#[test]
+fn a_file_sorted_by_symbol_comes_out_by_time() {
+    let expected = [
+        "2025-07-01 09:30:00.000000001 AA quote 30.0000 30.1000",
+        "2025-07-01 09:30:00.000000001 BRK.B quote 400.0000 401.0000",
+        "2025-07-01 09:45:00 BRK.B quote - 401.0000",
+        "2025-07-01 10:00:00 AA quote 30.0500 30.1000",
+    ];
+    let name = "SPLITS_US_ALL_BBO_A_20250701";
+    assert_eq!(lines(open(name, DAILY, &Default::default())), expected);
+    assert_eq!(lines(open(name, DAILY.replace("\n09", "\n9"), &Default::default())), expected);
+}
+
+#[test]
+fn an_nbbo_file_is_taken_as_it_is() {
+    let expected = [
+        "2013-06-06 09:06:33.768 MUR quote 62.7000 64.8700",
+        "2013-06-06 09:10:01.517 PDCO quote - 39.9500",
+        "2013-06-06 09:20:00 MUR quote 62.6000 64.9000",
+    ];
+    assert_eq!(read(NBBO), expected);
+    let daily = "Time|Exchange|Symbol|Bid_Price|Offer_Price|Best_Bid_Price|Best_Offer_Price\n093000000|N|A|1|4|2|3";
+    assert_eq!(read(daily), ["09:30:00 A quote 2.0000 3.0000"]);
+}
+
+#[test]
+fn auctions_and_cancelled_prints_are_no_takers() {
+    let expected = [
+        "09:30:00.5 BB new t5 Buy 400 0.5001",
+        "09:30:01 AA new t2 Buy 10 30.1000",
+        "09:30:02 AA new t3 Sell 200 30.0600",
+    ];
+    assert_eq!(read(TRADES)[..3], expected);
+    let reports = open("in.csv", TRADES, &Default::default()).unwrap().reports();
+    assert_eq!(reports[0].counts["prints_left_out"], 2);
+}
+
+#[test]
+fn damage_is_refused_by_line() {
+    for (text, message) in [
+        (
+            WRDS.replace(",ASK,", ",AKS,"),
+            "line 1: there is no `ask` column; is `AKS` meant for it?",
+        ),
+        (WRDS.replace("QU_COND", "QU_CNOD"), "line 1: there is no `qu_cond` column; is `QU_CNOD`"),
+        (WRDS.replace(",1,R,BRK,B\n", ""), "line 4"),
+        (WRDS.replace("11.00,1,R,BRK,B\n", "1"), "line 6: the file is cut short"),
+        (
+            DAILY.replace("094500000000000", "9.45E+13"),
+            "line 5: in `Time`, `9.45E+13` has lost digits",
+        ),
+    ] {
+        let found = refusal(text);
+        assert!(found.contains(message), "{found}");
+    }
+}
