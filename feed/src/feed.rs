@@ -200,7 +200,7 @@ impl Feed {
     }
 
     /// How many of the commands so far a sum over shards should leave out: the clock that ends a
-    /// filtered replay, and in all shards but the first a mass cancel of every symbol.
+    /// filtered replay, and in all shards but one a mass cancel of every symbol.
     pub fn repeats(&self) -> u64 {
         self.lanes.iter().map(|lane| lane.repeats).sum::<u64>() + u64::from(self.has_closing_clock)
     }

@@ -19,7 +19,7 @@ pub(crate) struct Lane {
     unnamed: Option<SymbolId>,
     /// The latest time read, whether or not it passed the filters.
     last: Time,
-    /// Commands that the first shard has too.
+    /// Commands that passed the filters only because they act on every symbol.
     pub(crate) repeats: u64,
 }
 
@@ -151,13 +151,16 @@ impl Lane {
     }
 
     fn filter(&mut self) {
-        let is_repeat = self.cx.options.shard.is_some_and(|shard| shard.number() > 1);
-        self.commands.retain(|command| match command.action() {
-            Some(Action::MassCancel { all_symbols: true, .. }) => {
-                self.repeats += u64::from(is_repeat);
-                true
+        let window = self.cx.options.window;
+        self.commands.retain(|command| {
+            if self.cx.wants(command.symbol()) {
+                return true;
             }
-            _ => self.cx.wants(command.symbol()),
+            let is_for_all =
+                matches!(command.action(), Some(Action::MassCancel { all_symbols: true, .. }));
+            self.repeats +=
+                u64::from(is_for_all && window.is_none_or(|w| w.contains(command.time())));
+            is_for_all
         });
     }
 }

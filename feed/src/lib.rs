@@ -2,7 +2,6 @@
 //!
 //! A [`Feed`] reads inputs of any format that midpeg knows and merges them into engine commands.
 //! [`CaptureWriter`] and [`OrdersWriter`] write commands back, and [`EventWriter`] writes events.
-#![allow(dead_code, unused_imports)]
 
 mod bytes;
 mod capture;

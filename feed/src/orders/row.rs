@@ -11,7 +11,7 @@ use super::columns::{
 use crate::Error;
 use crate::error::quoted;
 use crate::source::Context;
-use crate::text::{Column, Row, words};
+use crate::text::{Column, Row, number, words};
 
 impl Columns {
     pub(super) fn time(&self, row: &Row) -> Result<Time, Error> {
@@ -67,6 +67,9 @@ impl Columns {
         let text = row.name(needed(row, self.id, "id")?, cx)?;
         if text.is_empty() {
             return Err(row.cell_error(self.id, ""));
+        }
+        if text.contains('+') && number::uint(text.as_bytes(), None) == Err(number::LOST_DIGITS) {
+            return Err(row.cell_error(self.id, number::LOST_DIGITS));
         }
         Ok(cx.names.add_id(&text))
     }

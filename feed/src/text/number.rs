@@ -9,6 +9,8 @@ pub(crate) type Cause = &'static str;
 
 const NOT_A_NUMBER: Cause = "is not a number";
 const TOO_LARGE: Cause = "is too large";
+pub(crate) const LOST_DIGITS: Cause =
+    "has lost digits, as long numbers do in a spreadsheet; keep the column as text";
 const AMBIGUOUS: Cause = "is ambiguous, since the file does not show which is its decimal mark; \
                           write it with no thousands separator, or with four decimals";
 
@@ -72,12 +74,9 @@ fn whole(text: &[u8], mark: Option<u8>) -> Result<i128, Cause> {
         _ => mark,
     };
     let decimal = parse(text, mark)?;
-    if decimal.exponent >= 6 && decimal.digits.abs() >= 10_000 {
-        return Err(
-            "has lost digits, as long numbers do in a spreadsheet; keep the column as text",
-        );
-    }
     match decimal.scaled(0)? {
+        // A spreadsheet shows, and saves, only the start of a number from twelve digits up.
+        (100_000_000_000.., _) if decimal.exponent > 0 => Err(LOST_DIGITS),
         (value, true) => Ok(value),
         _ => Err("is not a whole number"),
     }

@@ -50,10 +50,7 @@ pub(super) fn parse_utc(text: &[u8], order: Option<DateOrder>) -> Result<Time, C
 fn parse_in(text: &[u8], order: Option<DateOrder>, zone_ns: Option<i64>) -> Result<Time, Cause> {
     let mut colon = text.iter().position(|&byte| byte == b':').ok_or(NOT_A_TIME)?;
     // SAS writes `08OCT2013:09:30:00`.
-    if colon >= 7
-        && text[colon - 3].is_ascii_digit()
-        && text[..colon].iter().any(u8::is_ascii_alphabetic)
-    {
+    if colon >= 9 && digits(&text[colon - 4..colon]).is_some() {
         colon += 1 + text[colon + 1..].iter().position(|&byte| byte == b':').ok_or(NOT_A_TIME)?;
     }
     let hour_digits = text[..colon].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();

@@ -14,7 +14,7 @@ use midpeg_feed::{CaptureWriter, Options, OrdersWriter, Shard};
 
 use crate::compression::{Zip, gzip, zip, zstd};
 use crate::support::{open, options};
-use crate::{capture, dialects, lean, orders, taq};
+use crate::{capture, lean, orders, taq};
 
 const ROUNDS: u64 = 600;
 /// What a sample of a few kilobytes may have allocated at once. Nearly all of it is fixed buffers.
@@ -163,13 +163,7 @@ fn orders_files() {
     fuzz("orders.csv", orders::EVERYTHING);
     let typed = "Date;Time;Action;Id;Side;Qty;Price;Expire\n18-Oct-2013;3:04:05,5 PM;new;\"a\"\"b\";B;1.500;$1.100,5;2013-10-18T20:00Z\n";
     fuzz("typed.csv", typed);
-    fuzz(
-        "wide.csv",
-        dialects::resaved(typed.replace(',', ".").replace("1.100", "1100").as_str())
-            .pop()
-            .unwrap()
-            .1,
-    );
+    fuzz("wide.csv", typed.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
 }
 
 #[test]

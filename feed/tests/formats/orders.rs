@@ -148,6 +148,7 @@ fn mistakes_are_named_by_line_column_and_cause() {
         ("10:00,new,A,a,buy,1,2,,,,trade_nw", "did you mean `trade_now`?"),
         ("10:00,new,A,a,buy,,2", "`qty` is empty"),
         ("10:00,new,A,,buy,1,2", "`id` is empty"),
+        ("10:00,cancel,A,1.23457E+11", "has lost digits"),
         ("10:00,new,A,a,buy,-1,2", "in `qty`, `-1` is negative"),
         ("10:00,new,A,a,buy,1.5,2", "is not a whole number"),
         ("10:00,new,A,a,buy,1,2.00005", "has more than four decimals"),
