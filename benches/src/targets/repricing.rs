@@ -13,7 +13,7 @@ use pricelevel::{
 };
 
 const PEGS: usize = 10_000;
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 7;
 
 /// `orderbook-rs` has no away quote, so a bid and an offer in its own book stand in for one.
 /// Its pegs are displayed and would move their own midpoint, so they rest behind the bid.
@@ -23,23 +23,24 @@ struct Peer {
 }
 
 impl Peer {
-    const BID: u128 = 10_000;
-    const OFFSET: i64 = -100;
+    const BID: u128 = 1_000_000;
 
-    fn new() -> Result<Peer> {
+    /// Each peg is `step` further behind than the last.
+    fn new(step: u64) -> Result<Peer> {
         let (book, ask) = (OrderBook::new("ZVZZT"), Peer::BID + 10);
         book.add_limit_order(Id::sequential(0), ask, 100, Side::Sell, TimeInForce::Gtc, None)?;
         book.add_limit_order(Id::sequential(1), Peer::BID, 100, Side::Buy, TimeInForce::Gtc, None)?;
         for id in (2..).take(PEGS) {
+            let behind = 100 + id * step;
             book.add_order(OrderType::PeggedOrder {
                 id: Id::sequential(id),
-                price: Price::new(Peer::BID - 95),
+                price: Price::new(Peer::BID + 5 - u128::from(behind)),
                 quantity: Quantity::new(100),
                 side: Side::Buy,
                 user_id: Hash32::zero(),
                 timestamp: TimestampMs::new(0),
                 time_in_force: TimeInForce::Gtc,
-                reference_price_offset: Peer::OFFSET,
+                reference_price_offset: -(behind as i64),
                 reference_price_type: PegReferenceType::MidPrice,
                 extra_fields: (),
             })?;
@@ -64,16 +65,20 @@ impl Peer {
 pub(crate) fn run(out: &mut impl Write) -> Result<()> {
     let case =
         cases::all().find(|case| case.name == "quote/midpoint_pegs").context("no such case")?;
-    let (mut scene, mut peer) = (case.scene(PEGS), Peer::new()?);
-    let [ours, theirs] = Rounds::interleave(ROUNDS, |which| match which {
-        0 => Ok(scene.ns_each(Duration::from_millis(10))),
-        _ => peer.quote_ns(),
+    // Its cost for each peg grows with the pegs at that price, so it is also given one at each price.
+    let (mut scene, mut peers) = (case.scene(PEGS), [Peer::new(0)?, Peer::new(2)?]);
+    let [together, apart, ours] = Rounds::interleave(ROUNDS, |which| match peers.get_mut(which) {
+        Some(peer) => peer.quote_ns(),
+        None => Ok(scene.ns_each(Duration::from_millis(10))),
     })?;
-    writeln!(
-        out,
-        "A quote that moves {PEGS} midpoint pegs, ns: median (range) of {ROUNDS} rounds"
-    )?;
-    writeln!(out, "  midpeg        {}", ours.median_and_range())?;
-    writeln!(out, "  orderbook-rs  {}", theirs.median_and_range())?;
-    Ok(writeln!(out, "Ratio: {:.0}x", theirs.ratio_to(&ours).unwrap_or_default())?)
+    writeln!(out, "A quote that moves {PEGS} midpoint pegs: the median of {ROUNDS} rounds")?;
+    for (name, rounds) in [
+        ("midpeg", &ours),
+        ("orderbook-rs, all at one price", &together),
+        ("orderbook-rs, one at each price", &apart),
+    ] {
+        let [ns, ratio] = [rounds.median(), rounds.ratio_to(&ours)].map(Option::unwrap_or_default);
+        writeln!(out, "  {name:32}{ns:12.0} ns{ratio:10.0}x")?;
+    }
+    Ok(())
 }
