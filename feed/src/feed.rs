@@ -15,7 +15,7 @@ use crate::prints::Sides;
 use crate::sorter::Keyed;
 use crate::source::{BATCH, Context};
 use crate::window::Window;
-use crate::{Error, Names, Options, Place, Report};
+use crate::{Error, Names, Options, Place, Report, orders};
 
 /// The symbol of inputs that all name none.
 const UNKNOWN_SYMBOL: &str = "UNKNOWN";
@@ -91,7 +91,7 @@ impl Feed {
             lane.refill()?;
             heads.extend(lane.ready().first().map(|command| Reverse((command.key(), index))));
         }
-        let window = options.window.map(Window::new);
+        let window = options.window.map(|window| Window::new(window, widest_hours(&lanes)));
         let sides = lanes.iter().any(|lane| lane.cx.has_prints).then(Sides::default);
         let is_untouched = window.is_none() && sides.is_none() && !options.picks_symbols();
         Ok(Feed {
@@ -189,9 +189,7 @@ impl Feed {
 
     /// The widest system hours of the venues that the inputs came from, if any names some.
     pub fn hours(&self) -> Option<Hours> {
-        let widest =
-            |a: Hours, b: Hours| Hours { open: a.open.min(b.open), close: a.close.max(b.close) };
-        self.lanes.iter().filter_map(|lane| lane.cx.hours).reduce(widest)
+        widest_hours(&self.lanes)
     }
 
     /// Whether any input has dates. Those with none are then on the first day of the others.
@@ -214,8 +212,20 @@ impl Feed {
             let absent = self.options.symbols.iter().filter(is_absent);
             first.warnings.extend(absent.map(|name| format!("no input has the symbol {name}")));
         }
+        let early = self.window.as_ref().map_or(0, |window| window.early_orders);
+        let place = reports.iter().position(|report| report.format == orders::FORMAT.name);
+        if early > 0 {
+            let warning = format!("new orders from before the window are left out: {early}");
+            reports[place.unwrap_or(0)].warnings.push(warning);
+        }
         reports
     }
+}
+
+fn widest_hours(lanes: &[Lane]) -> Option<Hours> {
+    let widest =
+        |a: Hours, b: Hours| Hours { open: a.open.min(b.open), close: a.close.max(b.close) };
+    lanes.iter().filter_map(|lane| lane.cx.hours).reduce(widest)
 }
 
 /// The symbol of an input that names none, if only one can be meant.

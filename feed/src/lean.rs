@@ -38,12 +38,12 @@ const NOT_A_TAKER: u64 = {
     special_settlement | auction | late | priced_otherwise
 };
 
-/// Numbers, then an exchange and two more cells.
+/// Numbers, then an exchange and up to two more cells.
 fn is_row(row: &Heading, columns: &[&str]) -> bool {
     let exchange = columns.len() - 3;
-    row.cells().len() == columns.len()
+    (exchange + 1..=columns.len()).contains(&row.cells().len())
         && (0..exchange).all(|index| row.is_number(index))
-        && row.cells()[exchange].iter().all(u8::is_ascii_alphabetic)
+        && matches!(row.cells()[exchange], [first, ..] if first.is_ascii_alphabetic())
 }
 
 /// What the two kinds of file share: whose ticks these are, and when.
@@ -55,7 +55,7 @@ struct Ticks {
 
 impl Ticks {
     fn new(table: &mut Table, columns: &[&str], cx: &mut Context) -> Result<Ticks, Error> {
-        table.name_columns(columns, columns.len());
+        table.name_columns(columns, columns.len() - 2);
         let path = cx.report.path.clone();
         let mut outer = path.rsplit(['/', '\\']);
         let (names, folder) = ([table.file_name(), outer.next().unwrap_or("")], outer.next());
@@ -174,7 +174,7 @@ impl Source for Trades {
             self.rows += 1;
             let (time, qty) = (self.ticks.time(&row)?, row.qty(Column::at(2))?);
             let is_taker = condition(&row)? & NOT_A_TAKER == 0
-                && row.uint(Column::at(5))? == 0
+                && row.optional(Column::at(5), Row::uint)?.unwrap_or(0) == 0
                 && !cx.options.excludes(row.text(Column::at(3)));
             match price(&row, 1)?.filter(|_| is_taker && qty > 0) {
                 Some(price) => {

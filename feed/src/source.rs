@@ -7,6 +7,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use midpeg_engine::{Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time};
 
+use crate::error::quoted;
 use crate::{Error, Names, Options, Place, ids};
 
 /// About how many commands a source should append at a time: they stay in the L1 or L2 cache.
@@ -103,6 +104,12 @@ impl Context {
         let name = String::from_utf8_lossy(spelling).to_ascii_uppercase();
         let name = name.trim_matches([' ', '\0']);
         self.has_unnamed |= name.is_empty();
+        if !name.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+            self.warn(format!(
+                "the symbol {} is not plain ASCII, as tickers are",
+                quoted(name.as_bytes())
+            ));
+        }
         let symbol = match name {
             "" => UNNAMED,
             name => self.names.add_symbol(name).map_err(|cause| self.error(cause))?,

@@ -1,22 +1,43 @@
-//! A part of each day, which starts with the quotes and halts that were in force.
+//! A part of each day, which starts with what was in force: quotes, halts and feeds' orders.
 
 use std::collections::BTreeMap;
 
-use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
+use foldhash::HashMap;
+use midpeg_engine::{
+    Action, Command, Engine, Event, EventKind, Hours, Order, OrderId, Settings, SymbolId, Time,
+};
+
+use crate::ids;
 
 pub(crate) struct Window {
     hours: Hours,
+    settings: Settings,
     /// The last quote of each symbol since the window closed, by symbol.
     quotes: Vec<Option<Command>>,
     /// Likewise the last settings, and the last halt or resumption.
-    states: BTreeMap<(bool, SymbolId), Command>,
+    configures: BTreeMap<SymbolId, Command>,
+    halts: BTreeMap<SymbolId, Command>,
+    backlog: Option<Box<Backlog>>,
     /// When those take effect.
     opening: Option<Time>,
+    /// New orders of orders files that came before the window opened.
+    pub(crate) early_orders: u64,
 }
 
 impl Window {
-    pub(crate) fn new(hours: Hours) -> Window {
-        Window { hours, quotes: Vec::new(), states: BTreeMap::new(), opening: None }
+    pub(crate) fn new(hours: Hours, system_hours: Option<Hours>) -> Window {
+        let mut settings = Settings::default();
+        settings.system_hours = system_hours.unwrap_or(settings.system_hours);
+        Window {
+            hours,
+            settings,
+            quotes: Vec::new(),
+            configures: BTreeMap::new(),
+            halts: BTreeMap::new(),
+            backlog: None,
+            opening: None,
+            early_orders: 0,
+        }
     }
 
     /// Appends `command` if it is inside, after what was in force if it is the first.
@@ -34,35 +55,115 @@ impl Window {
     #[inline]
     pub(crate) fn reach(&mut self, time: Time, out: &mut Vec<Command>) {
         if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
-            let quotes = self.quotes.drain(..).flatten();
-            let states = std::mem::take(&mut self.states).into_values();
-            out.extend(quotes.chain(states).map(|command| command.with_time(opening)));
+            let first = out.len();
+            out.extend(self.quotes.drain(..).flatten());
+            out.extend(std::mem::take(&mut self.configures).into_values());
+            out.extend(self.backlog.take().into_iter().flat_map(|book| book.into_orders(opening)));
+            out.extend(std::mem::take(&mut self.halts).into_values());
+            out[first..].iter_mut().for_each(|command| *command = command.with_time(opening));
         }
     }
 
     fn keep(&mut self, command: &Command) {
-        let symbol = command.symbol();
-        if command.quote().is_some() {
-            if self.quotes.len() <= symbol as usize {
-                self.quotes.resize(symbol as usize + 1, None);
+        let (symbol, time) = (command.symbol(), command.time());
+        let is_early = time.time_of_day() < self.hours.open;
+        let days = time.day() + u64::from(!is_early);
+        self.opening =
+            Some(Time(days.saturating_mul(Time::DAY_NS).saturating_add(self.hours.open.0)));
+        match command.action() {
+            Some(Action::Quote(_)) => {
+                if self.quotes.len() <= symbol as usize {
+                    self.quotes.resize(symbol as usize + 1, None);
+                }
+                self.quotes[symbol as usize] = Some(*command);
             }
-            self.quotes[symbol as usize] = Some(*command);
-        } else if let Some(action @ (Action::Configure(_) | Action::Halt | Action::Resume)) =
-            command.action()
-        {
-            self.states.insert((!matches!(action, Action::Configure(_)), symbol), *command);
+            Some(Action::Configure(_)) => drop(self.configures.insert(symbol, *command)),
+            Some(Action::Halt | Action::Resume) => drop(self.halts.insert(symbol, *command)),
+            Some(Action::New { id, .. }) if id & ids::USER != 0 => {
+                self.early_orders += u64::from(is_early);
+                return;
+            }
+            Some(Action::New { id, .. })
+                if is_early && ids::is_tape(id) && self.backlog.is_none() =>
+            {
+                let mut backlog = Backlog::new(self.settings);
+                let states = self.configures.values().chain(self.halts.values());
+                self.quotes.iter().flatten().chain(states).for_each(|state| backlog.apply(state));
+                self.backlog = Some(Box::new(backlog));
+            }
+            _ => {}
         }
-        self.opening = Some(self.opening_after(command.time()));
-    }
-
-    fn opening_after(&self, time: Time) -> Time {
-        let days = time.day() + u64::from(time.time_of_day() >= self.hours.open);
-        Time(days.saturating_mul(Time::DAY_NS).saturating_add(self.hours.open.0))
+        if let Some(backlog) = &mut self.backlog {
+            backlog.apply(command);
+        }
     }
 
     /// The last instant inside that is no later than `time`, on its day.
     pub(crate) fn clamp(&self, time: Time) -> Option<Time> {
         let past = time.time_of_day().0.saturating_sub(self.hours.close.0.saturating_sub(1));
-        (time.time_of_day() >= self.hours.open).then_some(Time(time.0 - past))
+        (time.time_of_day() >= self.hours.open).then(|| Time(time.0 - past))
+    }
+}
+
+/// The orders of a capture or journal before the window. Only matching them tells which are left.
+/// An order feed names its executions, and so builds that book itself.
+struct Backlog {
+    engine: Engine,
+    /// Each live order as last entered, after its place in line.
+    orders: HashMap<OrderId, (u64, Order)>,
+    arrivals: u64,
+    events: Vec<Event>,
+}
+
+impl Backlog {
+    fn new(settings: Settings) -> Backlog {
+        let (orders, events) = Default::default();
+        Backlog { engine: Engine::new(settings), orders, arrivals: 0, events }
+    }
+
+    fn apply(&mut self, command: &Command) {
+        let action = command.action();
+        let open_before = match action {
+            Some(Action::Replace { id, .. }) => self.engine.order(id).map(|order| order.qty),
+            _ => None,
+        };
+        self.arrivals += 1;
+        self.engine.apply(command, &mut self.events);
+        for event in self.events.drain(..) {
+            match (event.kind, action) {
+                (EventKind::Accepted, Some(Action::New { order, .. })) => {
+                    self.orders.insert(event.id, (self.arrivals, order));
+                }
+                (EventKind::Replaced, Some(Action::Replace { price, .. })) => {
+                    if let Some((place, order)) = self.orders.get_mut(&event.id)
+                        && (price.is_some_and(|_| price != order.price)
+                            || Some(event.qty) > open_before)
+                    {
+                        (*place, order.price) = (self.arrivals, price.or(order.price));
+                    }
+                }
+                (EventKind::Cancelled | EventKind::Trade | EventKind::Routed, _) => {
+                    if event.leaves == 0 {
+                        self.orders.remove(&event.id);
+                    }
+                    if event.maker_is_done() {
+                        self.orders.remove(&event.contra);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The orders that are live at `time`, oldest first, with what is left of each.
+    fn into_orders(mut self, time: Time) -> impl Iterator<Item = Command> {
+        self.apply(&Command::new(time, 0, Action::Clock));
+        let mut orders: Vec<_> = self.orders.into_iter().collect();
+        orders.sort_unstable_by_key(|&(_, (place, _))| place);
+        orders.into_iter().filter_map(move |(id, (_, order))| {
+            let status = self.engine.order(id)?;
+            let order = Order { qty: status.qty, min_qty: order.min_qty.min(status.qty), ..order };
+            Some(Command::new(time, status.symbol, Action::New { id, order }))
+        })
     }
 }

@@ -137,7 +137,7 @@ impl Columns {
         if row.is_empty(self.flags) {
             return Ok(flags);
         }
-        let parts = row.text(self.flags).split(|byte| b" ,;|+".contains(byte));
+        let parts = row.text(self.flags).split(|byte| b" \t\r\n,;|+\xc2\xa0".contains(byte));
         let mut parts = parts.filter(|part| !part.is_empty()).peekable();
         while let Some(mut part) = parts.next() {
             if words::same(part, "trade")

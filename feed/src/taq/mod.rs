@@ -64,12 +64,16 @@ struct Stamps {
 }
 
 impl Stamps {
-    fn find(table: &mut Table) -> Result<Stamps, Error> {
+    fn find(table: &mut Table, cx: &mut Context) -> Result<Stamps, Error> {
         table.skip_trailer("END");
+        let root = table.optional(SYMBOL)?;
+        if !root.is_present() {
+            cx.warn("there is no `symbol` or `sym_root` column, so all rows count as one symbol");
+        }
         Ok(Stamps {
             time: table.require(TIME)?,
             date: table.optional(&["date"])?,
-            root: table.optional(SYMBOL)?,
+            root,
             suffix: table.optional(&["sym_suffix"])?,
             date_text: Vec::new(),
             midnight: date::in_name(table.file_name()).unwrap_or_default(),

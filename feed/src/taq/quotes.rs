@@ -63,7 +63,7 @@ pub(super) fn open_nbbo(mut table: Table, cx: &mut Context) -> Opened {
 }
 
 fn load(mut table: Table, columns: &Columns, cx: &mut Context) -> Opened {
-    let mut stamps = Stamps::find(&mut table)?;
+    let mut stamps = Stamps::find(&mut table, cx)?;
     let mut sorter = Sorter::new();
     while let Some(row) = table.next_row()? {
         let Some((time, symbol)) = stamps.read(&row, cx)? else { continue };

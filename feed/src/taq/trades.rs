@@ -26,8 +26,11 @@ pub(super) fn open(mut table: Table, cx: &mut Context) -> Opened {
         None => table.column(EXCHANGE),
     };
     let conditions = table.optional(&["tr_scond", "sale_condition", "cond"])?;
+    if !conditions.is_present() {
+        cx.warn("there is no `tr_scond` column, so auctions and late reports become takers too");
+    }
     let correction = table.optional(&["tr_corr", "trade_correction_indicator", "corr"])?;
-    let mut stamps = Stamps::find(&mut table)?;
+    let mut stamps = Stamps::find(&mut table, cx)?;
     let (mut sorter, mut rows) = (Sorter::new(), 0);
     while let Some(row) = table.next_row()? {
         rows += 1;

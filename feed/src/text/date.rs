@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::{Date, date};
 use midpeg_engine::Time;
 
-use super::number::{Cause, digits};
+use super::number::{self, Cause, digits};
 use crate::DateOrder;
 
 const EPOCH: Date = date(1970, 1, 1);
@@ -43,7 +43,22 @@ pub(super) fn parse_cell(text: &[u8], order: Option<DateOrder>) -> Result<Time, 
             .filter(|time| time.day() > 0 && time.time_of_day().0 == 0)
             .ok_or(NOT_A_DATE);
     }
-    parse(text.strip_suffix(b".0").unwrap_or(text), order)
+    // `20131008` is a number to a spreadsheet, which may dress it as one.
+    let undressed =
+        |cause| parse(number::uint(text, None).map_err(|_| cause)?.to_string().as_bytes(), None);
+    parse(text, order).or_else(undressed)
+}
+
+/// The order of a date such as `10/18/2013`, which has only one reading. A time may follow it.
+pub(super) fn evident_order(cell: &[u8]) -> Option<DateOrder> {
+    let date = cell.split(|&byte| byte == b' ').next()?;
+    if !date.iter().take(3).skip(1).any(|byte| b"/-".contains(byte)) {
+        return None;
+    }
+    let mut orders = [DateOrder::MonthFirst, DateOrder::DayFirst]
+        .into_iter()
+        .filter(|&order| parse(date, Some(order)).is_ok());
+    orders.next().filter(|_| orders.next().is_none())
 }
 
 /// The midnight that starts a date.

@@ -126,7 +126,9 @@ pub(super) fn evident_mark(text: &[u8]) -> Option<u8> {
     let body = undress(text)?.0;
     let last = *body.iter().rfind(|&&byte| byte == b'.' || byte == b',')?;
     let is_only = body.iter().filter(|&&byte| byte == last).count() == 1;
-    (is_only && two_readings(text).is_none() && is_number(text)).then_some(last)
+    // A mark that comes twice separates thousands, and so the other is the decimal mark.
+    let mark = if is_only { last } else { b'.' + b',' - last };
+    (two_readings(text).is_none() && is_number(text)).then_some(mark)
 }
 
 /// The mark in a number such as `1,500`, which may be a decimal mark or a thousands separator.
@@ -144,9 +146,10 @@ fn undress(mut text: &[u8]) -> Option<(&[u8], bool)> {
     loop {
         text = super::split::trim(text);
         let (rest, sign) = match text {
-            [b'(', rest @ .., b')'] | [b'-', rest @ ..] | [0xe2, 0x88, 0x92, rest @ ..] => {
-                (rest, Some(true))
-            }
+            [b'(', rest @ .., b')']
+            | [b'-', rest @ ..]
+            | [rest @ .., b'-']
+            | [0xe2, 0x88, 0x92, rest @ ..] => (rest, Some(true)),
             [b'+', rest @ ..] => (rest, Some(false)),
             [b'$', rest @ ..] | [rest @ .., b'$'] | [b'U', b'S', b'$' | b'D', rest @ ..] => {
                 (rest, None)

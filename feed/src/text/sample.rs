@@ -1,12 +1,12 @@
 //! Finds a text file's format, separator, header and decimal mark from its first lines.
 
-use super::split::{Cells, trim};
+use super::split::{Cells, is_comment, trim};
 use super::table::{Dialect, Table};
-use super::{encoding, number, words};
+use super::{date, encoding, number, words};
 use crate::bytes::Bytes;
 use crate::error::quoted;
 use crate::formats::TextFormat;
-use crate::{Error, Options, Place};
+use crate::{DateOrder, Error, Options, Place};
 
 const SAMPLE_BYTES: usize = 1 << 16;
 /// How many lines, other than blank ones and comments, may stand above the header.
@@ -82,8 +82,7 @@ impl Sample {
         let (start, line) = (first.start, first.number);
         let above = self.lines().take_while(|line| line.start < start);
         let preamble = above.map(|line| encoding::decode(trim(line.text)).into_owned()).collect();
-        let decimal_mark = self.decimal_mark(start, separator);
-        let dialect = Dialect { separator, decimal_mark, date_order: options.date_order };
+        let dialect = self.dialect(start, separator, options.date_order);
         self.bytes.consume(start);
         Ok((format, Table::new(self.bytes, dialect, line, preamble, format.has_header)?))
     }
@@ -115,21 +114,23 @@ impl Sample {
         self.lines().take_while(|line| line.start < found.start).find(is_row).unwrap_or(found)
     }
 
-    /// The decimal mark, if the first rows show one and not the other.
-    fn decimal_mark(&self, start: usize, separator: u8) -> Option<u8> {
-        let (mut split, mut has_point, mut has_comma) = (Cells::default(), false, false);
+    /// The decimal mark and the order of dates, where the first rows show one and not the other.
+    fn dialect(&self, start: usize, separator: u8, date_order: Option<DateOrder>) -> Dialect {
+        let (mut split, mut marks, mut orders) = (Cells::default(), Vec::new(), Vec::new());
         for line in self.lines().filter(|line| line.start >= start && !is_comment(line.text)) {
             let _ = split.split(line.text, separator);
-            for mark in split.iter(line.text).filter_map(number::evident_mark) {
-                *(if mark == b'.' { &mut has_point } else { &mut has_comma }) = true;
-            }
+            marks.extend(split.iter(line.text).filter_map(number::evident_mark));
+            orders.extend(split.iter(line.text).filter_map(date::evident_order));
         }
-        match (has_point, has_comma) {
-            (false, true) => Some(b','),
-            (true, false) => Some(b'.'),
-            (false, false) if matches!(separator, b',' | b'|') => Some(b'.'),
+        marks.dedup();
+        orders.dedup();
+        let decimal_mark = match marks[..] {
+            [mark] => Some(mark),
+            [] if matches!(separator, b',' | b'|') => Some(b'.'),
             _ => None,
-        }
+        };
+        let date_order = date_order.or(orders.first().copied().filter(|_| orders.len() == 1));
+        Dialect { separator, decimal_mark, date_order }
     }
 
     fn unknown(&self) -> Error {
@@ -148,8 +149,4 @@ impl Sample {
         };
         Error::new(self.bytes.path(), place, cause)
     }
-}
-
-fn is_comment(line: &[u8]) -> bool {
-    matches!(trim(line), [b'#', ..] | [b'"', b'#', ..])
 }

@@ -85,11 +85,22 @@ impl Cells {
     /// Whether the line has only empty cells, or is a comment.
     #[inline]
     pub(super) fn is_blank(&self, line: &[u8]) -> bool {
-        match self.get(line, 0).first() {
-            Some(&first) => first == b'#',
-            None => self.iter(line).all(<[u8]>::is_empty),
+        match self.get(line, 0) {
+            b"" => self.iter(line).all(<[u8]>::is_empty),
+            first => is_comment(first),
         }
     }
+}
+
+/// Whether a line that starts so is a comment, or the fence around text pasted from Markdown.
+/// A spreadsheet's error value is neither: its row is damaged.
+pub(super) fn is_comment(start: &[u8]) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let start = trim(start);
+    let start = start.strip_prefix(b"\"").unwrap_or(start);
+    start.starts_with(b"```")
+        || start.starts_with(b"#")
+            && !errors.iter().any(|error| start.starts_with(error.as_bytes()))
 }
 
 /// The top bit of each byte of `word` that is `byte`.

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::split::Cells;
+use super::split::{Cells, is_comment};
 use super::{Row, encoding, words};
 use crate::bytes::Bytes;
 use crate::error::quoted;
@@ -84,8 +84,8 @@ impl Table {
         if has_header && table.advance()? {
             let names = table.cells.iter(table.text()).map(|name| encoding::decode(name).into());
             table.header = names.collect();
-            while table.header.pop_if(|name| name.is_empty()).is_some() {}
             table.max_cells = table.header.len();
+            while table.header.pop_if(|name| name.is_empty()).is_some() {}
         }
         Ok(table)
     }
@@ -244,9 +244,7 @@ impl Table {
             (self.row_bytes, self.unread_bytes) = (end, window.len().min(end + line_end));
             self.next_line += 1;
             let text = &window[..end];
-            if self.cells.split(text, self.dialect.separator).is_ok()
-                || text.trim_ascii_start().starts_with(b"#")
-            {
+            if self.cells.split(text, self.dialect.separator).is_ok() || is_comment(text) {
                 return Ok(true);
             }
             if self.unread_bytes == window.len() || self.next_line - self.line > MAX_ROW_LINES {

@@ -7,10 +7,12 @@ use jiff::tz::TimeZone;
 use midpeg_engine::Time;
 
 use super::date;
-use super::number::{Cause, digits};
+use super::number::{self, Cause, digits};
 use crate::DateOrder;
 
 const NOT_A_TIME: Cause = "is not a time such as 09:30:00.25 or 2013-10-08 09:30:00";
+const BARE_NUMBER: Cause = "is a bare number, not a time such as 09:30:00.25; in a spreadsheet, \
+                            format the column as hh:mm:ss.000, or as text, and save it again";
 const HOUR_NS: i64 = 3600 * Time::SECOND_NS as i64;
 
 /// Eastern wall time at `utc_ns` after the Unix epoch, by the United States' rules since 1987.
@@ -48,7 +50,9 @@ pub(super) fn parse_utc(text: &[u8], order: Option<DateOrder>) -> Result<Time, C
 
 /// `zone_ns` is the offset from UTC of a time that names none; `None` for Eastern.
 fn parse_in(text: &[u8], order: Option<DateOrder>, zone_ns: Option<i64>) -> Result<Time, Cause> {
-    let mut colon = text.iter().position(|&byte| byte == b':').ok_or(NOT_A_TIME)?;
+    let Some(mut colon) = text.iter().position(|&byte| byte == b':') else {
+        return Err(if number::is_number(text) { BARE_NUMBER } else { NOT_A_TIME });
+    };
     // SAS writes `08OCT2013:09:30:00`.
     if colon >= 9 && digits(&text[colon - 4..colon]).is_some() {
         colon += 1 + text[colon + 1..].iter().position(|&byte| byte == b':').ok_or(NOT_A_TIME)?;

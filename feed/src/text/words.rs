@@ -1,15 +1,21 @@
 //! Names of columns and values, however they are spelt, and the nearest one to a wrong one.
 
+use super::number;
+
 /// A name in lower case, without its spaces and punctuation.
 pub(crate) fn folded(text: &[u8]) -> impl Iterator<Item = u8> {
     let is_kept = |byte: &&u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
     text.iter().filter(is_kept).map(u8::to_ascii_lowercase)
 }
 
-/// Whether `Post Only` is `post_only`. A sign counts: `-1` is not `1`.
+/// Whether `Post Only` is `post_only`. Numbers go by value, so `(1)` is `-1` and not `1`.
 #[inline]
 pub(crate) fn same(text: &[u8], name: &str) -> bool {
-    text.starts_with(b"-") == name.starts_with('-') && folded(text).eq(folded(name.as_bytes()))
+    match name.as_bytes() {
+        name @ [b'-' | b'0'..=b'9', ..] => number::int(text, Some(b'.'))
+            .is_ok_and(|value| Ok(value) == number::int(name, Some(b'.'))),
+        name => folded(text).eq(folded(name)),
+    }
 }
 
 fn fold(text: &[u8]) -> String {
@@ -30,8 +36,9 @@ pub(crate) fn nearest<'a>(text: &[u8], names: impl Iterator<Item = &'a str>) -> 
         let folded = fold(name.as_bytes());
         let distance = strsim::osa_distance(&text, &folded);
         let is_part = text.len().min(folded.len()) >= 3
-            && (text.contains(&folded) || folded.starts_with(&text));
-        (distance, name, is_part || distance <= folded.len().max(text.len()) / 3)
+            && (text.starts_with(&folded) || folded.starts_with(&text));
+        let allowed = (folded.len().max(text.chars().count()) + 1) / 4;
+        (distance, name, is_part || distance <= allowed)
     });
     scored.filter(|scored| scored.2).min_by_key(|scored| scored.0).map(|scored| scored.1)
 }

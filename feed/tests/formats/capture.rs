@@ -21,9 +21,9 @@ fn capture_of(text: &str) -> Vec<u8> {
     writer.finish().unwrap()
 }
 
-fn generated(messages: u64) -> (Vec<Command>, Vec<u8>) {
+pub(crate) fn generated(messages: u64, peg_percent: u8) -> (Vec<Command>, Vec<u8>) {
     let (mut flow, names) = (Flow::default(), Names::default());
-    flow.messages = messages;
+    (flow.messages, flow.peg_percent) = (messages, peg_percent);
     for symbol in 0..flow.symbols {
         names.add_symbol(&Flow::symbol_name(symbol)).unwrap();
     }
@@ -42,7 +42,7 @@ fn the_golden_file_is_what_we_write_and_reads_as_its_source() {
 
 #[test]
 fn mapped_streamed_and_compressed_give_the_commands_written() {
-    let (commands, bytes) = generated(5_000);
+    let (commands, bytes) = generated(5_000, 30);
     let files = [bytes.clone(), gzip(&bytes)]
         .map(|bytes| open_files(&[("in", bytes)], &Default::default()));
     for feed in files.into_iter().chain([open("in", bytes, &Default::default())]) {
@@ -54,7 +54,7 @@ fn mapped_streamed_and_compressed_give_the_commands_written() {
 
 #[test]
 fn a_mapped_capture_is_lent_where_it_lies() {
-    let mut feed = open_files(&[("in", generated(5_000).1)], &Default::default()).unwrap();
+    let mut feed = open_files(&[("in", generated(5_000, 30).1)], &Default::default()).unwrap();
     let mut next = || feed.next_batch().unwrap().as_ptr_range();
     let (_, second, third) = (next(), next(), next());
     assert_eq!(third.start as usize - second.end as usize, 16, "only a frame header lies between");
@@ -83,7 +83,7 @@ fn after_another_input_its_names_are_kept() {
 
 #[test]
 fn two_captures_of_numbered_orders_do_not_collide() {
-    let bytes = generated(200).1;
+    let bytes = generated(200, 30).1;
     let mut feed = open_files(&[("a", &bytes), ("b", &bytes)], &Default::default()).unwrap();
     let commands = drain(&mut feed).unwrap();
     let is_new = |command: &&Command| matches!(command.action(), Some(Action::New { .. }));
@@ -111,7 +111,7 @@ fn every_cut_and_every_changed_byte_is_refused() {
 
 #[test]
 fn a_cut_file_is_refused_before_any_of_it_is_replayed() {
-    let bytes = generated(5_000).1;
+    let bytes = generated(5_000, 30).1;
     let error = open_files(&[("in", &bytes[..200_000])], &Default::default()).err().unwrap();
     assert!(error.to_string().contains("byte 200000: the capture is cut short"), "{error}");
 }

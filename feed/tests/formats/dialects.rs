@@ -44,6 +44,7 @@ pub(crate) fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("quotes", cells(&|cell| format!("\"{cell}\""))),
         ("padding", cells(&|cell| format!(" {cell}\u{a0}"))),
         ("empty columns", rows(&|line| format!("{line}{separator}{separator}"))),
+        ("a Markdown fence", format!("```csv\n{text}```\n")),
         ("a DOS end mark", format!("{text}\x1a")),
     ];
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
@@ -154,6 +155,45 @@ fn the_rest_of_the_file_decides_what_a_mark_before_three_digits_is() {
     assert_eq!(read(file("2", "1.105,5", "1"))[0], "09:30:00 A new a Buy 2 1105.5000");
     assert!(refusal(file("2", "1,105", "1")).contains("line 2: in `price`, `1,105` is ambiguous"));
     assert!(refusal(file("2.000", "1", "1")).contains("line 2: in `qty`, `2.000` is ambiguous"));
+}
+
+#[test]
+fn the_rest_of_the_file_decides_the_order_of_a_date() {
+    let first = |other| {
+        read(format!("time,action,symbol\n10/8/2013 9:30,book,A\n{other} 9:30,book,A")).remove(0)
+    };
+    assert_eq!(first("10/18/2013"), "2013-10-08 09:30:00 A Book");
+    assert_eq!(first("18/10/2013"), "2013-08-10 09:30:00 A Book");
+}
+
+#[test]
+fn a_negative_number_is_negative_however_it_is_written() {
+    let lobster = |side| read(format!("34200.1,1,7,100,110300,1\n34200.2,1,8,100,110400,{side}"));
+    assert!(lobster("-1")[1].contains("Sell"));
+    for side in ["(1)", "1-", "\u{2212}1", "-1.00"] {
+        assert_eq!(lobster(side), lobster("-1"), "{side}");
+    }
+}
+
+#[test]
+fn numbers_that_a_spreadsheet_has_grouped_read_the_same() {
+    let grouped = "34.200.000;110.200;300;110.400;300;Q;1;0";
+    assert_eq!(read(grouped), ["09:30:00 UNKNOWN quote 11.0200 11.0400"]);
+    assert_eq!(read(taq::NBBO.replace("20130606", "\"20,130,606\"")), read(taq::NBBO));
+}
+
+#[test]
+fn a_spreadsheets_error_value_is_no_comment() {
+    assert!(refusal(ORDERS.replace("09:30:01", "#REF!")).contains("line 3: in `time`, `#REF!`"));
+    assert!(refusal(lean::QUOTES.replace("34200000", "#N/A")).contains("line 1: in `time`"));
+}
+
+#[test]
+fn columns_of_the_users_own_are_passed_over() {
+    let with = |name| ORDERS.replace("ask\n", &format!("ask,{name}\n")).replace("04\n", "04,x\n");
+    for name in ["", "note", "status", "updated", "account"] {
+        assert_eq!(read(with(name)), read(ORDERS), "{name}");
+    }
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Symbols, shards and the time window.
 
-use midpeg_engine::{Engine, Hours, Settings, Time};
+use midpeg_engine::{Action, Command, Engine, Hours, Settings, Time};
 use midpeg_feed::{Options, Shard};
 
+use crate::capture;
 use crate::support::{drain, lines, open, options};
 
 const ORDERS: &str = "\
@@ -41,6 +42,30 @@ fn a_window_with_nothing_in_it_still_has_its_quote() {
     let text = "time,symbol,bid,ask\n9:00,A,1,2\n12:00,A,3,4\n";
     let expected = ["10:00:00 A quote 1.0000 2.0000", "10:59:59.999999999 A Clock"];
     assert_eq!(lines(open("in.csv", text, &window(10, 11))), expected);
+}
+
+#[test]
+fn a_window_on_a_capture_starts_with_the_book_that_the_whole_replay_has() {
+    let (commands, bytes) = capture::generated(20_000, 0);
+    let noon = Time::hms(12, 0, 0);
+    let book_at_noon = |commands: &[Command]| {
+        let (mut engine, mut rows) = (Engine::new(Settings::default()), Vec::new());
+        let before = commands.iter().take_while(|command| command.time() <= noon);
+        before.for_each(|command| engine.apply(command, &mut |_| {}));
+        (0..4)
+            .for_each(|symbol| engine.apply(&Command::new(noon, symbol, Action::Book), &mut rows));
+        rows
+    };
+    let windowed = drain(&mut open("in", bytes, &window(12, 13)).unwrap()).unwrap();
+    assert!(book_at_noon(&commands).len() > 50);
+    assert_eq!(book_at_noon(&windowed), book_at_noon(&commands));
+}
+
+#[test]
+fn a_window_says_that_it_left_out_a_users_earlier_orders() {
+    let mut feed = open("in.csv", ORDERS, &window(10, 11)).unwrap();
+    drain(&mut feed).unwrap();
+    assert_eq!(feed.reports()[0].warnings, ["new orders from before the window are left out: 1"]);
 }
 
 #[test]

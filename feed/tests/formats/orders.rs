@@ -157,6 +157,7 @@ fn mistakes_are_named_by_line_column_and_cause() {
         ("10:00,new,A,a,buy,1,2,,,,,x", "the row has 12 cells, but there are 11 columns"),
         ("10:00,new,A,\"a,buy,1,2", "is opened and never closed"),
         ("10:00,quote,A", "needs the columns `bid` and `ask`"),
+        ("0.3958333,book,A", "is a bare number"),
         ("25:00,book,A", "is not a time"),
         ("10:61,book,A", "is not a time"),
         ("30:00.5,book,A", "has lost its hours"),
