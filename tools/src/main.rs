@@ -2,14 +2,18 @@
 
 mod commands;
 mod cores;
+mod destination;
 mod hdr_log;
+mod host;
 mod inputs;
 mod interrupt;
 mod load;
 mod output;
 mod replay;
+mod report;
 mod settings;
 mod summary;
+mod sweep;
 mod tsc;
 
 use std::process::ExitCode;

@@ -62,6 +62,8 @@ impl Workload {
             };
             let ticks = price.unwrap_or_default().0 / UNITS_PER_TICK;
             let (side, ioc) = (*sides.get(&id)?, ioc.into());
+            // Some engines index an array by id, so the mark in the top bit must go.
+            let id = id & u64::MAX >> 1;
             let request = Request { id, sequence, ticks, size, side, ioc, spare: [0; 2] };
             Some(Message { kind, request })
         });

@@ -10,6 +10,7 @@ mod traders;
 use fastrand::Rng;
 use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
 
+use crate::Names;
 use market::Market;
 use traders::Traders;
 
@@ -41,6 +42,15 @@ impl Flow {
         let letters: String = rests.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
         format!("Z{letters}ZZT")
     }
+
+    /// The names of a [`Generator`]'s symbols, for the writers.
+    pub fn names(&self) -> Names {
+        let names = Names::default();
+        for symbol in 0..self.symbols.clamp(1, Flow::MAX_SYMBOLS) {
+            names.add_symbol(&Flow::symbol_name(symbol)).expect("a short name, and room for it");
+        }
+        names
+    }
 }
 
 impl Default for Flow {
@@ -56,7 +66,7 @@ impl Default for Flow {
     }
 }
 
-/// A day of quotes and orders, in time order, with no date. Order ids count up from 1.
+/// A day of quotes and orders, in time order, with no date. Order ids print as 1, 2, 3 and so on.
 ///
 /// ```
 /// use midpeg_feed::generate::{Flow, Generator};
@@ -153,7 +163,7 @@ impl Iterator for Generator {
     }
 }
 
-/// Orders that react to real quotes. Order ids count up from 1.
+/// Orders that react to real quotes. Order ids print as 1, 2, 3 and so on.
 ///
 /// Merged with those quotes, each order meets the market that it was priced for.
 pub struct Overlay {

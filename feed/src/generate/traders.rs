@@ -100,7 +100,8 @@ impl Traders {
 
     fn next_id(&mut self) -> OrderId {
         self.last_id += 1;
-        self.last_id
+        // Marked as an orders file's are, so that they never equal the ids of a feed beside them.
+        self.last_id | crate::ids::USER
     }
 
     /// Somebody soon takes a displayed order that the market has moved through.

@@ -1,8 +1,11 @@
 //! The subcommands. Each module has an `Args`, whose doc comment is its help, and a `run`.
 
+mod bench;
 mod completions;
 mod convert;
 mod demo;
+mod doctor;
+mod generate;
 mod load;
 mod merge;
 mod nbbo;
@@ -15,8 +18,11 @@ pub(crate) enum Command {
     Demo(demo::Args),
     Replay(replay::Args),
     Convert(convert::Args),
+    Generate(generate::Args),
     Nbbo(nbbo::Args),
     Merge(merge::Args),
+    Bench(bench::Args),
+    Doctor(doctor::Args),
     Serve(serve::Args),
     Load(load::Args),
     Completions(completions::Args),
@@ -28,8 +34,11 @@ impl Command {
             Command::Demo(args) => demo::run(args),
             Command::Replay(args) => replay::run(args),
             Command::Convert(args) => convert::run(args),
+            Command::Generate(args) => generate::run(args),
             Command::Nbbo(args) => nbbo::run(args),
             Command::Merge(args) => merge::run(args),
+            Command::Bench(args) => bench::run(args),
+            Command::Doctor(args) => doctor::run(args),
             Command::Serve(args) => serve::run(args),
             Command::Load(args) => load::run(args),
             Command::Completions(args) => completions::run(args),

@@ -14,6 +14,7 @@ use crate::inputs::InputArgs;
 use crate::interrupt::{self, Interrupted};
 use crate::output::{self, Output};
 use crate::replay::{self, ItchFile, Observer, Pace, Plan};
+use crate::report::ReplayReport;
 use crate::settings::{Rules, SettingsArgs};
 use crate::summary::Part;
 
@@ -57,6 +58,10 @@ struct Outputs {
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
 
+    /// Draw latency, quotes and fills in a self-contained HTML page
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+
     /// Write latencies as an HdrHistogram interval log
     #[arg(long, value_name = "FILE")]
     hdr_log: Option<PathBuf>,
@@ -72,7 +77,7 @@ struct Outputs {
 
 impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.events, &self.summary, &self.hdr_log, &self.itch].into_iter().flatten()
+        [&self.events, &self.summary, &self.report, &self.hdr_log, &self.itch].into_iter().flatten()
     }
 }
 
@@ -176,6 +181,9 @@ fn observers(
     }
     if let Some(out) = create(&args.outputs.itch)? {
         observers.push(Box::new(ItchFile::new(out, settings, feed.names())));
+    }
+    if let Some(out) = create(&args.outputs.report)? {
+        observers.push(Box::new(ReplayReport::new(out, feed.names())));
     }
     Ok(observers)
 }

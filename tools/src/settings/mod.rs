@@ -99,7 +99,7 @@ impl SettingsArgs {
     }
 }
 
-fn parse_hours(text: &str) -> Result<Hours, &'static str> {
+pub(crate) fn parse_hours(text: &str) -> Result<Hours, &'static str> {
     let time = |text: &str| parse_time(text.trim()).ok().filter(|time| time.0 <= Time::DAY_NS);
     let hours = |(open, close)| Some(Hours { open: time(open)?, close: time(close)? });
     let hours = text.split_once('-').and_then(hours).filter(|hours| hours.open < hours.close);

@@ -20,6 +20,7 @@ pub(crate) use latency::{Kind, Latency, PERCENTILES, Span};
 pub(crate) use merge::merge;
 pub(crate) use part::Part;
 pub(crate) use tally::Tally;
+pub(crate) use text::{is_enough, percentile, rounded, threads};
 
 use crate::output::Output;
 use crate::replay::Pace;

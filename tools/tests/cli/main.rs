@@ -1,10 +1,12 @@
 //! End-to-end tests of the `midpeg` binary.
 
 mod convert;
+mod generate;
 mod harness;
 mod latency;
 mod merge;
 mod real_day;
 mod replay;
+mod report;
 #[cfg(target_os = "linux")]
 mod stopping;

@@ -1,0 +1,186 @@
+//! Each symbol's away quote and fills, interval by interval.
+
+use midpeg_engine::{Command, Event, EventKind, MAX_SYMBOLS, Price, Quote, SymbolId, Time};
+
+use super::timeline::{Tally, Timeline};
+
+/// The intervals of all symbols together (about 70 MB), unless each would get too few to draw.
+const ALL_INTERVALS: u64 = 1 << 19;
+const FEWEST_INTERVALS: u64 = 32;
+const MOST_INTERVALS: u64 = 1_024;
+
+/// What can be wrong with a quote.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fault {
+    Locked,
+    Crossed,
+}
+
+impl Fault {
+    pub(super) fn of(quote: Quote) -> Option<Fault> {
+        quote.is_locked().then_some(Fault::Locked).or(quote.is_crossed().then_some(Fault::Crossed))
+    }
+}
+
+/// Spans in which the quote was locked, or crossed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Spans {
+    pub(super) count: u64,
+    pub(super) ns: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fills {
+    pub(super) shares: u64,
+    /// In price units.
+    value: f64,
+}
+
+impl Fills {
+    pub(super) fn average(&self) -> Option<Price> {
+        (self.shares > 0).then(|| Price((self.value / self.shares as f64).round() as i64))
+    }
+
+    fn add(&mut self, more: Fills) {
+        (self.shares, self.value) = (self.shares + more.shares, self.value + more.value);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Interval {
+    /// The quote at its end.
+    pub(super) close: Quote,
+    /// The lowest and highest prices quoted in it.
+    pub(super) range: Option<(Price, Price)>,
+    /// By [`Fault`]: the spans that began in it, and the time until the next interval with news.
+    pub(super) faults: [Spans; 2],
+    /// Those at the midpoint come second.
+    pub(super) fills: [Fills; 2],
+}
+
+impl Interval {
+    fn cover(&mut self, price: Price) {
+        let (low, high) = self.range.unwrap_or((price, price));
+        self.range = Some((low.min(price), high.max(price)));
+    }
+}
+
+impl Tally for Interval {
+    fn absorb(&mut self, later: &Interval) {
+        self.close = later.close;
+        later.range.iter().flat_map(|&(low, high)| [low, high]).for_each(|price| self.cover(price));
+        for (spans, more) in self.faults.iter_mut().zip(later.faults) {
+            *spans = Spans { count: spans.count + more.count, ns: spans.ns + more.ns };
+        }
+        self.fills.iter_mut().zip(later.fills).for_each(|(fills, more)| fills.add(more));
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Market {
+    pub(super) timeline: Timeline<Interval>,
+    /// The last time that anything is known of it.
+    pub(super) until: Time,
+    quote: Quote,
+    quotes: u64,
+    trades: u64,
+}
+
+impl Market {
+    /// Counts the time that has passed, and returns the interval of `now`.
+    fn advance(&mut self, now: Time, limit: u64) -> &mut Interval {
+        if let (Some(fault), Some(last)) = (Fault::of(self.quote), self.timeline.last()) {
+            last.faults[fault as usize].ns += now.0 - self.until.0;
+        }
+        self.until = now;
+        let interval = self.timeline.at(now.0, limit);
+        interval.close = self.quote;
+        interval
+    }
+
+    pub(super) fn total(&self, fault: Fault) -> Spans {
+        let each = self.timeline.iter().map(|(_, interval)| interval.faults[fault as usize]);
+        Spans {
+            count: each.clone().map(|spans| spans.count).sum(),
+            ns: each.map(|spans| spans.ns).sum(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Markets {
+    by_symbol: Vec<Market>,
+    /// As in the engine, a time earlier than the last counts as the last.
+    now: Time,
+}
+
+impl Markets {
+    /// A symbol's market, and the intervals that it may have.
+    fn market(&mut self, symbol: SymbolId) -> (&mut Market, u64) {
+        if symbol as usize >= self.by_symbol.len() {
+            self.by_symbol.resize_with(symbol as usize + 1, Market::default);
+        }
+        let limit =
+            (ALL_INTERVALS / self.by_symbol.len() as u64).clamp(FEWEST_INTERVALS, MOST_INTERVALS);
+        (&mut self.by_symbol[symbol as usize], limit)
+    }
+
+    pub(super) fn command(&mut self, command: &Command) {
+        let Some(quote) = command.quote().filter(|_| command.symbol() < MAX_SYMBOLS) else {
+            return;
+        };
+        self.now = self.now.max(command.time());
+        let now = self.now;
+        let (market, limit) = self.market(command.symbol());
+        let begun = Fault::of(quote).filter(|&fault| Fault::of(market.quote) != Some(fault));
+        let interval = market.advance(now, limit);
+        interval.close = quote;
+        [quote.bid, quote.ask].into_iter().flatten().for_each(|price| interval.cover(price));
+        if let Some(fault) = begun {
+            interval.faults[fault as usize].count += 1;
+        }
+        (market.quote, market.quotes) = (quote, market.quotes + 1);
+    }
+
+    pub(super) fn event(&mut self, event: &Event) {
+        if event.kind != EventKind::Trade {
+            return;
+        }
+        self.now = self.now.max(event.time);
+        let now = self.now;
+        let (market, limit) = self.market(event.symbol);
+        let fill =
+            Fills { shares: event.qty.into(), value: event.price.0 as f64 * f64::from(event.qty) };
+        market.advance(now, limit).fills[usize::from(event.is_at_midpoint())].add(fill);
+        market.trades += 1;
+    }
+
+    /// Those with any quote or trade: by trades, then by quotes.
+    pub(super) fn busiest_first(&self) -> Vec<(SymbolId, &Market)> {
+        let mut markets: Vec<_> = (0..).zip(&self.by_symbol).collect();
+        markets.retain(|(_, market)| market.quotes + market.trades > 0);
+        markets.sort_by_key(|(_, market)| std::cmp::Reverse((market.trades, market.quotes)));
+        markets
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use midpeg_engine::Action;
+
+    use super::*;
+
+    #[test]
+    fn a_span_lasts_until_the_quote_is_otherwise() {
+        let mut markets = Markets::default();
+        for (second, bid, ask) in
+            [(0, 10, 11), (1, 11, 11), (2, 12, 12), (4, 13, 12), (9, 12, 12), (9_000, 11, 12)]
+        {
+            let quote = Quote::new(Price::cents(bid), Price::cents(ask));
+            markets.command(&Command::new(Time::hms(10, 0, second), 3, Action::Quote(quote)));
+        }
+        let [(3, market)] = markets.busiest_first()[..] else { panic!("one symbol was quoted") };
+        assert_eq!(market.total(Fault::Locked), Spans { count: 2, ns: 8_994 * Time::SECOND_NS });
+        assert_eq!(market.total(Fault::Crossed), Spans { count: 1, ns: 5 * Time::SECOND_NS });
+    }
+}

@@ -1,0 +1,124 @@
+//! One symbol's away quote, its locked and crossed spans, and the fills.
+
+use midpeg_engine::{Price, Quote, Time};
+
+use super::axis::{Axis, duration, wall_time};
+use super::chart::Chart;
+use super::market::{Fault, Interval, Market, Spans};
+use crate::output::grouped;
+
+/// An interval, and the quiet time after it. Times are nanoseconds since the chart's start.
+struct Stretch<'a> {
+    start: f64,
+    end: f64,
+    next: f64,
+    /// Its start on the clock.
+    when: String,
+    interval: &'a Interval,
+}
+
+pub(super) fn draw(symbol: &str, market: &Market) -> String {
+    let (timeline, width_ns) = (&market.timeline, market.timeline.width_ns());
+    let first = Time(timeline.iter().next().map_or(0, |(ns, _)| ns));
+    let last = market.until.0 - first.0;
+    let nexts = timeline.iter().skip(1).map(|(ns, _)| ns - first.0).chain([last]);
+    let stretches: Vec<Stretch> = timeline
+        .iter()
+        .zip(nexts)
+        .map(|((ns, interval), next)| Stretch {
+            start: (ns - first.0) as f64,
+            end: (ns - first.0).saturating_add(width_ns).min(last) as f64,
+            next: next as f64,
+            when: wall_time(Time(ns), width_ns, first.day() != market.until.day()),
+            interval,
+        })
+        .collect();
+
+    let (low, high) = price_range(&stretches);
+    let mut chart = Chart::new(Axis::clock(first, market.until), Axis::prices(low, high), 300.0);
+    draw_quote(&mut chart, &stretches);
+    draw_fills(&mut chart, &stretches);
+    let mut caption = format!("Eastern time, in intervals of {}.", duration(width_ns as f64));
+    for (fault, class, name) in [(Fault::Locked, "c4", "locked"), (Fault::Crossed, "c2", "crossed")]
+    {
+        draw_faults(&mut chart, &stretches, fault, class, name);
+        caption += &format!(" {}.", describe(name, market.total(fault)));
+    }
+    chart.figure(symbol, &caption)
+}
+
+fn describe(name: &str, Spans { count, ns }: Spans) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {name} span{plural}, {} in all", grouped(count), duration(ns as f64))
+}
+
+/// Every fill, and every quote but stubs and others that would flatten the rest.
+fn price_range(stretches: &[Stretch]) -> (Price, Price) {
+    let intervals = stretches.iter().map(|stretch| stretch.interval);
+    let mut quoted: Vec<Price> = intervals
+        .clone()
+        .filter_map(|interval| interval.range)
+        .flat_map(<[Price; 2]>::from)
+        .collect();
+    quoted.sort_unstable();
+    if let Some(last) = quoted.len().checked_sub(1) {
+        let (low, high) = (quoted[last / 4].0, quoted[last - last / 4].0);
+        let reach = (high - low).max(high / 200).max(Price::cents(5).0);
+        quoted.retain(|price| (low - reach..=high + reach).contains(&price.0));
+    }
+    let prices = intervals
+        .flat_map(|interval| interval.fills)
+        .filter_map(|fills| fills.average())
+        .chain(quoted);
+    (prices.clone().min().unwrap_or_default(), prices.max().unwrap_or_default())
+}
+
+fn draw_quote(chart: &mut Chart, stretches: &[Stretch]) {
+    let range = |stretch: &Stretch| {
+        let (low, high) = stretch.interval.range?;
+        Some(((stretch.start, low.0 as f64), (stretch.end, high.0 as f64)))
+    };
+    chart.boxes("muted", stretches.iter().filter_map(range));
+    type Pick = fn(Quote) -> Option<Price>;
+    let sides: [(&str, &str, Pick); 2] =
+        [("bid", "c0", |quote| quote.bid), ("offer", "c3", |quote| quote.ask)];
+    for (name, class, side) in sides {
+        let step = |stretch: &Stretch| {
+            [stretch.start, stretch.next].map(|x| Some((x, side(stretch.interval.close)?.0 as f64)))
+        };
+        chart.key(class, name);
+        chart.line(class, stretches.iter().flat_map(step));
+    }
+}
+
+fn draw_fills(chart: &mut Chart, stretches: &[Stretch]) {
+    let all = stretches.iter().flat_map(|stretch| stretch.interval.fills);
+    let most = all.map(|fills| fills.shares).max().unwrap_or(0) as f64;
+    // Many dots must be small, to leave the quote in view.
+    let largest = if stretches.len() > 100 { 3.5 } else { 6.0 };
+    for (index, (name, class)) in
+        [("fills", "main dot"), ("midpoint fills", "c1 dot")].into_iter().enumerate()
+    {
+        chart.key(class, name);
+        for Stretch { start, when, interval, .. } in stretches {
+            let fills = interval.fills[index];
+            let Some(price) = fills.average() else { continue };
+            let radius = largest * (fills.shares as f64 / most).sqrt().max(0.3);
+            let tip = format!("{when}: {name}, {} shares at {price}", grouped(fills.shares));
+            chart.dot(class, (*start, price.0 as f64), radius, &tip);
+        }
+    }
+}
+
+/// The longer the fault lasted within a stretch, the darker it is.
+fn draw_faults(chart: &mut Chart, stretches: &[Stretch], fault: Fault, class: &str, name: &str) {
+    let spans = stretches.iter().filter_map(|stretch| {
+        let spans = stretch.interval.faults[fault as usize];
+        let goes_on = Fault::of(stretch.interval.close) == Some(fault);
+        let end = if goes_on { stretch.next } else { stretch.end };
+        let share = (spans.ns as f64 / (end - stretch.start).max(1.0)).min(1.0);
+        let tip = format!("{}: {}", stretch.when, describe(name, spans));
+        (spans != Spans::default()).then_some((stretch.start, end, 0.35 + 0.65 * share.sqrt(), tip))
+    });
+    chart.strip(class, name, spans);
+}

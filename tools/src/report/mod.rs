@@ -1,0 +1,171 @@
+//! `--report`: one HTML page with its charts inline, which needs no script and no network.
+
+mod axis;
+mod chart;
+mod latency;
+mod market;
+mod market_chart;
+mod page;
+mod timeline;
+
+use anyhow::Result;
+use midpeg_engine::{Command, Event};
+use midpeg_feed::Names;
+
+pub(crate) use latency::LatencyOverTime;
+
+use crate::output::{Output, grouped};
+use crate::replay::{Observer, Sample};
+use crate::summary::{Span, Summary, percentile, rounded};
+use crate::sweep::Sweep;
+use chart::colour;
+use latency::{Curve, Samples};
+use market::Markets;
+use page::Page;
+
+/// The most symbols that get a chart.
+const CHARTED: usize = 8;
+
+/// The page of a replay. Its size, and the memory behind it, do not grow with the run.
+pub(crate) struct ReplayReport {
+    out: Output,
+    names: Names,
+    markets: Markets,
+    samples: Samples,
+}
+
+impl ReplayReport {
+    pub(crate) fn new(out: Output, names: &Names) -> ReplayReport {
+        ReplayReport {
+            out,
+            names: names.clone(),
+            markets: Markets::default(),
+            samples: Samples::default(),
+        }
+    }
+
+    fn add_markets(&self, page: &mut Page) {
+        let markets = self.markets.busiest_first();
+        if markets.is_empty() {
+            return;
+        }
+        page.section("Quotes and fills");
+        page.note(
+            "The quote is the NBBO of the input: the best of the other markets. Shading spans its \
+             lowest bid and highest offer in each interval; a dot is the interval's fills at their \
+             average price, larger for more shares. Point at a dot or a span for its figures.",
+        );
+        for &(symbol, market) in markets.iter().take(CHARTED) {
+            page.add(&market_chart::draw(self.names.symbol(symbol), market));
+        }
+        if markets.len() > CHARTED {
+            let count = grouped(markets.len() as u64);
+            page.note(&format!("These are the busiest {CHARTED} of {count} symbols. Replay with --symbols for others."));
+        }
+    }
+
+    fn add_latency(&self, page: &mut Page, summary: &Summary) {
+        page.section("Latency");
+        for (span, title) in
+            Span::ALL.into_iter().zip(["In the engine", "Ring to ring", "Due to done"])
+        {
+            let total = summary.latency.total(span);
+            let kinds = summary.latency.iter().filter(|&(each, ..)| each == span);
+            let curves: Vec<Curve> = std::iter::once(Curve::new("all", "main", &total))
+                .chain(kinds.map(|(_, kind, each)| {
+                    Curve::new(&kind.name().replace('_', " "), &colour(kind as usize), each)
+                }))
+                .collect();
+            if !total.is_empty() {
+                page.add(&latency::by_percentile(&format!("{title}, by percentile"), &curves));
+                page.add(&self.samples.draw(span, &format!("{title}, over the run")));
+            }
+        }
+        page.note("The summary below has these figures, and how they were taken.");
+    }
+}
+
+impl Observer for ReplayReport {
+    fn wants_commands(&self) -> bool {
+        true
+    }
+
+    fn command(&mut self, command: &Command) -> Result<()> {
+        self.markets.command(command);
+        Ok(())
+    }
+
+    fn event(&mut self, event: &Event) -> Result<()> {
+        self.markets.event(event);
+        Ok(())
+    }
+
+    fn sample(&mut self, sample: &Sample) -> Result<()> {
+        self.samples.record(sample);
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, summary: &mut Summary) -> Result<()> {
+        let inputs: Vec<&str> =
+            summary.sources.iter().take(CHARTED).map(|source| source.path.as_str()).collect();
+        let mut page = Page::new("midpeg replay", &inputs.join(", "));
+        let (counts, engine) = (&summary.counts, summary.latency.total(Span::Engine));
+        let at_midpoint = 100.0 * counts.midpoint_shares as f64 / counts.shares.max(1) as f64;
+        let mut tiles = vec![
+            (grouped(counts.inputs), "messages"),
+            (rounded(summary.messages_per_second()), "messages a second"),
+            (grouped(counts.trades), "trades"),
+            (format!("{at_midpoint:.1}%"), "of shares at the midpoint"),
+        ];
+        if !engine.is_empty() {
+            let figures = [0.5, 0.99].map(|quantile| percentile(&engine, quantile)).join(" / ");
+            tiles.push((figures, "ns in the engine, p50 / p99"));
+        }
+        page.tiles(&tiles);
+        self.add_markets(&mut page);
+        self.add_latency(&mut page, summary);
+        page.section("Summary");
+        page.preformatted(&*summary);
+        page.write(self.out)
+    }
+}
+
+/// The page of `midpeg bench`.
+pub(crate) fn write_sweep(out: Output, sweep: &Sweep) -> Result<()> {
+    let mut page = Page::new("midpeg bench", &sweep.host);
+    let kept_up: Vec<_> = sweep.steps.iter().filter(|step| !step.fell_behind()).collect();
+    let highest = kept_up.iter().map(|step| step.rate).reduce(f64::max);
+    page.tiles(&[
+        (rounded(sweep.flat_out.messages_per_second()), "messages a second, flat out"),
+        (highest.map_or("none".into(), rounded), "the highest pace kept up"),
+        (percentile(&sweep.round_trip, 0.5), "ns ring round trip, p50"),
+        (percentile(&sweep.jitter, 0.999), "ns host jitter, p99.9"),
+    ]);
+    let totals: Vec<_> = kept_up
+        .iter()
+        .map(|step| (step.rate, step.summary.latency.total(Span::RingToRing)))
+        .collect();
+    page.section("Latency against load");
+    page.note("A dashed line is the host's own jitter at that percentile: a solid line near it shows the machine, not the engine.");
+    page.add(&latency::by_load(&totals, &sweep.jitter));
+
+    let paced = kept_up.iter().zip(&totals).enumerate();
+    let paced =
+        paced.map(|(index, (step, (_, total)))| Curve::new(&step.label(), &colour(index), total));
+    let [jitter, trip] = sweep.baselines();
+    let baselines =
+        [Curve::new(jitter.0, "main dashed", jitter.1), Curve::new(trip.0, "muted dashed", trip.1)];
+    page.add(&latency::by_percentile(
+        "Ring to ring, by percentile",
+        &paced.chain(baselines).collect::<Vec<_>>(),
+    ));
+
+    page.section("Figures");
+    let rows: String = sweep.steps.iter().map(|step| step.row().to_string()).collect();
+    page.preformatted(format_args!("{}{rows}{}", sweep.opening(), sweep.closing()));
+    page.section("Each step over time");
+    for step in kept_up {
+        page.add(&step.timeline.draw(&format!("Ring to ring at {}", step.label())));
+    }
+    page.write(out)
+}

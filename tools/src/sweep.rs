@@ -1,0 +1,139 @@
+//! What `midpeg bench` measured, as text and as JSON.
+
+use std::fmt::{self, Display, Formatter};
+use std::io::Write;
+
+use anyhow::Result;
+use hdrhistogram::Histogram;
+use serde_json::{Map, Value, json};
+
+use crate::output::{BOLD, Output, grouped};
+use crate::report::LatencyOverTime;
+use crate::summary::{PERCENTILES, Span, Summary, percentile, rounded, threads};
+
+const LABEL_WIDTH: usize = 24;
+const COLUMN_WIDTH: usize = 12;
+/// Those of [`PERCENTILES`] that fit a terminal's width.
+const COLUMNS: [usize; 3] = [0, 2, 3];
+
+pub(crate) struct Sweep {
+    pub(crate) host: String,
+    /// Where the messages came from.
+    pub(crate) origin: String,
+    pub(crate) flat_out: Summary,
+    pub(crate) jitter: Histogram<u64>,
+    pub(crate) round_trip: Histogram<u64>,
+    pub(crate) steps: Vec<Step>,
+}
+
+/// A run at one rate.
+pub(crate) struct Step {
+    pub(crate) rate: f64,
+    pub(crate) summary: Summary,
+    pub(crate) timeline: LatencyOverTime,
+}
+
+impl Step {
+    pub(crate) fn fell_behind(&self) -> bool {
+        self.summary.method.as_ref().is_some_and(|method| method.fell_behind)
+    }
+
+    pub(crate) fn label(&self) -> String {
+        format!("{}/s", rounded(self.rate))
+    }
+
+    pub(crate) fn row(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            if self.fell_behind() {
+                let managed = rounded(self.summary.messages_per_second());
+                return writeln!(
+                    f,
+                    "  {:LABEL_WIDTH$}  fell behind, at {managed} a second",
+                    self.label()
+                );
+            }
+            write_figures(f, &self.label(), &self.summary.latency.total(Span::RingToRing))?;
+            let engine = self.summary.latency.total(Span::Engine);
+            writeln!(f, "{:>13}{:>8}", percentile(&engine, 0.5), percentile(&engine, 0.99))
+        })
+    }
+}
+
+impl Sweep {
+    /// Everything above the steps' rows.
+    pub(crate) fn opening(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            writeln!(f, "{BOLD}Host{BOLD:#}      {}", self.host)?;
+            if let Some(method) = &self.flat_out.method {
+                writeln!(f, "          {}", threads(method))?;
+            }
+            let messages = grouped(self.flat_out.counts.inputs);
+            writeln!(f, "{BOLD}Input{BOLD:#}     {messages} messages of {}", self.origin)?;
+            let rate = rounded(self.flat_out.messages_per_second());
+            writeln!(f, "{BOLD}Flat out{BOLD:#}  {rate} messages a second")?;
+            write_heading(f, "With no engine, ns", "")?;
+            for (label, histogram) in self.baselines() {
+                write_figures(f, label, histogram)?;
+                writeln!(f)?;
+            }
+            write_heading(f, "Ring to ring, ns", "   engine p50     p99")
+        })
+    }
+
+    pub(crate) fn closing(&self) -> impl Display {
+        format!(
+            "\nRing to ring runs from when a message was due until its events had been read, and includes\n\
+             the engine's time, on the right. Host jitter is how late a thread is that only spins: a tail\n\
+             no longer than that is the machine's, and `midpeg doctor` says how to shorten it.\n\
+             Each figure includes one timer read, {:.0} ns. A dash means too few samples.\n",
+            self.flat_out.timer_read_ns
+        )
+    }
+
+    pub(crate) fn baselines(&self) -> [(&'static str, &Histogram<u64>); 2] {
+        [("host jitter", &self.jitter), ("ring round trip", &self.round_trip)]
+    }
+
+    pub(crate) fn write_json(&self, mut out: Output) -> Result<()> {
+        let step = |step: &Step| {
+            json!({
+                "rate": step.rate,
+                "fell_behind": step.fell_behind(),
+                "ring_to_ring_ns": figures(&step.summary.latency.total(Span::RingToRing)),
+                "engine_ns": figures(&step.summary.latency.total(Span::Engine)),
+            })
+        };
+        let whole = json!({
+            "host": self.host,
+            "input": self.origin,
+            "cores": self.flat_out.method.as_ref().map(|method| &method.cores),
+            "timer_read_ns": self.flat_out.timer_read_ns,
+            "flat_out_messages_per_second": self.flat_out.messages_per_second() as u64,
+            "host_jitter_ns": figures(&self.jitter),
+            "ring_round_trip_ns": figures(&self.round_trip),
+            "steps": self.steps.iter().map(step).collect::<Vec<_>>(),
+        });
+        writeln!(out, "{whole:#}")?;
+        Ok(out.finish()?)
+    }
+}
+
+fn figures(histogram: &Histogram<u64>) -> Map<String, Value> {
+    let points = PERCENTILES.map(|(name, quantile)| (name, histogram.value_at_quantile(quantile)));
+    let all = points.into_iter().chain([("max", histogram.max()), ("samples", histogram.len())]);
+    all.map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+fn write_heading(f: &mut Formatter<'_>, title: &str, rest: &str) -> fmt::Result {
+    write!(f, "\n{BOLD}{title:LABEL_WIDTH$}  ")?;
+    COLUMNS.iter().try_for_each(|&column| write!(f, "{:>COLUMN_WIDTH$}", PERCENTILES[column].0))?;
+    writeln!(f, "{:>COLUMN_WIDTH$}{rest}{BOLD:#}", "max")
+}
+
+fn write_figures(f: &mut Formatter<'_>, label: &str, histogram: &Histogram<u64>) -> fmt::Result {
+    write!(f, "  {label:LABEL_WIDTH$}")?;
+    for column in COLUMNS {
+        write!(f, "{:>COLUMN_WIDTH$}", percentile(histogram, PERCENTILES[column].1))?;
+    }
+    write!(f, "{:>COLUMN_WIDTH$}", grouped(histogram.max()))
+}
