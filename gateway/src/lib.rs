@@ -40,6 +40,8 @@ mod session;
 mod store;
 mod stream;
 mod tagvalue;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub use config::{Config, PortProtocol};
