@@ -23,7 +23,20 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
     let names = header.get("symbols").unwrap_or_default().split(' ');
     let symbols = names.map(|name| cx.symbol(name.as_bytes())).collect::<Result<_, _>>()?;
     cx.set_hours(hours(&header).ok_or_else(|| cx.error("the journal's hours are unreadable"))?);
+    warn_of_settings(&header, cx);
     Ok(Box::new(Journal { reader, symbols, ids: cx.id_space()? }))
+}
+
+/// The rules and the hold are the replay's to choose, so say which would repeat the venue's results.
+fn warn_of_settings(header: &Header, cx: &mut Context) {
+    let rules = header.get("rules").unwrap_or_default();
+    let hold_ms: u64 = header.get("hold_ms").and_then(|ms| ms.parse().ok()).unwrap_or_default();
+    if (rules, hold_ms) != ("2023", 1000) {
+        let (seconds, ms) = (hold_ms / 1000, hold_ms % 1000);
+        cx.warn(format_args!(
+            "only `--rules {rules} --hold {seconds}.{ms:03}` repeats this venue's results"
+        ));
+    }
 }
 
 fn hours(header: &Header) -> Option<Hours> {

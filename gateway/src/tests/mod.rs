@@ -19,7 +19,8 @@ use std::path::PathBuf;
 /// A folder of outside data.
 fn data(name: &str) -> PathBuf {
     let root = std::env::var_os("MIDPEG_DATA").expect("MIDPEG_DATA names the data folder");
-    PathBuf::from(root).join(name)
+    // A relative path is meant from the workspace.
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..").join(root).join(name)
 }
 
 /// The files in a folder of outside data that have this extension.

@@ -10,3 +10,5 @@ mod replay;
 mod report;
 #[cfg(target_os = "linux")]
 mod stopping;
+#[cfg(target_os = "linux")]
+mod venue;
