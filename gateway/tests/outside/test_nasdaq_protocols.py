@@ -1,5 +1,7 @@
 """Nasdaq's own OUCH client. It brings the session and the codec; the layouts are declared here."""
 
+# mypy: disable-error-code="call-arg"
+
 import asyncio
 import unittest
 

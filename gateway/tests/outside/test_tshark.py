@@ -29,7 +29,8 @@ class Tshark(unittest.TestCase):
             alice.send(message)
             alice.expect(answer)
         alice.socket.close()
-        return alice.packets
+        # Wireshark has no layout for the client's Trade Now request.
+        return [item for item in alice.packets if item[1][2:4] != b"UN"]
 
     def dissect(self, packets, *arguments):
         dump = "".join(
