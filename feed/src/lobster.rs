@@ -8,7 +8,7 @@ use crate::source::{BATCH, Context};
 use crate::tape::{ALL, Execution, Halt, Messages, Reading, Resting};
 use crate::text::{Column, Heading, Row, Table, date, number, words};
 
-const NAME: &str = "LOBSTER messages";
+const NAME: &str = "lobster";
 
 pub(crate) const FORMAT: TextFormat =
     TextFormat { name: NAME, has_header: false, recognise: is_message, open: open_by_place };
@@ -19,7 +19,7 @@ pub(crate) const WITH_HEADER: TextFormat =
 
 /// Recognised only to say what is needed instead.
 pub(crate) const ORDER_BOOK: TextFormat = TextFormat {
-    name: "LOBSTER order book",
+    name: "lobster-book",
     has_header: false,
     recognise: is_book_row,
     open: |table, _| {

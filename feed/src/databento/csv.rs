@@ -13,14 +13,14 @@ const TIMES: &[&str] = &["ts_event", "ts_recv"];
 
 /// Try it before [`MBO`]: a top level may come with an order's columns.
 pub(crate) const TOP: TextFormat = TextFormat {
-    name: "Databento MBP",
+    name: "databento-mbp",
     has_header: true,
     recognise: |heading| heading.has(TIMES) && heading.has(&["bid_px_00", "ask_px_00"]),
     open: open_top,
 };
 
 pub(crate) const MBO: TextFormat = TextFormat {
-    name: "Databento MBO",
+    name: "databento-mbo",
     has_header: true,
     recognise: |heading| heading.has(TIMES),
     open: open_mbo,

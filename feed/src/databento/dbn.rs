@@ -15,7 +15,7 @@ use crate::tape::{Messages, Reading, buffer, warn_cut};
 use crate::{Error, eastern};
 
 pub(crate) const FORMAT: BinaryFormat = BinaryFormat {
-    name: "Databento DBN",
+    name: "dbn",
     recognise: |head| matches!(head, [b'D', b'B', b'N', 1..=8, ..]),
     open,
 };
@@ -40,10 +40,10 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
         None => records.starts_with_orders(cx)?,
     };
     if is_orders {
-        cx.report.format = "Databento MBO (DBN)";
+        cx.report.format = "databento-mbo-dbn";
         MboRecords { records, orders: Orders::default() }.into_source(cx)
     } else {
-        cx.report.format = "Databento MBP (DBN)";
+        cx.report.format = "databento-mbp-dbn";
         Ok(Box::new(TopRecords { records, quotes: Quotes::default() }))
     }
 }

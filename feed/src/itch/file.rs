@@ -7,7 +7,7 @@ use crate::formats::{BinaryFormat, Opened};
 use crate::source::{BATCH, Context};
 use crate::tape::{Messages, Reading, buffer, warn_cut};
 
-pub(crate) const FORMAT: BinaryFormat = BinaryFormat { name: "ITCH 5.0", recognise, open };
+pub(crate) const FORMAT: BinaryFormat = BinaryFormat { name: "itch", recognise, open };
 
 /// Version 4 starts with a five-byte message of seconds.
 const VERSION_4: &[u8] = b"\0\x05T";

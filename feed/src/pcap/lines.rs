@@ -1,6 +1,7 @@
 //! Numbered packets from redundant lines, put in order with each message once.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::ops::Range;
 
 use crate::mold::{Position, Session};
@@ -86,11 +87,12 @@ impl Lines {
             self.duplicates += repeated as u64;
             return Some(repeated);
         }
-        if line.held.contains_key(&(sequence, count)) {
-            self.duplicates += count;
-        } else {
-            self.held_len += datagram.len() + HELD_OVERHEAD;
-            line.held.insert((sequence, count), Held { datagram: datagram.to_vec(), offset });
+        match line.held.entry((sequence, count)) {
+            Entry::Occupied(_) => self.duplicates += count,
+            Entry::Vacant(place) => {
+                self.held_len += datagram.len() + HELD_OVERHEAD;
+                place.insert(Held { datagram: datagram.to_vec(), offset });
+            }
         }
         None
     }

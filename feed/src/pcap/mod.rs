@@ -47,7 +47,7 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
             }
             Record::End { .. } => {
                 return Err(cx.error(format!(
-                    "none of the capture's {others} packets is whole ITCH 5.0 over MoldUDP64, or IEX TOPS"
+                    "no packet is whole ITCH 5.0 over MoldUDP64, or IEX TOPS (of {others} read)"
                 )));
             }
         }
@@ -63,11 +63,11 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
     };
     match transport {
         Transport::Mold => {
-            cx.report.format = "ITCH 5.0 over MoldUDP64";
+            cx.report.format = "itch-pcap";
             Itch { stream, decoder: Decoder::default() }.into_source(cx)
         }
         Transport::Iex => {
-            cx.report.format = "IEX TOPS";
+            cx.report.format = "iex-tops";
             Ok(Box::new(Iex { stream, tops: iex::Tops::new() }))
         }
     }

@@ -1,14 +1,14 @@
 //! How well the engine's matching agrees with the tapes that it replays.
 
-use std::fmt;
 use std::ops::AddAssign;
 
-use midpeg_engine::{Event, EventKind, Reason};
+use midpeg_engine::{Action, Command, Event, EventKind};
 use serde::{Deserialize, Serialize};
 
+use super::ALL;
 use crate::ids::{is_tape, maker_of};
 
-/// Counts over the events of a replay. They need nothing else, so a native capture gives the same
+/// Counts over the commands and events of a replay. They need nothing else, so a native capture gives the same
 /// as the file that it was made from, and shards add up to the whole.
 #[derive(Clone, Copy, Debug, Default, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -36,9 +36,14 @@ impl Agreement {
                 }
                 _ => {}
             }
-        } else if event.reason == Reason::UnknownId && is_tape(event.id) {
-            self.tape_unknown_orders += 1;
         }
+    }
+
+    /// Counts the next commands. Another `Agreement` may be given the events, and be added later.
+    #[inline]
+    pub fn commands(&mut self, commands: &[Command]) {
+        let is_unknown = |command: &&Command| matches!(command.action(), Some(Action::Reduce { id, qty: ALL }) if is_tape(id));
+        self.tape_unknown_orders += commands.iter().filter(is_unknown).count() as u64;
     }
 
     /// The tapes' executions that were sent as takers.
@@ -77,17 +82,5 @@ impl AddAssign for Agreement {
         for (sum, more) in sums.into_iter().zip(other.counts()) {
             *sum = sum.saturating_add(more);
         }
-    }
-}
-
-impl fmt::Display for Agreement {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [executions, agreed, unknown] = self.counts();
-        write!(f, "{agreed} of {executions} executions went to the same resting order")?;
-        // Rounded down, so that 100% means all.
-        if let Some(share) = (u128::from(agreed) * 10_000).checked_div(executions.into()) {
-            write!(f, " ({}.{:02}%)", share / 100, share % 100)?;
-        }
-        write!(f, "; {unknown} messages named an order from before the capture")
     }
 }

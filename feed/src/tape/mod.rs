@@ -238,9 +238,10 @@ impl Tape {
     }
 
     /// Passes on a message about an order that is not in the book, for the engine to reject.
+    /// The size, which no order has, tells it from any other cancel that comes too late.
     pub(crate) fn unknown(&mut self, symbol: SymbolId, id: OrderId) {
         self.repairs.unknown += 1;
-        self.emit(symbol, Action::Cancel { id });
+        self.emit(symbol, Action::Reduce { id, qty: ALL });
     }
 
     /// Empties a symbol's book.

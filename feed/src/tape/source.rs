@@ -101,9 +101,9 @@ impl Reading {
         self.tape.commands.push(Command::new(self.tape.now, 0, Action::Clock));
         cx.report.span = Some((first, last));
         let repairs = self.tape.repairs;
+        cx.count("adds_locking", repairs.locking);
+        cx.count("adds_crossing", repairs.crossing);
         let counts = [
-            ("adds_locking", repairs.locking),
-            ("adds_crossing", repairs.crossing),
             ("stale_orders_removed", repairs.stale),
             ("orders_restored", repairs.restored),
             ("executions_without_taker", repairs.without_taker),

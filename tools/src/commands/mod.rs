@@ -1,11 +1,13 @@
 //! The subcommands. Each module has an `Args`, whose doc comment is its help, and a `run`.
 
 mod bench;
+mod book;
 mod completions;
 mod convert;
 mod demo;
 mod doctor;
 mod generate;
+mod inspect;
 mod load;
 mod merge;
 mod nbbo;
@@ -20,6 +22,8 @@ pub(crate) enum Command {
     Convert(convert::Args),
     Generate(generate::Args),
     Nbbo(nbbo::Args),
+    Inspect(inspect::Args),
+    Book(book::Args),
     Merge(merge::Args),
     Bench(bench::Args),
     Doctor(doctor::Args),
@@ -36,6 +40,8 @@ impl Command {
             Command::Convert(args) => convert::run(args),
             Command::Generate(args) => generate::run(args),
             Command::Nbbo(args) => nbbo::run(args),
+            Command::Inspect(args) => inspect::run(args),
+            Command::Book(args) => book::run(args),
             Command::Merge(args) => merge::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Doctor(args) => doctor::run(args),

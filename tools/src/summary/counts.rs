@@ -50,6 +50,7 @@ impl Counts {
             locked += u64::from(quote.is_locked());
             crossed += u64::from(quote.is_crossed());
         }
+        self.agreement.commands(commands);
         self.inputs += commands.len() as u64;
         self.quotes += quotes;
         self.quotes_locked += locked;

@@ -5,6 +5,7 @@ mod generate;
 mod harness;
 mod latency;
 mod merge;
+mod order_feeds;
 mod real_day;
 mod replay;
 mod report;

@@ -1,0 +1,169 @@
+//! Databento's CSV and DBN.
+
+use dbn::encode::{DbnEncoder, EncodeRecord};
+use dbn::{
+    MappingInterval, MboMsg, Mbp1Msg, Metadata, RecordHeader, SType, Schema, SymbolMapping, rtype,
+};
+use midpeg_engine::{Price, Quote, Side};
+use midpeg_feed::text::format_time;
+
+use crate::support::*;
+
+/// 2025-07-17 14:00 UTC.
+const START_NS: u64 = 1_752_760_800_000_000_000;
+
+/// Action, side, cents, size and order.
+const ROWS: [(u8, u8, i64, u32, u64); 11] = [
+    (b'A', b'B', 900, 1, 5),
+    (b'R', b'N', 0, 0, 0),
+    (b'A', b'B', 1000, 300, 1),
+    (b'A', b'A', 1002, 200, u64::MAX - 1),
+    (b'T', b'A', 1000, 100, 0),
+    (b'F', b'B', 1000, 100, 1),
+    (b'C', b'B', 1000, 100, 1),
+    (b'C', b'B', 1000, 30, 1),
+    (b'F', b'A', 1002, 50, u64::MAX - 1),
+    (b'M', b'A', 1002, 150, u64::MAX - 1),
+    (b'M', b'B', 1001, 170, 1),
+];
+
+fn nanos(cents: i64) -> i64 {
+    if cents == 0 { i64::MAX } else { cents * 10_000_000 }
+}
+
+pub(crate) fn mbo_csv(time: fn(usize) -> String, price: fn(i64) -> String) -> String {
+    let row = |(index, (action, side, cents, size, order)): (usize, (u8, u8, i64, u32, u64))| {
+        let (time, price, action, side) =
+            (time(index), price(cents), char::from(action), char::from(side));
+        format!(
+            "{time},{time},160,2,1108,{action},{side},{price},{size},0,{order},130,0,{index},ARL\n"
+        )
+    };
+    let header = "ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,size,channel_id,\
+                  order_id,flags,ts_in_delta,sequence,symbol\n";
+    ROWS.into_iter().enumerate().map(row).fold(header.into(), |text, row| text + &row)
+}
+
+pub(crate) fn iso_time(index: usize) -> String {
+    format!("2025-07-17T14:00:00.{index:09}Z")
+}
+
+pub(crate) fn dollars(cents: i64) -> String {
+    if cents == 0 { String::new() } else { format!("{}.{:02}0000000", cents / 100, cents % 100) }
+}
+
+fn dbn_of<R: dbn::encode::DbnEncodable>(
+    schema: Option<Schema>,
+    records: impl Iterator<Item = R>,
+) -> Vec<u8> {
+    let builder = Metadata::builder().dataset("XNAS.ITCH").schema(schema).start(START_NS);
+    let mut metadata =
+        builder.stype_in(Some(SType::RawSymbol)).stype_out(SType::InstrumentId).build();
+    let start_date = metadata.start().date();
+    let interval = MappingInterval {
+        start_date,
+        end_date: start_date.next_day().unwrap(),
+        symbol: "1108".into(),
+    };
+    metadata.mappings = vec![SymbolMapping { raw_symbol: "ARL".into(), intervals: vec![interval] }];
+    let mut file = Vec::new();
+    let mut encoder = DbnEncoder::new(&mut file, &metadata).unwrap();
+    records.for_each(|record| encoder.encode_record(&record).unwrap());
+    file
+}
+
+pub(crate) fn mbo_dbn(schema: Option<Schema>) -> Vec<u8> {
+    let record =
+        |(time, (action, side, cents, size, order_id)): (u64, (u8, u8, i64, u32, u64))| MboMsg {
+            hd: RecordHeader::new::<MboMsg>(rtype::MBO, 2, 1108, time),
+            ts_recv: time + 5,
+            action: action as _,
+            side: side as _,
+            price: nanos(cents),
+            size,
+            order_id,
+            ..MboMsg::default()
+        };
+    dbn_of(schema, (START_NS..).zip(ROWS).map(record))
+}
+
+pub(crate) fn mbp_dbn() -> Vec<u8> {
+    let record = |(time, ask): (u64, i64)| {
+        let hd = RecordHeader::new::<Mbp1Msg>(rtype::MBP_1, 2, 1108, time);
+        let mut record = Mbp1Msg { hd, ts_recv: time + 5, ..Mbp1Msg::default() };
+        (record.levels[0].bid_px, record.levels[0].ask_px) = (nanos(1000), nanos(ask));
+        record
+    };
+    dbn_of(Some(Schema::Mbp1), (START_NS..).zip([0, 1002]).map(record))
+}
+
+pub(crate) const MBP_CSV: &str = "\
+ts_recv,ts_event,rtype,instrument_id,action,side,price,size,bid_px_00,ask_px_00,symbol
+2025-07-17T14:00:00.1Z,2025-07-17T14:00:00.000000000Z,1,1108,A,B,10.0,100,10.0,,ARL
+2025-07-17T14:00:00.1Z,2025-07-17T14:00:00.000000001Z,1,1108,A,A,10.02,100,10.0,10.02,ARL
+";
+
+#[test]
+fn a_fill_and_the_record_after_it_are_one_execution() {
+    let replay = Replay::of(mbo_csv(iso_time, dollars).as_bytes());
+    assert_eq!(replay.fills(), [("1".into(), 100), ((u64::MAX - 1).to_string(), 50)]);
+    assert_eq!(replay.agreed(), [2, 2, 0]);
+    assert_eq!(
+        (replay.depth(Side::Buy), replay.depth(Side::Sell)),
+        (vec![(1001, 170)], vec![(1002, 150)])
+    );
+    assert_eq!(format_time(replay.commands[0].time()), "2025-07-17 10:00:00.000000000");
+}
+
+#[test]
+fn every_spelling_of_mbo_reads_the_same() {
+    let pretty = mbo_csv(iso_time, dollars);
+    let raw_time = |index| (START_NS + index as u64).to_string();
+    let pandas_time = |index| format!("2025-07-17 14:00:00.{index:09}+00:00");
+    let spreadsheet_price =
+        |cents| dollars(cents).trim_end_matches('0').trim_end_matches('.').into();
+    let forms = [
+        mbo_csv(raw_time, |cents| nanos(cents).to_string()).into_bytes(),
+        mbo_csv(iso_time, |cents| nanos(cents).to_string()).into_bytes(),
+        mbo_csv(raw_time, dollars).into_bytes(),
+        mbo_csv(pandas_time, spreadsheet_price).into_bytes(),
+        pretty.replace(',', ";").replace('.', ",").into_bytes(),
+        pretty
+            .to_uppercase()
+            .replace('\n', "\r\n")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
+        mbo_dbn(Some(Schema::Mbo)),
+        mbo_dbn(None),
+        zstd::encode_all(&mbo_dbn(Some(Schema::Mbo))[..], 1).unwrap(),
+    ];
+    let expected = Replay::of(pretty.as_bytes()).commands;
+    for (index, form) in forms.iter().enumerate() {
+        let replay = Replay::of(form);
+        assert_eq!((&replay.commands, replay.names.symbol(0)), (&expected, "ARL"), "form {index}");
+    }
+}
+
+#[test]
+fn mbp_is_the_away_quote() {
+    let (bid, ask) = (Some(Price::cents(1000)), Some(Price::cents(1002)));
+    let csv = Replay::of(MBP_CSV.as_bytes());
+    let quotes: Vec<_> = csv.commands.iter().filter_map(|command| command.quote()).collect();
+    assert_eq!(quotes, [Quote { bid, ask: None }, Quote { bid, ask }]);
+    assert_eq!(Replay::of(&mbp_dbn()).commands, csv.commands);
+}
+
+#[test]
+fn a_cut_file_is_reported_and_other_schemas_are_refused() {
+    let file = mbo_dbn(Some(Schema::Mbo));
+    let cut = Replay::of(&file[..file.len() - 6]);
+    assert_eq!(cut.count("messages"), 10);
+    assert!(
+        cut.report.warnings[0].starts_with(&format!("cut short at byte {}, 50", file.len() - 56))
+    );
+    assert!(refusal("bars.dbn", &mbo_dbn(Some(Schema::Ohlcv1M))).contains("ohlcv-1m schema"));
+    assert!(
+        refusal("bars.csv", b"ts_event,open,close\n1,2,3\n").contains("midpeg reads MBO and MBP")
+    );
+}
