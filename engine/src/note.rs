@@ -41,8 +41,10 @@ pub enum Happening {
     MinimumUnmet { available: u32, minimum: u32 },
     /// Its shown part was refilled from reserve to `qty`, with a new timestamp.
     Refilled { qty: u32 },
-    /// It is about to be cancelled; the event says why, and this note gives the market.
-    Cancelling,
+    /// It is about to trade, as either party. The event says what, and this note gives the market.
+    Trading { trade_now: bool },
+    /// It is about to be cancelled or rejected. The event says why, and this note gives the market.
+    Ending,
 }
 
 /// Why a taker passes over a resting order.

@@ -15,7 +15,7 @@ impl Matcher<'_> {
         if self.store.slot_of(id).is_some() {
             return Err(Reason::DuplicateId);
         }
-        let order = self.check(order)?;
+        let order = self.check(order).inspect_err(|_| self.note_rejection(id))?;
         if self.store.ids.len() >= self.settings.max_orders as usize {
             return Err(Reason::Full);
         }

@@ -3,10 +3,10 @@
 use std::num::NonZeroU64;
 
 use super::Matcher;
-use crate::key::{Key, SIDES, UNBOUNDED};
+use crate::key::{ABSENT, Key, SIDES, UNBOUNDED};
 use crate::store::arena::NIL;
 use crate::store::record::{Place, Slot};
-use crate::{Edition, Order, Price, Side};
+use crate::{Discretion, Edition, Order, Price, Side};
 
 /// The greater of $0.25 and 5% beyond the offer.
 fn collar_beyond(offer: Key) -> Key {
@@ -15,7 +15,12 @@ fn collar_beyond(offer: Key) -> Key {
 
 impl Matcher<'_> {
     fn is_collared(&self, order: &Order) -> bool {
-        order.peg.is_some() && (self.settings.edition > Edition::Y2015 || !order.is_midpoint())
+        let pegs_discretion = matches!(order.discretion, Some(Discretion::Pegged { .. }));
+        match self.settings.edition {
+            Edition::Y2015 => order.peg.is_some() && !order.is_midpoint(),
+            Edition::Y2021 => order.peg.is_some(),
+            Edition::Y2023 => order.peg.is_some() || pegs_discretion,
+        }
     }
 
     /// Sets an arriving order's collar from the NBBO, or leaves it to the first offer that appears.
@@ -25,13 +30,15 @@ impl Matcher<'_> {
             return;
         }
         let side = order.side;
+        // Only what a peg determines is collared, so pegged discretion leaves a fixed price alone.
+        let fixed = if order.peg.is_none() { self.store.detail(slot).limit } else { ABSENT };
         self.store.detail_mut(slot).collar = match self.market.nbbo.far(side) {
             UNBOUNDED => {
                 let since = &mut self.book.halves[side].uncollared_since;
                 *since = since.or(NonZeroU64::new(self.store.orders[slot].stamp.accepted));
                 UNBOUNDED
             }
-            offer => collar_beyond(offer),
+            offer => collar_beyond(offer).max(fixed),
         };
     }
 

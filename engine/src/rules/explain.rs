@@ -2,11 +2,11 @@
 
 use super::Matcher;
 use super::pricing::Priced;
-use super::take::Taker;
+use super::take::{Meeting, Step, Taker};
 use crate::book::lane::Rank;
 use crate::key::{Key, price_of};
 use crate::store::record::Slot;
-use crate::{Happening, Note, Price};
+use crate::{Happening, Note, OrderId, Price};
 
 fn price(key: Key) -> Price {
     Price(key.abs())
@@ -29,8 +29,28 @@ impl Matcher<'_> {
     #[inline]
     pub(super) fn note(&mut self, slot: Slot, what: Happening) {
         if self.is_explained(slot) {
-            let (nbbo, away) = (self.market.nbbo.quote(), self.market.away.quote());
-            self.sink.note(Note { time: self.now, symbol: self.symbol, nbbo, away, what });
+            self.send_note(what);
+        }
+    }
+
+    #[cold]
+    fn send_note(&mut self, what: Happening) {
+        let (nbbo, away) = (self.market.nbbo.quote(), self.market.away.quote());
+        self.sink.note(Note { time: self.now, symbol: self.symbol, nbbo, away, what });
+    }
+
+    pub(super) fn note_rejection(&mut self, id: OrderId) {
+        if self.settings.explain == Some(id) {
+            self.measure_nbbo();
+            self.send_note(Happening::Ending);
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_trade(&mut self, taker: Slot, step: &Step, trade_now: bool) {
+        if self.settings.explain.is_some() && step.meeting == Meeting::Fill {
+            self.note(taker, Happening::Trading { trade_now });
+            self.note(step.maker.slot, Happening::Trading { trade_now });
         }
     }
 

@@ -185,7 +185,7 @@ impl Matcher<'_> {
     }
 
     pub(super) fn cancel(&mut self, slot: Slot, reason: Reason) {
-        self.note(slot, Happening::Cancelling);
+        self.note(slot, Happening::Ending);
         let event = self.event(EventKind::Cancelled, slot, self.store.open_qty(slot));
         self.sink.event(Event { reason, leaves: 0, ..event });
         self.retire(slot);

@@ -89,6 +89,7 @@ impl Matcher<'_> {
         }
         let acted = !plan.steps.is_empty();
         for step in plan.steps.drain(..) {
+            self.note_trade(taker.bid.slot, &step, false);
             self.carry_out(taker.bid.slot, step);
         }
         self.scratch.steps = plan.steps;

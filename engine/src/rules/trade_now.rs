@@ -71,7 +71,9 @@ impl Matcher<'_> {
             let taker = self.taker(slot, price, price);
             let meeting = self.meeting(&taker, &maker, price, price);
             if size > 0 {
-                self.carry_out(slot, Step { maker, price, qty: size.min(taker.qty), meeting });
+                let step = Step { maker, price, qty: size.min(taker.qty), meeting };
+                self.note_trade(slot, &step, true);
+                self.carry_out(slot, step);
             }
         }
     }

@@ -1,4 +1,11 @@
 //! The evidence that the engine follows the rules. `docs/rules.md` maps each clause to its test.
 
+mod clauses;
+mod extremes;
+mod faults;
+mod manual;
 mod model;
+mod notes;
 mod sim;
+mod steady_state;
+mod venue;

@@ -19,7 +19,7 @@ use midpeg_engine::{
     Settings, Side, SymbolId, SymbolSettings, Time,
 };
 pub(crate) use order::{Live, Place, key, price};
-pub(crate) use row::Row;
+pub(crate) use row::{Row, in_order};
 
 pub(crate) struct Model {
     rules: Settings,
@@ -212,10 +212,12 @@ impl Book {
     }
 
     fn configure(&mut self, settings: SymbolSettings) {
-        if self.orders.is_empty() {
-            self.settings = settings;
-        } else {
+        if !self.orders.is_empty() {
             self.reject(0, Reason::Symbol);
+        } else if settings.round_lot == 0 {
+            self.reject(0, Reason::Qty);
+        } else {
+            self.settings = settings;
         }
     }
 

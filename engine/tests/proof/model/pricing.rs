@@ -144,8 +144,11 @@ impl Book {
         let o = &mut self.orders[i];
         let applies =
             o.peg().is_some() && (self.rules.edition > Edition::Y2015 || !o.is_midpoint());
-        if applies && o.collar.is_none() {
-            o.collar = far(nbbo, o.terms.side).map(|far| far + (far.abs() / 20).max(2500));
+        let for_discretion = self.rules.edition == Edition::Y2023
+            && matches!(o.terms.discretion, Some(Discretion::Pegged { .. }));
+        if (applies || for_discretion) && o.collar.is_none() {
+            let collar = far(nbbo, o.terms.side).map(|far| far + (far.abs() / 20).max(2500));
+            o.collar = if applies { collar } else { collar.and(collar.max(o.limit())) };
         }
     }
 

@@ -63,10 +63,12 @@ impl From<&Event> for Row {
     }
 }
 
-/// The kind, the id, and what else the kind has to say: `trade 2 100@11.0300 1`.
+/// The kind, the id, and what else the kind has to say: `trade 2 100@11.03 1`.
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Row { kind, id, qty, price, contra, reason, .. } = *self;
+        let price = price.to_string();
+        let price = price.strip_suffix("00").or(price.strip_suffix('0')).unwrap_or(&price);
         write!(f, "{} {id}", kind.name())?;
         match kind {
             EventKind::Rejected => write!(f, " {}", reason.name()),
@@ -76,4 +78,14 @@ impl fmt::Display for Row {
             _ => write!(f, " {qty}@{price}"),
         }
     }
+}
+
+/// The rules leave open the order of symbols within an instant, and of cancels in a row.
+pub(crate) fn in_order(mut rows: Vec<Row>) -> Vec<Row> {
+    rows.sort_by_key(|row| (row.time, row.symbol));
+    let cancel = |row: &Row| (row.kind == EventKind::Cancelled).then_some((row.time, row.symbol));
+    for run in rows.chunk_by_mut(|a, b| cancel(a).is_some() && cancel(a) == cancel(b)) {
+        run.sort_by_key(|row| row.id);
+    }
+    rows
 }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings};
 
 use super::ledger::Ledger;
-use crate::model::{Model, Place, Row, price};
+use crate::model::{Model, Place, Row, in_order, price};
 
 pub(crate) struct Trial {
     pub(crate) engine: Engine,
@@ -68,14 +68,4 @@ impl Trial {
         }
         Ok(())
     }
-}
-
-/// The rules leave open the order of symbols within an instant, and of cancels in a row.
-fn in_order(mut rows: Vec<Row>) -> Vec<Row> {
-    rows.sort_by_key(|row| (row.time, row.symbol));
-    let cancel = |row: &Row| (row.kind == EventKind::Cancelled).then_some((row.time, row.symbol));
-    for run in rows.chunk_by_mut(|a, b| cancel(a).is_some() && cancel(a) == cancel(b)) {
-        run.sort_by_key(|row| row.id);
-    }
-    rows
 }
