@@ -3,6 +3,8 @@
 mod commands;
 mod cores;
 mod destination;
+mod diff;
+mod explain;
 mod hdr_log;
 mod host;
 mod inputs;

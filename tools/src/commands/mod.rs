@@ -5,6 +5,7 @@ mod book;
 mod completions;
 mod convert;
 mod demo;
+mod diff;
 mod doctor;
 mod generate;
 mod inspect;
@@ -24,6 +25,7 @@ pub(crate) enum Command {
     Nbbo(nbbo::Args),
     Inspect(inspect::Args),
     Book(book::Args),
+    Diff(diff::Args),
     Merge(merge::Args),
     Bench(bench::Args),
     Doctor(doctor::Args),
@@ -42,6 +44,7 @@ impl Command {
             Command::Nbbo(args) => nbbo::run(args),
             Command::Inspect(args) => inspect::run(args),
             Command::Book(args) => book::run(args),
+            Command::Diff(args) => diff::run(args),
             Command::Merge(args) => merge::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Doctor(args) => doctor::run(args),

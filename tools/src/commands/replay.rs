@@ -9,6 +9,7 @@ use midpeg_engine::Settings;
 use midpeg_feed::{EventWriter, Feed};
 
 use crate::cores::CoreArgs;
+use crate::explain::Story;
 use crate::hdr_log::HdrLog;
 use crate::inputs::InputArgs;
 use crate::interrupt::{self, Interrupted};
@@ -70,6 +71,10 @@ struct Outputs {
     #[arg(long, value_name = "FILE")]
     itch: Option<PathBuf>,
 
+    /// Tell this order's story in place of the text summary; implies --inline
+    #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+    explain: Option<String>,
+
     /// Print no text summary and no progress bar
     #[arg(long, short)]
     quiet: bool,
@@ -119,6 +124,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let opening = began.elapsed();
     let (mut settings, symbols) = args.settings.load(args.rules, feed.hours())?;
     settings.report_display = outputs.itch.is_some();
+    settings.explain = outputs.explain.as_deref().map(|id| feed.order_id(id));
     let settings_text = args.settings.describe(&symbols);
     let plan = plan(&args);
 
@@ -132,13 +138,17 @@ pub(crate) fn run(args: Args) -> Result<()> {
         summary.seconds += opening.as_secs_f64();
     }
     summary.parts.push(Part::new(input, &settings_text, &summary, last_time));
+    // Last of all, since an unknown id is an error that must not cost the other outputs.
+    let story = observers.pop_if(|_| settings.explain.is_some());
     for observer in observers {
         observer.finish(&mut summary)?;
     }
     json.map_or(Ok(()), |json| summary.write_json(json))?;
 
     output::warn_of(&feed);
-    if !outputs.quiet {
+    if let Some(story) = story {
+        story.finish(&mut summary)?;
+    } else if !outputs.quiet {
         output::print_beside(&summary, outputs.paths())?;
     }
     if summary.interrupted { Err(Interrupted.into()) } else { Ok(()) }
@@ -148,11 +158,12 @@ fn plan(args: &Args) -> Plan {
     let Running { rate, speed, sample, inline, cores } = &args.running;
     Plan {
         pace: rate.map(Pace::Rate).or(speed.map(Pace::Speed)).unwrap_or_default(),
-        inline: *inline,
+        inline: *inline || args.outputs.explain.is_some(),
         cores: cores.clone(),
         timed_one_in: sample.or(args.input.paths.iter().all(|path| is_small(path)).then_some(1)),
         // A bar would be drawn over whatever goes to the same terminal.
         hides_progress: args.outputs.quiet
+            || args.outputs.explain.is_some()
             || args.outputs.paths().any(|path| output::is_terminal(path)),
     }
 }
@@ -184,6 +195,10 @@ fn observers(
     }
     if let Some(out) = create(&args.outputs.report)? {
         observers.push(Box::new(ReplayReport::new(out, feed.names())));
+    }
+    if let Some(id) = settings.explain {
+        let stdout_is_taken = args.outputs.paths().any(|path| output::is_stdout(path));
+        observers.push(Box::new(Story::new(id, settings.edition, feed.names(), stdout_is_taken)));
     }
     Ok(observers)
 }

@@ -1,6 +1,8 @@
 //! End-to-end tests of the `midpeg` binary.
 
 mod convert;
+mod diff;
+mod explain;
 mod generate;
 mod harness;
 mod latency;
