@@ -73,7 +73,8 @@ fn the_engine_agrees_with_the_model() {
     });
     let earliest = failures.into_inner().unwrap().into_iter().min_by_key(|&(seed, _)| seed);
     if let Some((seed, (settings, commands))) = earliest {
-        panic!("MIDPEG_SIM_SEED={seed} fails.\n{}", report::shrunk(settings, commands));
+        println!("MIDPEG_SIM_SEED={seed} fails after {} commands. Shrinking.", commands.len());
+        panic!("{}", report::shrunk(settings, commands));
     }
     println!(
         "{} commands agree, from {seeds} seeds starting at {first}",
