@@ -8,11 +8,10 @@ mod mirror;
 mod repair;
 mod source;
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use midpeg_engine::{
     Action, Command, Event, EventKind, Hours, Order, OrderId, Price, Protocol, Quote, Reason, Side,
-    Start, SymbolId, Time, TimeInForce,
+    SymbolId, Time, TimeInForce,
 };
 
 use crate::ids::taker_of;
@@ -72,8 +71,8 @@ pub(crate) struct Repairs {
     pub(crate) unknown: u64,
 }
 
-/// An order that the tape has added and not ended, but that is not in the book: it was refused, was
-/// removed as stale, or replaced an order from before the capture and so has no known side.
+/// An order that the tape has added and not ended, but that is not in the book: it waits out a halt, was
+/// refused, was removed as stale, or replaced an order from before the capture and so has no known side.
 #[derive(Clone, Copy)]
 struct Absent {
     symbol: SymbolId,
@@ -82,11 +81,18 @@ struct Absent {
     price: Price,
 }
 
+impl Absent {
+    fn resting(self, id: OrderId) -> Option<Resting> {
+        let Absent { symbol, side, qty, price } = self;
+        Some(Resting { symbol, id, side: side?, qty, price })
+    }
+}
+
 #[derive(Clone, Default)]
 struct Listing {
     halts: [bool; 2],
-    /// The orders added during a halt, which a book listing leaves out.
-    waiting: Vec<Resting>,
+    /// The orders added during a halt. They may cross the book until the venue's auction has filled them.
+    waiting: Vec<OrderId>,
     quoted: Quote,
 }
 
@@ -126,7 +132,7 @@ impl Tape {
             in_window: window.is_none(),
             now: Time(0),
             mirror: Mirror::new(),
-            absent: HashMap::new(),
+            absent: HashMap::default(),
             listings: Vec::new(),
         }
     }
@@ -168,9 +174,7 @@ impl Tape {
     pub(crate) fn reduce(&mut self, id: OrderId, qty: u32) -> bool {
         match self.shrink(id, qty) {
             Some(event) => self.requote(event.symbol),
-            None => {
-                return self.shrink_absent(id, qty).is_some() || self.mirror.order(id).is_some();
-            }
+            None => return self.reduce_absent(id, qty) || self.mirror.order(id).is_some(),
         }
         true
     }
@@ -232,7 +236,7 @@ impl Tape {
         }
         // Needed even if all agreed: an order from another input may have taken the fill instead.
         self.emit(symbol, Action::Trim { id, qty: open - qty });
-        self.shrink_absent(id, qty);
+        self.reduce_absent(id, qty);
         self.requote(symbol);
         true
     }
@@ -266,12 +270,15 @@ impl Tape {
         if listing.is_halted() == was_halted {
             return;
         }
-        listing.waiting = Vec::new();
-        let action = if halted { Action::Halt } else { Action::Resume };
-        self.mirror.apply(symbol, action);
-        self.requote(symbol);
+        let waiting = std::mem::take(&mut listing.waiting);
         if self.in_window {
+            let action = if halted { Action::Halt } else { Action::Resume };
             self.commands.push(Command::new(self.now, symbol, action));
+        }
+        for id in waiting {
+            if let Some(order) = self.absent.get(&id).and_then(|order| order.resting(id)) {
+                self.add(order);
+            }
         }
     }
 
@@ -306,20 +313,19 @@ impl Tape {
     }
 
     #[inline(always)]
-    fn arrival(&self, Resting { symbol, id, side, qty, price }: Resting, start: Start) -> Command {
-        let order = Order { start, ..as_displayed(side, qty, price) };
-        Command::new(self.now, symbol, Action::New { id, order })
+    fn arrival(&self, Resting { symbol, id, side, qty, price }: Resting) -> Command {
+        Command::new(self.now, symbol, Action::New { id, order: as_displayed(side, qty, price) })
     }
 
     #[inline]
     fn enter(&mut self, order: Resting) {
         let listing = self.listing(order.symbol);
-        let mut start = Start::Now;
         if listing.is_halted() {
-            listing.waiting.push(order);
-            start = Start::Resume;
+            listing.waiting.push(order.id);
+            self.shrink(order.id, ALL);
+            return self.set_aside(order);
         }
-        let command = self.arrival(order, start);
+        let command = self.arrival(order);
         let events = self.mirror.apply_command(&command);
         if !matches!(events, [Event { kind: EventKind::Accepted, .. }]) {
             let refusal = events.first().map_or(Reason::None, |event| event.reason);
@@ -342,24 +348,10 @@ impl Tape {
             self.requote(symbol);
             for row in self.mirror.apply(symbol, Action::Book).to_vec() {
                 let Event { id, side, qty, price, .. } = row;
-                self.emit_command(
-                    self.arrival(Resting { symbol, id, side, qty, price }, Start::Now),
-                );
+                self.emit_command(self.arrival(Resting { symbol, id, side, qty, price }));
             }
             if self.listing(symbol).is_halted() {
                 self.commands.push(Command::new(self.now, symbol, Action::Halt));
-            }
-            let waiting = self.listing(symbol).waiting.clone();
-            let latest: HashMap<OrderId, usize> =
-                waiting.iter().enumerate().map(|(index, order)| (order.id, index)).collect();
-            for (index, order) in waiting.into_iter().enumerate() {
-                if let Some(live) =
-                    self.mirror.order(order.id).filter(|_| latest[&order.id] == index)
-                {
-                    self.emit_command(
-                        self.arrival(Resting { qty: live.qty, ..order }, Start::Resume),
-                    );
-                }
             }
         }
     }

@@ -86,8 +86,22 @@ impl Tape {
         Resting { symbol, id, side: side.opposite(), qty: qty + untaken, price }
     }
 
-    fn set_aside(&mut self, Resting { symbol, id, side, qty, price }: Resting) {
+    pub(super) fn set_aside(&mut self, Resting { symbol, id, side, qty, price }: Resting) {
         self.absent.insert(id, Absent { symbol, side: Some(side), qty, price });
+    }
+
+    /// What is left of an order that was taken for stale is alive after all, and returns if it can rest.
+    pub(super) fn reduce_absent(&mut self, id: OrderId, qty: u32) -> bool {
+        let is_known = self.shrink_absent(id, qty).is_some();
+        if let Some(order) = self.absent.get(&id).and_then(|order| order.resting(id)) {
+            let contra = order.side.opposite();
+            let best = self.mirror.best(order.symbol, contra);
+            let is_clear = best.is_none_or(|best| is_better(contra, order.price, best));
+            if is_clear && !self.listing(order.symbol).is_halted() {
+                self.add(order);
+            }
+        }
+        is_known
     }
 
     /// Returns the order as it was.

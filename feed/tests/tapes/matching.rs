@@ -84,6 +84,17 @@ fn an_auction_and_a_halt_have_no_takers() {
     assert_eq!((replay.depth(Side::Buy), replay.depth(Side::Sell)), (vec![], vec![(1000, 150)]));
 }
 
+#[test]
+fn a_resumption_may_come_before_its_auction_is_reported() {
+    let state = |state| Body::TradingAction { ticker: TICKER, state, reason: *b"    " };
+    let price = Price::cents(1001);
+    let crossed = |order| Body::ExecutedAt { order, qty: 100, trade: 1, printable: false, price };
+    let orders = [add(1, Side::Sell, 300, 1000), state(b'H'), add(2, Side::Buy, 100, 1002)];
+    let replay = Replay::of(&itch(&[&orders[..], &[state(b'T'), crossed(2), crossed(1)]].concat()));
+    assert_eq!((replay.fills(), replay.agreed()), (vec![], [0, 0, 0]));
+    assert_eq!((replay.depth(Side::Buy), replay.depth(Side::Sell)), (vec![], vec![(1000, 200)]));
+}
+
 /// A tape that fills any order at the best price, whatever its place in line.
 #[test]
 fn the_book_is_the_tapes_after_any_disagreements() {
