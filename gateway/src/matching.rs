@@ -38,7 +38,7 @@ struct Rings {
     output: Output,
     queries: mpsc::Sender<Query>,
     thread: WakeOnDrop,
-    pace: Pace,
+    idler: Idler,
     sent: u64,
     applied: u64,
 }
@@ -79,7 +79,8 @@ impl Matching {
             run_matcher(matcher, &asked, pace, &gateway);
         })?;
         let thread = WakeOnDrop(thread);
-        let rings = Rings { input, output, queries, thread, pace, sent: 0, applied: 0 };
+        let rings =
+            Rings { input, output, queries, thread, idler: Idler::new(pace), sent: 0, applied: 0 };
         self.link = Link::Rings(Box::new(rings));
         Ok(())
     }
@@ -100,9 +101,9 @@ impl Matching {
     pub(crate) fn catch_up(&mut self) {
         self.send();
         if let Link::Rings(rings) = &mut self.link {
-            let mut idler = Idler::new(rings.pace);
+            rings.idler.reset();
             while rings.applied < rings.sent {
-                rings.drain(&mut self.events, &mut self.next_due, &mut idler);
+                rings.drain(&mut self.events, &mut self.next_due);
             }
         }
     }
@@ -145,14 +146,14 @@ impl Matching {
                 self.next_due = engine.next_due();
             }
             Link::Rings(rings) => {
-                let mut idler = Idler::new(rings.pace);
+                rings.idler.reset();
                 while !unsent.is_empty() {
                     let count = rings.input.send(unsent).expect(MATCHER_GONE);
                     rings.thread.0.thread().unpark();
                     rings.sent += count as u64;
                     unsent = &unsent[count..];
                     if !unsent.is_empty() {
-                        rings.drain(&mut self.events, &mut self.next_due, &mut idler);
+                        rings.drain(&mut self.events, &mut self.next_due);
                     }
                 }
             }
@@ -162,15 +163,15 @@ impl Matching {
 
 impl Rings {
     /// Takes what the matcher has reported, or else waits a moment.
-    fn drain(&mut self, events: &mut VecDeque<Event>, due: &mut Time, idler: &mut Idler) {
+    fn drain(&mut self, events: &mut VecDeque<Event>, due: &mut Time) {
         let count = self.output.drain(|report| match report {
             Report::Event { event, .. } => events.push_back(event),
             Report::Progress { applied, next_due } => (self.applied, *due) = (applied, next_due),
             _ => {}
         });
         if count > 0 {
-            idler.reset();
-        } else if idler.should_sleep() {
+            self.idler.reset();
+        } else if self.idler.should_sleep() {
             thread::park_timeout(GATEWAY_NAP);
         }
         assert!(count > 0 || !self.output.is_finished(), "{MATCHER_GONE}");

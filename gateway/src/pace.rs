@@ -48,16 +48,22 @@ impl Pace {
     }
 }
 
+/// A pause this long means that another program has had the core.
+const CROWDED: Duration = Duration::from_micros(500);
+/// Polling then stops for this many times as long: a sleeper is woken sooner than a poller's turn comes.
+const BACK_OFF: u32 = 30;
+
 /// One thread's wait.
 #[derive(Debug)]
 pub(crate) struct Idler {
     pace: Pace,
     idle_since: Option<Instant>,
+    crowded_until: Instant,
 }
 
 impl Idler {
     pub(crate) fn new(pace: Pace) -> Idler {
-        Idler { pace, idle_since: None }
+        Idler { pace, idle_since: None, crowded_until: Instant::now() }
     }
 
     /// There was work.
@@ -67,11 +73,21 @@ impl Idler {
 
     /// There was none. Pauses for a moment, unless it is time to sleep.
     pub(crate) fn should_sleep(&mut self) -> bool {
-        let is_time = self.pace.patience != Duration::MAX
-            && self.idle_since.get_or_insert_with(Instant::now).elapsed() >= self.pace.patience;
-        if !is_time {
+        if self.pace.patience == Duration::MAX {
             self.pace.pause.pause();
+            return false;
         }
-        is_time
+        let now = Instant::now();
+        if now < self.crowded_until
+            || now - *self.idle_since.get_or_insert(now) >= self.pace.patience
+        {
+            return true;
+        }
+        self.pace.pause.pause();
+        let lost = if self.pace.pause == Wait::Yield { now.elapsed() } else { Duration::ZERO };
+        if lost >= CROWDED {
+            self.crowded_until = now + (lost * BACK_OFF).min(Duration::from_secs(1));
+        }
+        false
     }
 }

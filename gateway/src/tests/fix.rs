@@ -3,6 +3,8 @@ use midpeg_engine::{Discretion, Order, OrderType, Peg, Price, Protocol, Side, Ti
 use super::messages::*;
 use super::rig::*;
 use crate::exchange::{Input, PortInput};
+use crate::protocol::FIX_MESSAGES;
+use crate::session::{FixSession, Host, Session};
 
 const PLAIN: Order =
     Order { tif: TimeInForce::MarketDay, ..Order::limit(Side::Sell, 200, Price::cents(1005)) };
@@ -132,4 +134,16 @@ fn a_purge_and_a_disconnect_cancel() {
     assert_eq!(rig.send(FIX, &fields("35=PQ|11=Q|22202=1|109=ERIN")), "35=PR|11=Q|22203=0");
     rig.apply(Input::Port(FIX, PortInput::Logout));
     assert_eq!(rig.news(FIX), "35=8|11=B|150=4|39=4|151=0|58=L");
+}
+
+#[test]
+fn the_first_heartbeat_comes_a_whole_interval_after_the_logon() {
+    let (mut rig, mut session) = (Rig::new(), FixSession::new("NQPX", FIX_MESSAGES));
+    let time = utc_text(rig.utc_ns());
+    session.receive(&framed(&format!("35=A|34=1|49=DAVE|52={time}|56=NQPX|98=0|108=30")), &mut rig);
+    for (seconds, expected) in [(0, "35=A"), (29, ""), (1, "35=0")] {
+        rig.wait_seconds(seconds);
+        session.on_timer(&mut rig);
+        assert_eq!(rig.news(FIX), expected);
+    }
 }

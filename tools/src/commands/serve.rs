@@ -102,7 +102,7 @@ fn demo_config(folder: &Path) -> Result<Config> {
 
 fn banner(venue: &Venue, config: &Config, is_demo: bool) -> String {
     const SYMBOLS_SHOWN: usize = 8;
-    let mut text = format!("{BOLD}protocol  address                login{BOLD:#}\n");
+    let mut text = format!("{BOLD}protocol   address                login{BOLD:#}\n");
     for port in venue.endpoints() {
         let (protocol, address) = (port.protocol.name(), port.address.to_string());
         let mut login = match port.comp_id {
@@ -112,7 +112,7 @@ fn banner(venue: &Venue, config: &Config, is_demo: bool) -> String {
         if is_demo {
             login += &format!(", password {}", port.password);
         }
-        let _ = writeln!(text, "{protocol:9} {address:22} {login}");
+        let _ = writeln!(text, "{protocol:10} {address:22} {login}");
     }
     let feeds = [
         ("itch", venue.itch_address(), "MoldUDP64 is sent here"),
@@ -121,11 +121,11 @@ fn banner(venue: &Venue, config: &Config, is_demo: bool) -> String {
     ];
     for (name, address, purpose) in feeds {
         if let Some(address) = address {
-            let _ = writeln!(text, "{:32} {purpose}", format!("{name:9} {address}"));
+            let _ = writeln!(text, "{:33} {purpose}", format!("{name:10} {address}"));
         }
     }
     let symbols = config.symbols();
-    let _ = write!(text, "\nsymbols   {}", symbols[..symbols.len().min(SYMBOLS_SHOWN)].join(" "));
+    let _ = write!(text, "\nsymbols    {}", symbols[..symbols.len().min(SYMBOLS_SHOWN)].join(" "));
     if symbols.len() > SYMBOLS_SHOWN {
         let _ = write!(text, " and {} more", symbols.len() - SYMBOLS_SHOWN);
     }
@@ -134,7 +134,7 @@ fn banner(venue: &Venue, config: &Config, is_demo: bool) -> String {
     }
     let (time, journal) = (format_time(venue.now()), config.journal().display());
     let seconds = time.split('.').next().unwrap_or_default();
-    let _ = writeln!(text, "\nclock     {seconds} Eastern\njournal   {journal}");
+    let _ = writeln!(text, "\nclock      {seconds} Eastern\njournal    {journal}");
     text + "\nReady. Type `help` for the operator's commands; Ctrl-C stops.\n"
 }
 

@@ -181,7 +181,7 @@ impl FixSession {
         self.port = Some(logon.port);
         self.outbound.client = logon.fields.text(SENDER_COMP_ID).to_vec();
         let heartbeat = logon.fields.integer(HEART_BT_INT).unwrap_or(0);
-        self.heartbeat_ns = heartbeat * Time::SECOND_NS;
+        (self.heartbeat_ns, self.last_sent_ns) = (heartbeat * Time::SECOND_NS, logon.host.utc_ns());
         let is_reset = logon.fields.is_set(RESET_SEQ_NUM_FLAG);
         if is_reset {
             logon.host.note(logon.port, PortInput::Reset);
