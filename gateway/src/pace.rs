@@ -48,46 +48,71 @@ impl Pace {
     }
 }
 
-/// A pause this long means that another program has had the core.
-const CROWDED: Duration = Duration::from_micros(500);
-/// Polling then stops for this many times as long: a sleeper is woken sooner than a poller's turn comes.
-const BACK_OFF: u32 = 30;
+/// Work that waited out a pause this long was held up by another program on the core.
+const HELD_UP: Duration = Duration::from_micros(500);
+/// Twice within this is no accident.
+const SOON: Duration = Duration::from_millis(20);
+/// Polling then stops for this long, since a sleeper is woken sooner than a poller's turn comes.
+const BACK_OFF: Duration = Duration::from_millis(200);
 
 /// One thread's wait.
 #[derive(Debug)]
 pub(crate) struct Idler {
     pace: Pace,
     idle_since: Option<Instant>,
-    crowded_until: Instant,
+    /// When the last pause ended, if it was a long one.
+    long_pause: Option<Instant>,
+    /// When work was last held up; or the end of the back-off, which is then in the future.
+    crowded: Option<Instant>,
 }
 
 impl Idler {
     pub(crate) fn new(pace: Pace) -> Idler {
-        Idler { pace, idle_since: None, crowded_until: Instant::now() }
+        Idler { pace, idle_since: None, long_pause: None, crowded: None }
     }
 
     /// There was work.
     pub(crate) fn reset(&mut self) {
         self.idle_since = None;
+        if let Some(now) = self.long_pause.take() {
+            let is_again = self.crowded.is_some_and(|last| now - last < SOON);
+            self.crowded = Some(if is_again { now + BACK_OFF } else { now });
+        }
     }
 
     /// There was none. Pauses for a moment, unless it is time to sleep.
     pub(crate) fn should_sleep(&mut self) -> bool {
-        if self.pace.patience == Duration::MAX {
-            self.pace.pause.pause();
+        let Pace { pause, patience } = self.pace;
+        if patience == Duration::MAX {
+            pause.pause();
             return false;
         }
         let now = Instant::now();
-        if now < self.crowded_until
-            || now - *self.idle_since.get_or_insert(now) >= self.pace.patience
-        {
+        self.long_pause = None;
+        if self.crowded > Some(now) || now - *self.idle_since.get_or_insert(now) >= patience {
             return true;
         }
-        self.pace.pause.pause();
-        let lost = if self.pace.pause == Wait::Yield { now.elapsed() } else { Duration::ZERO };
-        if lost >= CROWDED {
-            self.crowded_until = now + (lost * BACK_OFF).min(Duration::from_secs(1));
+        pause.pause();
+        if pause == Wait::Yield {
+            self.long_pause = Some(Instant::now()).filter(|&end| end - now >= HELD_UP);
         }
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_backs_off_only_when_held_up_twice_in_a_row() {
+        let (mut idler, start) = (Idler::new(Pace::for_cores(2)), Instant::now());
+        let mut backs_off_after = |now| {
+            idler.long_pause = Some(now);
+            idler.reset();
+            idler.crowded > Some(now)
+        };
+        let times = [start, start + 2 * SOON, start + 2 * SOON + HELD_UP];
+        assert_eq!(times.map(&mut backs_off_after), [false, false, true]);
     }
 }

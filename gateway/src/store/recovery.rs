@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufReader, Seek, SeekFrom};
 use std::sync::Arc;
+use std::time::Instant;
 
 use midpeg_engine::Engine;
 use midpeg_feed::journal::{Header, JournalError, Position, Reader, Record};
@@ -35,7 +36,7 @@ impl Store {
         durability: Durability,
         log: &Log,
     ) -> Result<(Store, Exchange), Error> {
-        let path = folder.journal();
+        let (path, began) = (folder.journal(), Instant::now());
         let name = path.display();
         if !path.try_exists().at(&name)? {
             create(&folder, setup).at(&name)?;
@@ -78,7 +79,10 @@ impl Store {
         if survey.end != survey.first {
             let from = if survey.fits_snapshot { "the snapshot" } else { "the start" };
             let (inputs, orders) = (store.inputs_since_snapshot, exchange.state.tickets.len());
-            log.say(format_args!("recovered {orders} live orders: {inputs} inputs since {from}"));
+            let seconds = began.elapsed().as_secs_f64();
+            log.say(format_args!(
+                "recovered {orders} live orders: {inputs} inputs since {from}, in {seconds:.3} s"
+            ));
         }
         Ok((store, exchange))
     }
