@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
-use crate::bytes::Bytes;
+use crate::bytes::{Bytes, Gauge};
 use crate::lane::Lane;
 use crate::prints::Sides;
 use crate::sorter::Keyed;
@@ -55,10 +55,21 @@ impl Feed {
     ///
     /// An input that may need sorting (an orders file, TAQ) is read through here.
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Feed, Error> {
+        Feed::open_watched(paths, options, |_, _| {})
+    }
+
+    /// As [`open`](Feed::open), but shows `watch` each input as it is begun, for a progress bar.
+    pub fn open_watched(
+        paths: &[PathBuf],
+        options: &Options,
+        mut watch: impl FnMut(&str, Gauge),
+    ) -> Result<Feed, Error> {
         if paths.iter().filter(|&path| path == Path::new("-")).count() > 1 {
             return Err(Error::new("standard input", Place::File, "it can be named only once"));
         }
-        Feed::of(paths.iter().map(|path| Bytes::open(path)), options)
+        let open =
+            |path: &PathBuf| Bytes::open(path).inspect(|bytes| watch(bytes.path(), bytes.gauge()));
+        Feed::of(paths.iter().map(open), options)
     }
 
     /// Reads one input from anywhere. `name` is for messages, and for formats that have their date
@@ -231,8 +242,8 @@ fn widest_hours(lanes: &[Lane]) -> Option<Hours> {
 /// The symbol of an input that names none, if only one can be meant.
 fn only_symbol(names: &Names, options: &Options) -> Option<SymbolId> {
     match (&options.symbols[..], names.symbol_count()) {
-        (_, 1) => Some(0),
         ([name], _) => names.add_symbol(&name.to_ascii_uppercase()).ok(),
+        (_, 1) => Some(0),
         (_, 0) => names.add_symbol(UNKNOWN_SYMBOL).ok(),
         _ => None,
     }

@@ -141,7 +141,7 @@ impl Lane {
             let symbol = match self.unnamed {
                 Some(symbol) => symbol,
                 None if command.action().is_some_and(needs_symbol) => {
-                    return Err(self.cx.error(NO_SYMBOL));
+                    return Err(Error::new(&self.cx.report.path, self.cx.unnamed_at, NO_SYMBOL));
                 }
                 None => self.cx.names.add_symbol("").map_err(|cause| self.cx.error(cause))?,
             };
@@ -165,11 +165,11 @@ impl Lane {
     }
 }
 
-const NO_SYMBOL: &str = "it does not name its symbol, and the inputs have several; give \
-                                    `--symbols`, or put the symbol in the file or in its name";
+const NO_SYMBOL: &str = "it does not name its symbol, and the inputs have several; name it in the \
+                         file (in the file's name for Lean and LOBSTER), or give `--symbols`";
 
 /// Whether the action means nothing without its symbol.
-fn needs_symbol(action: Action) -> bool {
+pub(crate) fn needs_symbol(action: Action) -> bool {
     !matches!(
         action,
         Action::Clock

@@ -12,14 +12,14 @@ use crate::source::{BATCH, Context, Source};
 use crate::text::{Column, Heading, Row, Table, date};
 
 pub(crate) const QUOTES: TextFormat = TextFormat {
-    name: "lean-quotes",
+    name: "Lean quotes",
     has_header: false,
     recognise: |row| is_row(row, &QUOTE_COLUMNS),
     open: open_quotes,
 };
 
 pub(crate) const TRADES: TextFormat = TextFormat {
-    name: "lean-trades",
+    name: "Lean trades",
     has_header: false,
     recognise: |row| is_row(row, &TRADE_COLUMNS),
     open: open_trades,

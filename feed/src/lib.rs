@@ -30,6 +30,7 @@ mod taq;
 pub mod text;
 mod window;
 
+pub use bytes::Gauge;
 pub use capture::CaptureWriter;
 pub use error::{Error, Place};
 pub use events::EventWriter;

@@ -73,6 +73,8 @@ pub(crate) struct Context {
     pub(crate) skipped_to: Time,
     /// Whether it has given commands on the symbol [`UNNAMED`], or will.
     pub(crate) has_unnamed: bool,
+    /// Where it first lacks a symbol that it needs.
+    pub(crate) unnamed_at: Place,
     /// Whether its takers need a side from the quote.
     pub(crate) has_prints: bool,
     /// Symbols as this input spells them.
@@ -90,6 +92,7 @@ impl Context {
             skipped_from: None,
             skipped_to: Time(0),
             has_unnamed: false,
+            unnamed_at: Place::File,
             has_prints: false,
             symbols: HashMap::default(),
             wanted: Vec::new(),

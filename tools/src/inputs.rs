@@ -1,10 +1,15 @@
 //! The arguments of every command that reads inputs.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use anyhow::ensure;
+use indicatif::ProgressBar;
 use midpeg_engine::{Hours, Time};
-use midpeg_feed::{DateOrder, Feed, Options, Shard};
+use midpeg_feed::{DateOrder, Feed, Gauge, Options, Shard};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(crate) struct InputArgs {
@@ -59,10 +64,40 @@ impl InputArgs {
     }
 
     pub(crate) fn open(&self) -> anyhow::Result<Feed> {
+        self.open_with_bar(true)
+    }
+
+    /// Sorting a long input takes minutes, so on a terminal a bar shows it if `wants_bar`.
+    pub(crate) fn open_with_bar(&self, wants_bar: bool) -> anyhow::Result<Feed> {
         let options = self.options();
         let is_empty = options.window.is_some_and(|window| window.open >= window.close);
         ensure!(!is_empty, "--from must be earlier than --to");
-        Ok(Feed::open(&self.paths, &options)?)
+        if !wants_bar || !io::stderr().is_terminal() {
+            return Ok(Feed::open(&self.paths, &options)?);
+        }
+        let (begin, begun) = mpsc::channel();
+        thread::scope(|scope| {
+            scope.spawn(|| draw_until_closed(begun));
+            let watch = move |path: &str, gauge| drop(begin.send((path.to_owned(), gauge)));
+            Ok(Feed::open_watched(&self.paths, &options, watch)?)
+        })
+    }
+}
+
+fn draw_until_closed(inputs: Receiver<(String, Gauge)>) {
+    const PERIOD: Duration = Duration::from_millis(400);
+    let (bar, mut current) = (ProgressBar::new_spinner(), None);
+    loop {
+        match (inputs.recv_timeout(PERIOD), &current) {
+            (Ok(input), _) => current = Some(input),
+            (Err(RecvTimeoutError::Disconnected), _) => return bar.finish_and_clear(),
+            (Err(RecvTimeoutError::Timeout), None) => {}
+            (Err(RecvTimeoutError::Timeout), Some((path, gauge))) => {
+                let share = gauge.share().map(|share| format!(": {:.0}%", 100.0 * share));
+                bar.set_message(format!("reading {path}{}", share.unwrap_or_default()));
+                bar.inc(1);
+            }
+        }
     }
 }
 

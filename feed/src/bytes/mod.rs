@@ -38,15 +38,16 @@ enum Store {
     Streamed { stream: Option<Stream>, buffer: Vec<u8>, failure: Option<io::Error> },
 }
 
-/// How much of a file has been read, under however many layers of decoding.
+/// How much of a file has been read, under however many layers of decoding. Any thread may ask.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Gauge {
+pub struct Gauge {
     read: Arc<AtomicU64>,
     pub(crate) total: Option<u64>,
 }
 
 impl Gauge {
-    pub(crate) fn share(&self) -> Option<f64> {
+    /// From 0 to 1, unless the input is a pipe.
+    pub fn share(&self) -> Option<f64> {
         self.total.map(|total| self.read.load(Relaxed) as f64 / total.max(1) as f64)
     }
 }

@@ -9,11 +9,12 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 pub use writer::OrdersWriter;
 
-use crate::Error;
 use crate::formats::{Opened, TextFormat};
+use crate::lane::needs_symbol;
 use crate::sorter::{Keyed, Sorted, Sorter};
 use crate::source::{BATCH, Context, Source, UNNAMED};
 use crate::text::{Table, format_time, parse_time};
+use crate::{Error, Place};
 use columns::Columns;
 
 pub(crate) const FORMAT: TextFormat =
@@ -51,7 +52,12 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
         let time = Time(midnight + time.time_of_day().0);
         let action = columns.action(&row, time, cx)?;
         let command = Command::new(time, row.symbol(columns.symbol, cx)?, action);
-        has_bare_amendment |= command.symbol() == UNNAMED && amended(action).is_some();
+        if command.symbol() == UNNAMED {
+            has_bare_amendment |= amended(action).is_some();
+            if cx.unnamed_at == Place::File && needs_symbol(action) {
+                cx.unnamed_at = Place::Line(row.line());
+            }
+        }
         if command.key() < last_key && std::mem::take(&mut is_in_order) {
             let (line, above) = (row.line(), format_time(Time(last_key / 2)));
             cx.warn(match time.0 == last_key / 2 {

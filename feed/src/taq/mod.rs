@@ -17,7 +17,7 @@ const SYMBOL: &[&str] = &["sym_root", "symbol", "ticker"];
 const EXCHANGE: &[&str] = &["ex", "exchange"];
 
 pub(crate) const NBBO: TextFormat = TextFormat {
-    name: "taq-nbbo",
+    name: "TAQ NBBO",
     has_header: true,
     recognise: |heading| {
         (heading.has(quotes::BEST_BID) || heading.has(quotes::BEST_ASK))
@@ -27,14 +27,14 @@ pub(crate) const NBBO: TextFormat = TextFormat {
 };
 
 pub(crate) const QUOTES: TextFormat = TextFormat {
-    name: "taq-quotes",
+    name: "TAQ quotes",
     has_header: true,
     recognise: |heading| is_taq(heading) && (heading.has(quotes::BID) || heading.has(quotes::ASK)),
     open: quotes::open_exchanges,
 };
 
 pub(crate) const TRADES: TextFormat = TextFormat {
-    name: "taq-trades",
+    name: "TAQ trades",
     has_header: true,
     recognise: |heading| {
         is_taq(heading) && (heading.has(trades::PRICE) || heading.has(trades::SIZE))

@@ -139,6 +139,13 @@ fn a_cancel_with_no_symbol_takes_its_orders() {
 }
 
 #[test]
+fn a_row_that_could_mean_either_symbol_is_refused() {
+    let found =
+        refusal("time,action,symbol\n10:00,book,A\n10:01,book,B\n10:02,clock\n10:03,halt\n");
+    assert!(found.starts_with("in.csv: line 5: it does not name its symbol"), "{found}");
+}
+
+#[test]
 fn mistakes_are_named_by_line_column_and_cause() {
     let header = "time,action,symbol,id,side,qty,price,type,tif,expire,flags\n# a comment\n\n";
     for (row, message) in [

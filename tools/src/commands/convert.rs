@@ -22,7 +22,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { destination, input }: Args) -> Result<()> {
-    let mut feed = input.open()?;
+    let mut feed = input.open_with_bar(destination.shows_progress())?;
     let mut out = destination.create(&input.paths, feed.names(), feed.hours())?;
     read_all(&mut feed, destination.shows_progress(), |batch| out.write(batch))?;
     output::warn_of(&feed);

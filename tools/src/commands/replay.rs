@@ -120,7 +120,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
         outputs.paths(),
     )?;
     let began = Instant::now();
-    let mut feed = input.open()?;
+    let mut feed = input.open_with_bar(!outputs.quiet)?;
     let opening = began.elapsed();
     let (mut settings, symbols) = args.settings.load(args.rules, feed.hours())?;
     settings.report_display = outputs.itch.is_some();
