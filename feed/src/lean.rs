@@ -66,10 +66,14 @@ impl Ticks {
         Ok(Ticks { symbol: cx.symbol(symbol.as_bytes())?, midnight, now: midnight })
     }
 
-    #[inline]
+    #[inline(always)]
     fn time(&mut self, row: &Row) -> Result<Time, Error> {
         let column = Column::at(0);
-        let ns = u64::try_from(row.scaled(column, 6)?).ok().filter(|&ns| ns < Time::DAY_NS);
+        let ns = match row.digits(column) {
+            Some(ms) => ms.checked_mul(1_000_000),
+            None => row.scaled(column, 6)?.try_into().ok(),
+        };
+        let ns = ns.filter(|&ns| ns < Time::DAY_NS);
         let ns =
             ns.ok_or_else(|| row.cell_error(column, "is not a time of day in milliseconds"))?;
         if self.midnight.0 + ns < self.now.0 {
@@ -98,13 +102,11 @@ fn symbol_in(name: &str) -> Option<&str> {
 }
 
 /// A price, or `None` for the 0 that means "not in this row".
-#[inline]
+#[inline(always)]
 fn price(row: &Row, index: usize) -> Result<Option<Price>, Error> {
     let column = Column::at(index);
-    if row.text(column).is_empty() {
-        return Ok(None);
-    }
-    match row.uint(column)? {
+    let dressed = || row.optional(column, Row::uint).map(Option::unwrap_or_default);
+    match row.digits(column).map_or_else(dressed, Ok)? {
         0 => Ok(None),
         units if units <= Price::MAX.0 as u64 => Ok(Some(Price(units as i64))),
         _ => Err(row.cell_error(column, "is more than $100,000,000")),

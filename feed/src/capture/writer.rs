@@ -126,7 +126,10 @@ impl<W: Write> CaptureWriter<W> {
     fn write_frame(&mut self) -> io::Result<()> {
         let names = &self.names;
         // The generator numbers its orders without claiming a space for them.
-        let is_numbered = |command: &Command| matches!(command.action(), Some(Action::New { id, .. }) if ids::is_tape(id));
+        let is_numbered = |command: &Command| {
+            command.quote().is_none()
+                && matches!(command.action(), Some(Action::New { id, .. }) if ids::is_tape(id))
+        };
         let is_feed = self.feeds_written > 0 || self.commands.iter().any(is_numbered);
         let feeds = names.spaces().max(is_feed.into());
         if feeds > std::mem::replace(&mut self.feeds_written, feeds) {

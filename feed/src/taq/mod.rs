@@ -94,11 +94,14 @@ impl Stamps {
     }
 
     fn time(&mut self, row: &Row) -> Result<Time, Error> {
-        let time = match row.text(self.time).contains(&b':') {
-            true => row.time(self.time)?,
-            false => packed_time(row.uint(self.time)?).ok_or_else(|| {
-                row.cell_error(self.time, "is not a time such as 09:30:00.25 or 093000250000000")
-            })?,
+        let unpack = |number| {
+            let cause = "is not a time such as 09:30:00.25 or 093000250000000";
+            packed_time(number).ok_or_else(|| row.cell_error(self.time, cause))
+        };
+        let time = match row.digits(self.time) {
+            Some(number) => unpack(number)?,
+            None if row.text(self.time).contains(&b':') => row.time(self.time)?,
+            None => unpack(row.uint(self.time)?)?,
         };
         if time.day() > 0 {
             return Ok(time);
@@ -136,14 +139,13 @@ impl Stamps {
 
 /// `HHMMSS` and then three, six or nine decimals, with or without the hour's leading zero.
 fn packed_time(number: u64) -> Option<Time> {
-    let decimals = match number.checked_ilog10()? + 1 {
-        8 | 9 => 3,
-        11 | 12 => 6,
-        14 | 15 => 9,
+    let (clock, ns) = match number.checked_ilog10()? + 1 {
+        8 | 9 => (number / 1_000, number % 1_000 * 1_000_000),
+        11 | 12 => (number / 1_000_000, number % 1_000_000 * 1_000),
+        14 | 15 => (number / Time::SECOND_NS, number % Time::SECOND_NS),
         _ => return None,
     };
-    let (clock, fraction) = (number / 10_u64.pow(decimals), number % 10_u64.pow(decimals));
     let (hours, minutes, seconds) = (clock / 10_000, clock / 100 % 100, clock % 100);
     (hours < 24 && minutes < 60 && seconds < 60)
-        .then(|| Time(Time::hms(hours, minutes, seconds).0 + fraction * 10_u64.pow(9 - decimals)))
+        .then(|| Time(Time::hms(hours, minutes, seconds).0 + ns))
 }

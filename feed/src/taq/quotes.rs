@@ -101,8 +101,17 @@ impl Columns {
 
 struct Consolidator {
     updates: Sorted<Update>,
-    /// The latest update of each exchange, by symbol.
-    montages: Vec<Vec<Update>>,
+    /// By symbol.
+    montages: Vec<Montage>,
+}
+
+/// Each exchange's quote in one symbol, on one day.
+#[derive(Clone, Default)]
+struct Montage {
+    day: u64,
+    venues: Vec<u32>,
+    /// The bids, and the asks less one, so that a missing side is the worst of each.
+    quotes: Vec<(u64, u64)>,
 }
 
 impl Consolidator {
@@ -110,21 +119,25 @@ impl Consolidator {
         // A file has either no symbols or no unnamed one.
         let place = if update.symbol == UNNAMED { 0 } else { update.symbol as usize };
         if self.montages.len() <= place {
-            self.montages.resize(place + 1, Vec::new());
+            self.montages.resize(place + 1, Montage::default());
         }
         let montage = &mut self.montages[place];
-        if montage.first().is_some_and(|old| old.time.day() != update.time.day()) {
-            montage.clear();
+        if montage.day != update.time.day() {
+            *montage = Montage { day: update.time.day(), ..Montage::default() };
         }
-        match montage.iter_mut().find(|old| old.venue == update.venue) {
-            Some(old) => *old = update,
-            None => montage.push(update),
+        let quote = (update.bid.0 as u64, (update.ask.0 as u64).wrapping_sub(1));
+        match montage.venues.iter().position(|&venue| venue == update.venue) {
+            Some(index) => montage.quotes[index] = quote,
+            None => {
+                montage.venues.push(update.venue);
+                montage.quotes.push(quote);
+            }
         }
-        let is_quoted = |price: &Price| *price != Price::ZERO;
-        Quote {
-            bid: montage.iter().map(|quote| quote.bid).filter(is_quoted).max(),
-            ask: montage.iter().map(|quote| quote.ask).filter(is_quoted).min(),
-        }
+        let better =
+            |best: (u64, u64), quote: &(u64, u64)| (best.0.max(quote.0), best.1.min(quote.1));
+        let (bid, ask) = montage.quotes.iter().fold(quote, better);
+        let side = |units: u64| (units > 0).then_some(Price(units as i64));
+        Quote { bid: side(bid), ask: side(ask.wrapping_add(1)) }
     }
 }
 

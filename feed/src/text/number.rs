@@ -14,6 +14,10 @@ pub(crate) const LOST_DIGITS: Cause =
 const AMBIGUOUS: Cause = "is ambiguous, since the file does not show which is its decimal mark; \
                           write it with no thousands separator, or with four decimals";
 
+/// The powers of ten, up to a second in nanoseconds.
+pub(crate) const POWERS: [u64; 10] =
+    [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
+
 /// `digits * 10^exponent`.
 #[derive(Clone, Copy)]
 struct Decimal {
@@ -37,7 +41,7 @@ impl Decimal {
 }
 
 /// Nothing but digits, few enough to fit.
-#[inline]
+#[inline(always)]
 pub(crate) fn digits(text: &[u8]) -> Option<u64> {
     let add = |value: u64, byte: &u8| {
         let digit = byte.wrapping_sub(b'0');
@@ -114,7 +118,7 @@ fn plain(text: &[u8], mark: Option<u8>, decimals: u32) -> Option<i64> {
         }
     }
     let written = point.map_or(0, |point| text.len() - point - 1);
-    value.checked_mul(10_i64.pow(decimals.checked_sub(written as u32)?))
+    value.checked_mul(*POWERS.get((decimals as usize).checked_sub(written)?)? as i64)
 }
 
 pub(crate) fn is_number(text: &[u8]) -> bool {

@@ -6,6 +6,7 @@ use std::fmt::Display;
 use midpeg_engine::{Price, SymbolId, Time};
 
 use super::format::starts_formula;
+use super::split::Cells;
 use super::{Column, Table, date, encoding, number, time, words};
 use crate::Error;
 use crate::error::quoted;
@@ -17,7 +18,7 @@ const MAX_NAME_BYTES: usize = 256;
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
     pub(super) table: &'a Table,
-    pub(super) text: &'a [u8],
+    pub(super) cells: Cells<'a>,
 }
 
 impl<'a> Row<'a> {
@@ -28,24 +29,22 @@ impl<'a> Row<'a> {
     /// The cell, trimmed and unquoted.
     #[inline]
     pub(crate) fn text(&self, column: Column) -> &'a [u8] {
-        self.table.cells.get(self.text, column.0)
+        self.cells.get(column.0)
     }
 
     /// Whether the cell is empty, or has what R, pandas, SQL or SAS write for nothing.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_empty(&self, column: Column) -> bool {
         match self.text(column) {
+            [b'0'..=b'9', ..] => false,
             [] | b"-" | b"." | b"\\N" => true,
-            text @ [b'N' | b'n' | b'#' | b'<', ..] => {
-                let words: [&[u8]; 7] = [b"na", b"n/a", b"nan", b"null", b"none", b"#n/a", b"<na>"];
-                words.iter().any(|word| text.eq_ignore_ascii_case(word))
-            }
+            text @ [b'N' | b'n' | b'#' | b'<', ..] => is_nothing(text),
             _ => false,
         }
     }
 
     /// `None` for an empty cell, else what `read` makes of it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn optional<T>(
         &self,
         column: Column,
@@ -65,8 +64,19 @@ impl<'a> Row<'a> {
     }
 
     /// A whole number from 0 up.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn uint(&self, column: Column) -> Result<u64, Error> {
+        self.digits(column).map_or_else(|| self.dressed_uint(column), Ok)
+    }
+
+    /// The cell's number if it has nothing but digits, as nearly all have.
+    #[inline(always)]
+    pub(crate) fn digits(&self, column: Column) -> Option<u64> {
+        number::digits(self.cells.untrimmed(column.0))
+    }
+
+    #[inline(never)]
+    fn dressed_uint(&self, column: Column) -> Result<u64, Error> {
         self.parse(column, |text| number::uint(text, self.table.dialect.decimal_mark))
     }
 
@@ -183,4 +193,9 @@ impl<'a> Row<'a> {
             text => self.error(format!("in {name}, {} {cause}", quoted(text))),
         }
     }
+}
+
+fn is_nothing(text: &[u8]) -> bool {
+    let words = ["na", "n/a", "nan", "null", "none", "#n/a", "<na>"];
+    words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
 }

@@ -1,6 +1,6 @@
 //! Finds a text file's format, separator, header and decimal mark from its first lines.
 
-use super::split::{Cells, is_comment, trim};
+use super::split::{Splitter, is_comment, trim};
 use super::table::{Dialect, Table};
 use super::{date, encoding, number, words};
 use crate::bytes::Bytes;
@@ -88,12 +88,12 @@ impl Sample {
     }
 
     fn find(&self, formats: &'static [TextFormat]) -> Option<(&'static TextFormat, u8, Line<'_>)> {
-        let mut split = Cells::default();
+        let mut split = Splitter::default();
         let lines = self.lines().filter(|line| !is_comment(line.text));
         for line in lines.take(MAX_TITLE_LINES + 1) {
             for separator in SEPARATORS {
                 let _ = split.split(line.text, separator);
-                let mut cells: Vec<_> = split.iter(line.text).collect();
+                let mut cells: Vec<_> = split.cells(line.text).iter().collect();
                 while cells.pop_if(|cell| cell.is_empty()).is_some() {}
                 let heading = Heading { cells };
                 if let Some(format) = formats.iter().find(|format| (format.recognise)(&heading)) {
@@ -116,11 +116,11 @@ impl Sample {
 
     /// The decimal mark and the order of dates, where the first rows show one and not the other.
     fn dialect(&self, start: usize, separator: u8, date_order: Option<DateOrder>) -> Dialect {
-        let (mut split, mut marks, mut orders) = (Cells::default(), Vec::new(), Vec::new());
+        let (mut split, mut marks, mut orders) = (Splitter::default(), Vec::new(), Vec::new());
         for line in self.lines().filter(|line| line.start >= start && !is_comment(line.text)) {
             let _ = split.split(line.text, separator);
-            marks.extend(split.iter(line.text).filter_map(number::evident_mark));
-            orders.extend(split.iter(line.text).filter_map(date::evident_order));
+            marks.extend(split.cells(line.text).iter().filter_map(number::evident_mark));
+            orders.extend(split.cells(line.text).iter().filter_map(date::evident_order));
         }
         marks.dedup();
         orders.dedup();

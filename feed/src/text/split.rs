@@ -4,8 +4,9 @@ use super::encoding::BOM;
 
 /// Where a line's cells lie: in the line, or in `unquoted` if it had quotes.
 #[derive(Debug, Default)]
-pub(super) struct Cells {
-    spans: Vec<(usize, usize)>,
+pub(super) struct Splitter {
+    /// Where each cell starts, and where one more would. One byte lies between cells.
+    starts: Vec<u32>,
     unquoted: Vec<u8>,
     has_quotes: bool,
 }
@@ -13,33 +14,38 @@ pub(super) struct Cells {
 /// A quoted cell does not end on its line.
 pub(super) struct OpenQuote;
 
-impl Cells {
+impl Splitter {
+    /// Finds the end of the first line of `text` and its cells in one pass, and returns its length.
+    /// Gives up on a quote, or within [`CHUNK`] bytes of the end.
     #[inline]
-    pub(super) fn split(&mut self, line: &[u8], separator: u8) -> Result<(), OpenQuote> {
-        self.spans.clear();
+    pub(super) fn split_plain(&mut self, text: &[u8], separator: u8) -> Option<usize> {
+        self.starts.clear();
+        self.starts.push(0);
         self.has_quotes = false;
-        let mut start = 0;
-        // Eight bytes at a time: cells are too short for `memchr` to pay.
-        let (words, tail) = line.as_chunks::<8>();
-        let mut last = [0; 8];
-        last[..tail.len()].copy_from_slice(tail);
-        for (index, word) in words.iter().chain([&last]).enumerate() {
-            let word = u64::from_le_bytes(*word);
-            self.has_quotes |= matches_in(word, b'"') != 0;
-            let mut found = matches_in(word, separator);
-            while found != 0 {
-                let end = index * 8 + found.trailing_zeros() as usize / 8;
-                self.spans.push((start, end));
-                (start, found) = (end + 1, found & (found - 1));
+        let mut offset = 0;
+        for chunk in text.as_chunks::<CHUNK>().0 {
+            let (mut separators, stops) = (find(chunk, [separator]), find(chunk, *b"\n\r\""));
+            separators &= stops.wrapping_sub(1) & !stops;
+            while separators != 0 {
+                self.starts.push(offset + separators.trailing_zeros() + 1);
+                separators &= separators - 1;
             }
+            if stops != 0 {
+                let end = offset + stops.trailing_zeros();
+                self.starts.push(end + 1);
+                return (text[end as usize] != b'"').then_some(end as usize);
+            }
+            offset += CHUNK as u32;
         }
-        self.spans.push((start, line.len()));
-        if self.has_quotes { self.split_quoted(line, separator) } else { Ok(()) }
+        None
     }
 
-    fn split_quoted(&mut self, line: &[u8], separator: u8) -> Result<(), OpenQuote> {
-        self.spans.clear();
+    /// Splits any line.
+    pub(super) fn split(&mut self, line: &[u8], separator: u8) -> Result<(), OpenQuote> {
+        self.starts.clear();
+        self.starts.push(0);
         self.unquoted.clear();
+        self.has_quotes = true;
         let (mut start, mut in_quotes) = (0, false);
         let mut bytes = line.iter().copied().peekable();
         while let Some(byte) = bytes.next() {
@@ -52,41 +58,62 @@ impl Cells {
                     in_quotes = true;
                 }
                 _ if byte == separator && !in_quotes => {
-                    self.spans.push((start, self.unquoted.len()));
+                    self.unquoted.push(byte);
                     start = self.unquoted.len();
+                    self.starts.push(start as u32);
                 }
                 _ => self.unquoted.push(byte),
             }
         }
-        self.spans.push((start, self.unquoted.len()));
+        self.starts.push(self.unquoted.len() as u32 + 1);
         if in_quotes { Err(OpenQuote) } else { Ok(()) }
     }
 
+    /// The cells of the line that was last split.
     #[inline]
-    pub(super) fn len(&self) -> usize {
-        self.spans.len()
+    pub(super) fn cells<'a>(&'a self, line: &'a [u8]) -> Cells<'a> {
+        Cells { text: if self.has_quotes { &self.unquoted } else { line }, starts: &self.starts }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cells<'a> {
+    text: &'a [u8],
+    starts: &'a [u32],
+}
+
+impl<'a> Cells<'a> {
+    #[inline]
+    pub(super) fn len(self) -> usize {
+        self.starts.len() - 1
     }
 
-    /// The trimmed cell; empty past the last.
-    #[inline]
-    pub(super) fn get<'a>(&'a self, line: &'a [u8], index: usize) -> &'a [u8] {
-        let Some(&(start, end)) = self.spans.get(index) else { return b"" };
-        let cell = &(if self.has_quotes { &self.unquoted } else { line })[start..end];
-        match cell {
-            [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
-            _ => trim(cell),
+    /// The cell as it stands; empty past the last.
+    #[inline(always)]
+    pub(super) fn untrimmed(self, index: usize) -> &'a [u8] {
+        match self.starts.get(index..) {
+            Some(&[start, next, ..]) => &self.text[start as usize..next as usize - 1],
+            _ => b"",
         }
     }
 
-    pub(super) fn iter<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
-        (0..self.len()).map(move |index| self.get(line, index))
+    /// The trimmed cell; empty past the last.
+    #[inline(always)]
+    pub(super) fn get(self, index: usize) -> &'a [u8] {
+        match self.untrimmed(index) {
+            cell @ ([] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~']) => cell,
+            cell => trim(cell),
+        }
+    }
+
+    pub(super) fn iter(self) -> impl Iterator<Item = &'a [u8]> {
+        (0..self.len()).map(move |index| self.get(index))
     }
 
     /// Whether the line has only empty cells, or is a comment.
-    #[inline]
-    pub(super) fn is_blank(&self, line: &[u8]) -> bool {
-        match self.get(line, 0) {
-            b"" => self.iter(line).all(<[u8]>::is_empty),
+    pub(super) fn is_blank(self) -> bool {
+        match self.get(0) {
+            b"" => self.iter().all(<[u8]>::is_empty),
             first => is_comment(first),
         }
     }
@@ -103,24 +130,63 @@ pub(super) fn is_comment(start: &[u8]) -> bool {
             && !errors.iter().any(|error| start.starts_with(error.as_bytes()))
 }
 
-/// The top bit of each byte of `word` that is `byte`.
-#[inline]
-fn matches_in(word: u64, byte: u8) -> u64 {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
-    let zeroed = word ^ u64::from_ne_bytes([byte; 8]);
-    !((zeroed & LOW_BITS).wrapping_add(LOW_BITS) | zeroed | LOW_BITS)
+const CHUNK: usize = 16;
+
+/// A bit for each byte of `chunk` that is one of `wanted`. Cells are too short for `memchr` to pay.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+#[inline(always)]
+fn find<const N: usize>(chunk: &[u8; CHUNK], wanted: [u8; N]) -> u32 {
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8, _mm_set1_epi8};
+    // SAFETY: these need only SSE2, which this function is compiled for, and touch no memory.
+    let equal = |byte: u8| unsafe {
+        _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(*chunk), _mm_set1_epi8(byte as i8)))
+    };
+    wanted.into_iter().fold(0, |bits, byte| bits | equal(byte) as u32)
+}
+
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+#[inline(always)]
+fn find<const N: usize>(chunk: &[u8; CHUNK], wanted: [u8; N]) -> u32 {
+    chunk.iter().rev().fold(0, |bits, byte| bits << 1 | u32::from(wanted.contains(byte)))
 }
 
 /// Drops spaces of every kind, byte-order marks, and what old programs pad a file with.
+#[inline(never)]
 pub(super) fn trim(mut cell: &[u8]) -> &[u8] {
     let invisible: [&[u8]; 6] =
         ["\u{a0}".as_bytes(), "\u{200b}".as_bytes(), "\u{202f}".as_bytes(), BOM, b"\0", b"\x1a"];
     loop {
         cell = cell.trim_ascii();
+        if let [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] = cell {
+            return cell;
+        }
         let strip = |mark: &&[u8]| cell.strip_prefix(*mark).or_else(|| cell.strip_suffix(*mark));
         match invisible.iter().find_map(strip) {
             Some(rest) => cell = rest,
             None => return cell,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_split_agrees_with_the_general_one_or_gives_up() {
+        let (mut rng, mut agreed) = (fastrand::Rng::with_seed(1), 0);
+        let (mut quick, mut general) = (Splitter::default(), Splitter::default());
+        let alphabet = b",,,,,,aaaaaaaaaaaaaaaaaaaaaaaa   \xff\xac\r\n\"";
+        for _ in 0..2_000 {
+            let text: Vec<_> =
+                (0..rng.usize(..80)).map(|_| alphabet[rng.usize(..alphabet.len())]).collect();
+            let Some(length) = quick.split_plain(&text, b',') else { continue };
+            assert_eq!(memchr::memchr2(b'\n', b'\r', &text), Some(length));
+            let line = &text[..length];
+            assert!(general.split(line, b',').is_ok());
+            assert!(quick.cells(line).iter().eq(general.cells(line).iter()));
+            agreed += 1;
+        }
+        assert!(agreed > 500);
     }
 }

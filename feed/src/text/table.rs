@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::split::{Cells, is_comment};
+use super::split::{Cells, Splitter, is_comment};
 use super::{Row, encoding, words};
 use crate::bytes::Bytes;
 use crate::error::quoted;
@@ -41,7 +41,7 @@ pub(crate) struct Table {
     pub(super) bytes: Bytes,
     pub(super) dialect: Dialect,
     pub(super) header: Vec<String>,
-    pub(super) cells: Cells,
+    splitter: Splitter,
     /// The line that the current row starts on.
     pub(super) line: u64,
     header_line: u64,
@@ -52,7 +52,8 @@ pub(crate) struct Table {
     /// The fewest and most cells of a row, not counting empty ones at its end.
     min_cells: usize,
     max_cells: usize,
-    cells_above: usize,
+    /// How many the last row had.
+    usual_cells: usize,
     preamble: Vec<String>,
     trailer: Option<&'static str>,
 }
@@ -69,7 +70,7 @@ impl Table {
             bytes,
             dialect,
             header: Vec::new(),
-            cells: Cells::default(),
+            splitter: Splitter::default(),
             line,
             header_line: line,
             next_line: line,
@@ -77,12 +78,12 @@ impl Table {
             unread_bytes: 0,
             min_cells: 0,
             max_cells: usize::MAX,
-            cells_above: 0,
+            usual_cells: 0,
             preamble,
             trailer: None,
         };
         if has_header && table.advance()? {
-            let names = table.cells.iter(table.text()).map(|name| encoding::decode(name).into());
+            let names = table.cells().iter().map(|name| encoding::decode(name).into());
             table.header = names.collect();
             table.max_cells = table.header.len();
             while table.header.pop_if(|name| name.is_empty()).is_some() {}
@@ -172,19 +173,11 @@ impl Table {
     #[inline]
     pub(crate) fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
         while self.advance()? {
-            let is_usual = self.text().first().is_some_and(u8::is_ascii_digit);
-            if is_usual || !self.is_skipped() {
-                if !(self.min_cells..=self.max_cells).contains(&self.cells.len()) {
-                    self.check_width()?;
-                }
-                let above = std::mem::replace(&mut self.cells_above, self.cells.len());
-                if self.row_bytes == self.unread_bytes
-                    && self.cells.len() < above
-                    && self.min_cells > 0
-                {
-                    return Err(self.error("the file is cut short in the middle of this row"));
-                }
-                return Ok(Some(Row { table: self, text: self.text() }));
+            // Nearly every row starts with a digit and is as wide as the one above.
+            let is_usual = self.text().first().is_some_and(u8::is_ascii_digit)
+                && self.cells().len() == self.usual_cells;
+            if is_usual || self.admits_unusual_row()? {
+                return Ok(Some(Row { table: self, cells: self.cells() }));
             }
         }
         Ok(None)
@@ -195,31 +188,39 @@ impl Table {
         &self.bytes.buffered()[..self.row_bytes]
     }
 
-    fn is_skipped(&self) -> bool {
-        let cell = |index| self.cells.get(self.text(), index);
-        let is_name = |(index, name): (usize, &String)| words::same(cell(index), name);
-        self.cells.is_blank(self.text())
-            || self.trailer.is_some_and(|word| cell(0).eq_ignore_ascii_case(word.as_bytes()))
-            || !self.header.is_empty() && self.header.iter().enumerate().all(is_name)
+    #[inline]
+    fn cells(&self) -> Cells<'_> {
+        self.splitter.cells(self.text())
     }
 
-    #[cold]
-    fn check_width(&self) -> Result<(), Error> {
-        let (count, columns) = (self.cells.len(), self.header.len());
-        if count < self.min_cells {
-            return Err(self.error(format!(
-                "the row has {count} of the {columns} columns: {}",
-                quoted(self.text())
-            )));
+    /// False for a row to skip.
+    fn admits_unusual_row(&mut self) -> Result<bool, Error> {
+        let cells = self.cells();
+        let is_name = |(index, name): (usize, &String)| words::same(cells.get(index), name);
+        if cells.is_blank()
+            || self.trailer.is_some_and(|word| cells.get(0).eq_ignore_ascii_case(word.as_bytes()))
+            || !self.header.is_empty() && self.header.iter().enumerate().all(is_name)
+        {
+            return Ok(false);
         }
-        if self.cells.iter(self.text()).skip(self.max_cells).any(|cell| !cell.is_empty()) {
+        let (count, columns) = (cells.len(), self.header.len());
+        if count < self.min_cells {
+            let text = quoted(self.text());
+            return Err(self.error(format!("the row has {count} of the {columns} columns: {text}")));
+        }
+        if (self.max_cells..count).any(|index| !cells.get(index).is_empty()) {
             return Err(self.error(format!(
                 "the row has {count} cells, but there are {columns} columns; a value with `{}` in \
                  it needs quotes",
                 char::from(self.dialect.separator).escape_default()
             )));
         }
-        Ok(())
+        let has_line_end = self.row_bytes < self.unread_bytes;
+        if !has_line_end && count < self.usual_cells && self.min_cells > 0 {
+            return Err(self.error("the file is cut short in the middle of this row"));
+        }
+        self.usual_cells = count.min(self.max_cells);
+        Ok(true)
     }
 
     /// Moves to the next line and splits it. False at the end.
@@ -227,33 +228,49 @@ impl Table {
     fn advance(&mut self) -> Result<bool, Error> {
         self.bytes.consume(self.unread_bytes);
         (self.line, self.row_bytes, self.unread_bytes) = (self.next_line, 0, 0);
-        // One byte more shows whether a CR has an LF after it.
+        // Two bytes more show whether a CR has an LF after it.
         let window = self.bytes.peek(MAX_ROW_BYTES + 2)?;
+        let plain = &window[..window.len().min(MAX_ROW_BYTES)];
+        let Some(end) = self.splitter.split_plain(plain, self.dialect.separator) else {
+            return self.advance_with_care();
+        };
+        (self.row_bytes, self.unread_bytes) = (end, past_line_end(window, end));
+        self.next_line += 1;
+        Ok(true)
+    }
+
+    /// For a row with quotes, a long one, or the last.
+    fn advance_with_care(&mut self) -> Result<bool, Error> {
+        let window = self.bytes.buffered();
+        let window = &window[..window.len().min(MAX_ROW_BYTES + 2)];
         if window.is_empty() {
             return Ok(false);
         }
-        loop {
-            let from = self.unread_bytes;
-            let end =
-                memchr::memchr2(b'\n', b'\r', &window[from..window.len().min(MAX_ROW_BYTES + 2)]);
-            let end = end.map_or(window.len(), |length| from + length);
+        while self.unread_bytes < window.len() && self.next_line - self.line < MAX_ROW_LINES {
+            let length = memchr::memchr2(b'\n', b'\r', &window[self.unread_bytes..]);
+            let end = length.map_or(window.len(), |length| self.unread_bytes + length);
             if end > MAX_ROW_BYTES {
                 break;
             }
-            let line_end = if window[end..].starts_with(b"\r\n") { 2 } else { 1 };
-            (self.row_bytes, self.unread_bytes) = (end, window.len().min(end + line_end));
+            (self.row_bytes, self.unread_bytes) = (end, past_line_end(window, end));
             self.next_line += 1;
             let text = &window[..end];
-            if self.cells.split(text, self.dialect.separator).is_ok() || is_comment(text) {
+            if self.splitter.split(text, self.dialect.separator).is_ok() || is_comment(text) {
                 return Ok(true);
-            }
-            if self.unread_bytes == window.len() || self.next_line - self.line > MAX_ROW_LINES {
-                break;
             }
         }
         Err(match self.unread_bytes {
             0 => self.error(format!("the row is longer than {MAX_ROW_BYTES} bytes")),
             _ => self.error("a `\"` is opened and never closed"),
         })
+    }
+}
+
+#[inline]
+fn past_line_end(text: &[u8], end: usize) -> usize {
+    match text[end..] {
+        [] => end,
+        [b'\r', b'\n', ..] => end + 2,
+        _ => end + 1,
     }
 }

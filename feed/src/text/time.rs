@@ -40,7 +40,17 @@ pub fn eastern(utc_ns: u64) -> Time {
 /// Eastern, unless it names a zone.
 #[inline]
 pub(crate) fn parse(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause> {
-    parse_in(text, order, None)
+    plain(text).map_or_else(|| parse_in(text, order, None), Ok)
+}
+
+/// The usual case: `HH:MM:SS.fraction`.
+#[inline]
+fn plain(text: &[u8]) -> Option<Time> {
+    let [h, hh, b':', m, mm, b':', s, ss, b'.', ref fraction @ ..] = *text else { return None };
+    let (hours, minutes, seconds) = (digits(&[h, hh])?, digits(&[m, mm])?, digits(&[s, ss])?);
+    let ns = number::POWERS[9_usize.checked_sub(fraction.len())?] * digits(fraction)?;
+    (hours < 24 && minutes < 60 && seconds < 60)
+        .then(|| Time(Time::hms(hours, minutes, seconds).0 + ns))
 }
 
 /// UTC, unless it names a zone.
@@ -106,7 +116,7 @@ fn clock_ns(text: &[u8]) -> Result<(u64, &[u8]), Cause> {
     let [b'.' | b',', rest @ ..] = rest else { return Ok((whole, rest)) };
     let (fraction, rest) = rest.split_at(rest.iter().take_while(|b| b.is_ascii_digit()).count());
     let fraction = &fraction[..fraction.len().min(9)];
-    Ok((whole + digits(fraction).unwrap_or(0) * 10_u64.pow(9 - fraction.len() as u32), rest))
+    Ok((whole + digits(fraction).unwrap_or(0) * number::POWERS[9 - fraction.len()], rest))
 }
 
 /// Applies `AM` or `PM`, if that is what comes next.
