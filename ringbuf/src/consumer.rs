@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use crate::Wait;
 use crate::slots::Slots;
 use crate::sync::atomic::Ordering;
+use crate::{Wait, cache};
+
+/// How many published messages are on their way to the cache before they are read.
+const READ_AHEAD: u64 = 32;
 
 /// Why there was no message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,11 +38,13 @@ pub struct Consumer<T: Copy> {
     next: u64,
     /// Positions below this are known to be published. It is where the next batch will begin.
     limit: u64,
+    /// Positions below this are worth prefetching. One long batch is usually followed by another.
+    likely: u64,
 }
 
 impl<T: Copy> Consumer<T> {
     pub(crate) fn new(slots: Slots<T>) -> Self {
-        Consumer { slots, released: 0, next: 0, limit: 0 }
+        Consumer { slots, released: 0, next: 0, limit: 0, likely: 0 }
     }
 
     /// Takes one message and frees its slot.
@@ -49,7 +54,7 @@ impl<T: Copy> Consumer<T> {
             self.release();
             return Err(if self.is_finished() { PopError::Closed } else { PopError::Empty });
         };
-        self.next += 1;
+        self.step();
         self.release();
         Ok(message)
     }
@@ -71,11 +76,13 @@ impl<T: Copy> Consumer<T> {
         let mut count = 0;
         while count < max && self.peek(0).is_some() {
             let batch = (max - count).min((self.limit - self.next) as usize);
-            for run in self.slots.runs(self.next, batch) {
-                for slot in run {
-                    // SAFETY: these positions are published and not yet released, so they are ours.
-                    slot.message.with(|message| read(unsafe { &*message }));
+            let (slots, likely) = (self.slots.view(), self.likely);
+            for position in self.next..self.next + batch as u64 {
+                if position + READ_AHEAD < likely {
+                    cache::prefetch(slots.at(position + READ_AHEAD));
                 }
+                // SAFETY: the position is published and not yet released, so it is ours.
+                slots.at(position).message.with(|message| read(unsafe { &*message }));
             }
             self.next += batch as u64;
             count += batch;
@@ -92,16 +99,37 @@ impl<T: Copy> Consumer<T> {
             if batch_end <= self.limit {
                 return None;
             }
+            if batch_end > self.limit + 1 {
+                self.start_fetching(batch_end);
+            }
             self.limit = batch_end;
         }
         // SAFETY: the position is published, and it cannot be released while `self` is borrowed.
         Some(self.slots.at(self.next + ahead as u64).message.with(|message| unsafe { &*message }))
     }
 
+    /// Prefetches the start of the batch that begins at `limit`.
+    fn start_fetching(&mut self, batch_end: u64) {
+        for position in self.limit + 1..batch_end.min(self.next + READ_AHEAD) {
+            cache::prefetch(self.slots.at(position));
+        }
+        self.likely = batch_end + if batch_end - self.limit < READ_AHEAD { 0 } else { READ_AHEAD };
+    }
+
     /// Moves past the next message, if there is one. Its slot stays taken until [`release`](Self::release).
     #[inline]
     pub fn advance(&mut self) {
-        self.next += u64::from(self.peek(0).is_some());
+        if self.peek(0).is_some() {
+            self.step();
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self) {
+        if self.next + READ_AHEAD < self.likely {
+            cache::prefetch(self.slots.at(self.next + READ_AHEAD));
+        }
+        self.next += 1;
     }
 
     /// Hands every slot moved past back to the producer, with one store.

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![deny(missing_docs)]
 
+mod cache;
 mod consumer;
 mod producer;
 mod slots;

@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use crate::Wait;
 use crate::slots::Slots;
 use crate::sync::atomic::Ordering;
+use crate::{Wait, cache};
+
+/// The shortest batch that is quicker through memory than from one cache to the other.
+const STREAMED_FROM: usize = 32;
 
 /// Why a message was not written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,19 +68,26 @@ impl<T: Copy> Producer<T> {
     }
 
     /// Writes as many of `messages` as fit, publishes them as one batch, and returns how many.
-    /// It does not check [`is_closed`](Self::is_closed).
+    /// The quickest way to write many. It does not check [`is_closed`](Self::is_closed).
     #[inline]
     pub fn push_slice(&mut self, messages: &[T]) -> usize {
         let count = self.room(messages.len());
-        let mut rest = messages;
-        for run in self.slots.runs(self.claimed, count) {
-            for (slot, message) in run.iter().zip(rest) {
-                // SAFETY: these positions are unpublished and below `limit`, so they are ours.
-                slot.message.with_mut(|place| unsafe { *place = *message });
+        if count < STREAMED_FROM {
+            for message in &messages[..count] {
+                *self.claim().expect("there is room") = *message;
             }
-            rest = &rest[run.len()..];
+        } else {
+            // The consumer may be polling the first slot's sequence, so that one is written plainly.
+            *self.claim().expect("there is room") = messages[0];
+            let slots = self.slots.view();
+            for (position, message) in (self.claimed..).zip(&messages[1..count]) {
+                // SAFETY: the position is past the first unpublished one and below `limit`, so no
+                // other thread looks at its slot until `publish`.
+                unsafe { cache::stream(slots.at(position), message) }
+            }
+            cache::finish_streaming();
+            self.claimed += count as u64 - 1;
         }
-        self.claimed += count as u64;
         self.publish();
         count
     }
@@ -122,9 +132,10 @@ impl<T: Copy> Producer<T> {
         self.slots.capacity()
     }
 
-    /// How many of `wanted` slots are free. Reads the consumer's line only if it must.
+    /// How many of `wanted` slots are free. They stay free until this end takes them.
     #[inline]
-    fn room(&mut self, wanted: usize) -> usize {
+    pub fn room(&mut self, wanted: usize) -> usize {
+        // The consumer's line is read only if it must be.
         if self.limit - self.claimed < wanted as u64 {
             self.limit = self.slots.released() + self.slots.capacity() as u64;
         }

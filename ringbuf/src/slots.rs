@@ -30,6 +30,16 @@ pub(crate) struct Slots<T> {
     control: Arc<Control>,
 }
 
+pub(crate) struct View<'a, T>(&'a [Slot<T>]);
+
+impl<'a, T> View<'a, T> {
+    #[inline(always)]
+    pub(crate) fn at(&self, position: u64) -> &'a Slot<T> {
+        // SAFETY: the length is a power of two, so the masked index is below it.
+        unsafe { self.0.get_unchecked(position as usize & (self.0.len() - 1)) }
+    }
+}
+
 // SAFETY: a message is touched only by the end that owns its position, and ownership passes by a
 // release store and an acquire load. Messages thereby move between threads, hence `T: Send`.
 unsafe impl<T: Send> Send for Slots<T> {}
@@ -56,16 +66,13 @@ impl<T> Slots<T> {
 
     #[inline]
     pub(crate) fn at(&self, position: u64) -> &Slot<T> {
-        // SAFETY: the length is a power of two, so the masked index is below it.
-        unsafe { self.slots.get_unchecked(position as usize & (self.slots.len() - 1)) }
+        self.view().at(position)
     }
 
-    /// The `count` slots from `position`, as the run before the ring's end and the run after.
+    /// For a loop, which then keeps the address and length in registers.
     #[inline]
-    pub(crate) fn runs(&self, position: u64, count: usize) -> [&[Slot<T>]; 2] {
-        let (wrapped, first) = self.slots.split_at(position as usize & (self.slots.len() - 1));
-        let in_first = count.min(first.len());
-        [&first[..in_first], &wrapped[..count - in_first]]
+    pub(crate) fn view(&self) -> View<'_, T> {
+        View(&self.slots)
     }
 
     #[inline]

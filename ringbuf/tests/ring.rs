@@ -52,7 +52,7 @@ fn each_end_learns_that_the_other_has_gone() {
 
 #[test]
 fn any_mix_of_calls_behaves_as_a_queue() {
-    for capacity in [1, 2, 8] {
+    for capacity in [1, 2, 8, 128] {
         let (mut producer, mut consumer) = ring::<usize>(capacity);
         let (mut model, mut seed) = (VecDeque::new(), capacity as u64);
         for step in 0..20_000 {
@@ -61,7 +61,7 @@ fn any_mix_of_calls_behaves_as_a_queue() {
                 0 => {
                     let batch: Vec<usize> = (0..size).map(|n| step * 100 + n).collect();
                     let fits = size.min(capacity - model.len());
-                    assert_eq!(producer.push_slice(&batch), fits);
+                    assert_eq!((producer.room(size), producer.push_slice(&batch)), (fits, fits));
                     model.extend(&batch[..fits]);
                 }
                 1 => {
@@ -77,6 +77,25 @@ fn any_mix_of_calls_behaves_as_a_queue() {
 }
 
 #[test]
+fn long_batches_of_any_size_of_message_arrive_whole() {
+    fn laps<const N: usize>()
+    where
+        [u8; N]: bytemuck::Zeroable,
+    {
+        let (mut producer, mut consumer) = ring::<[u8; N]>(64);
+        for lap in 0..5 {
+            let batch: Vec<[u8; N]> =
+                (0..50).map(|n| std::array::from_fn(|i| (lap + n + i) as u8)).collect();
+            let mut read = Vec::new();
+            assert_eq!(producer.push_slice(&batch), 50);
+            consumer.drain(usize::MAX, |&message| read.push(message));
+            assert_eq!(read, batch);
+        }
+    }
+    [laps::<0>, laps::<3>, laps::<48>, laps::<64>, laps::<256>].iter().for_each(|run| run());
+}
+
+#[test]
 fn two_threads_lose_tear_and_reorder_nothing() {
     let message = |n: usize| [n, !n, n, !n, n, !n, n];
     for (capacity, total) in [(1, 300), (8, 2_000), (4_096, 1_000_000)] {
@@ -86,7 +105,7 @@ fn two_threads_lose_tear_and_reorder_nothing() {
             while sent < total {
                 producer.push_wait(message(sent), Wait::Yield).unwrap();
                 let batch: Vec<_> =
-                    (sent + 1..total).take(pick(&mut seed, 40)).map(message).collect();
+                    (sent + 1..total).take(pick(&mut seed, 100)).map(message).collect();
                 sent += 1 + producer.push_slice(&batch);
             }
         });
