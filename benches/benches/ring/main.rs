@@ -5,7 +5,7 @@ mod runs;
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
-use runs::{BATCH, Midpeg, Ring, round_trips, stream};
+use runs::{BATCH, Ends, Midpeg, Ring, on_two_cores};
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
@@ -14,9 +14,14 @@ fn main() {
         let (mut writer, mut reader) = Midpeg::open();
         bencher.iter(|| (Midpeg::push(&mut writer, black_box([1; 7])), Midpeg::pop(&mut reader)));
     });
-    group.bench_function("round_trip", |bencher| bencher.iter_custom(round_trips::<Midpeg>));
+    let (mut near, mut far) = Ends::<Midpeg>::pair();
+    group.bench_function("round_trip", |bencher| {
+        bencher.iter_custom(|trips| on_two_cores(|| near.ping(trips), || far.echo(trips)));
+    });
     group.throughput(Throughput::Elements(BATCH as u64));
-    group.bench_function("batched", |bencher| bencher.iter_custom(stream::<Midpeg>));
+    group.bench_function("batched", |bencher| {
+        bencher.iter_custom(|batches| on_two_cores(|| near.receive(batches), || far.send(batches)));
+    });
     group.finish();
     criterion.final_summary();
 }

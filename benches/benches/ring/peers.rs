@@ -1,19 +1,20 @@
-//! The ring beside `rtrb` and two bare cache lines:
-//! `cargo bench -p midpeg-benches --features peers --bench ring_peers`.
+//! The ring beside `rtrb` and two bare cache lines: `cargo bench -p midpeg-benches --bench ring_peers`.
 //!
-//! A host can move the two cores nearer or farther at any moment, so short runs are interleaved and
-//! each ratio is the median of the ratios within a round.
+//! A host can move the two cores nearer or farther at any moment, so the same two threads take short
+//! turns with each contender, and each ratio is the median of the ratios within a round.
 
 mod runs;
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use runs::{BATCH, CAPACITY, Message, Midpeg, Ring, on_two_cores, round_trips, spin_for, stream};
+use runs::{BATCH, CAPACITY, Ends, Message, Midpeg, Ring, on_two_cores, spin_for, timed};
 
-const ROUNDS: usize = 101;
-const TRIPS: u64 = 20_000;
-const BATCHES: u64 = 4_000;
+const LENGTH: Duration = Duration::from_secs(5);
+const TRIPS: u64 = 1_000;
+const BATCHES: u64 = 256;
+/// Enough to take every ring once round.
+const WARM_UP_ROUNDS: usize = CAPACITY / TRIPS as usize + 1;
 
 struct Rtrb;
 
@@ -53,40 +54,75 @@ impl Ring for Rtrb {
 }
 
 /// The floor: a counter each way, on a line of its own.
-fn bare_round_trips(trips: u64) -> Duration {
-    #[derive(Default)]
-    #[repr(align(128))]
-    struct Line(AtomicU64);
+#[derive(Default)]
+struct Bare([Line; 2]);
 
-    let lines = Box::<[Line; 2]>::default();
-    let send = |line: usize, trip| lines[line].0.store(trip, Ordering::Release);
-    let receive = |line: usize, trip| {
-        spin_for(|| (lines[line].0.load(Ordering::Acquire) == trip).then_some(()))
+#[derive(Default)]
+#[repr(align(128))]
+struct Line(AtomicU64);
+
+impl Bare {
+    fn send(&self, line: usize, trip: u64) {
+        self.0[line].0.store(trip, Ordering::Release);
+    }
+
+    fn receive(&self, line: usize, trip: u64) {
+        spin_for(|| (self.0[line].0.load(Ordering::Acquire) == trip).then_some(()));
+    }
+
+    #[inline(never)]
+    fn ping(&self) -> Duration {
+        let trip = |number| {
+            self.send(0, number);
+            self.receive(1, number);
+        };
+        trip(1);
+        timed(|| (2..=TRIPS + 1).for_each(trip))
+    }
+
+    #[inline(never)]
+    fn echo(&self) {
+        for number in 1..=TRIPS + 1 {
+            self.receive(0, number);
+            self.send(1, number);
+        }
+    }
+}
+
+/// For each round: the three round trips in ns, then the two rates in millions a second.
+fn measure() -> Vec<[f64; 5]> {
+    // A line's address decides how far it travels, so the rounds spread over many, as a ring does.
+    let bare: Vec<Bare> = (0..256).map(|_| Bare::default()).collect();
+    let ((mut ours, mut our_far), (mut theirs, mut their_far)) =
+        (Ends::<Midpeg>::pair(), Ends::<Rtrb>::pair());
+    let (mut go, mut told) = midpeg_ringbuf::ring::<usize>(1);
+    let trip_ns = |elapsed: Duration| elapsed.as_nanos() as f64 / TRIPS as f64;
+    let rate = |elapsed: Duration| (BATCHES * BATCH as u64) as f64 / elapsed.as_secs_f64() / 1e6;
+    let (bare, start) = (&bare, Instant::now());
+    let near = move || {
+        let round = |number: usize| {
+            go.push(number % bare.len()).expect("the last round's was taken");
+            let trips = [bare[number % bare.len()].ping(), ours.ping(TRIPS), theirs.ping(TRIPS)];
+            let rates = [ours.receive(BATCHES), theirs.receive(BATCHES)].map(rate);
+            [trip_ns(trips[0]), trip_ns(trips[1]), trip_ns(trips[2]), rates[0], rates[1]]
+        };
+        let numbers =
+            (0..).take_while(|&number| number <= WARM_UP_ROUNDS || start.elapsed() < LENGTH);
+        numbers.map(round).skip(WARM_UP_ROUNDS).collect()
     };
-    on_two_cores(
-        || {
-            for trip in 1..=trips {
-                send(0, trip);
-                receive(1, trip);
-            }
-        },
-        || {
-            for trip in 1..=trips {
-                receive(0, trip);
-                send(1, trip);
-            }
-        },
-    )
+    on_two_cores(near, move || {
+        while let Some(lines) = told.pop_wait(midpeg_ringbuf::Wait::Spin) {
+            bare[lines].echo();
+            our_far.echo(TRIPS);
+            their_far.echo(TRIPS);
+            our_far.send(BATCHES);
+            their_far.send(BATCHES);
+        }
+    })
 }
 
 fn main() {
-    let ns_each = |elapsed: Duration, count: u64| elapsed.as_nanos() as f64 / count as f64;
-    let round = |_| {
-        let trips = [bare_round_trips, round_trips::<Midpeg>, round_trips::<Rtrb>];
-        let streams = [stream::<Midpeg>, stream::<Rtrb>];
-        let [bare, ours, theirs] = trips.map(|run| ns_each(run(TRIPS), TRIPS));
-        let [our_rate, their_rate] =
-            streams.map(|run| 1e3 / ns_each(run(BATCHES), BATCHES * BATCH as u64));
+    let figures = |[bare, ours, theirs, our_rate, their_rate]: [f64; 5]| {
         [
             ("round trip, ns: two bare lines", bare),
             ("round trip, ns: midpeg", ours),
@@ -98,13 +134,13 @@ fn main() {
             ("batched: midpeg / rtrb", our_rate / their_rate),
         ]
     };
-    let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
-    println!("{ROUNDS} interleaved rounds, {}-byte messages", size_of::<Message>());
+    let rounds: Vec<_> = measure().into_iter().map(figures).collect();
+    println!("{} interleaved rounds, {}-byte messages", rounds.len(), size_of::<Message>());
     println!("{:34}{:>9}{:>9}{:>9}", "", "median", "p25", "p75");
     for (row, (label, _)) in rounds[0].iter().enumerate() {
         let mut values: Vec<f64> = rounds.iter().map(|round| round[row].1).collect();
         values.sort_by(f64::total_cmp);
-        let [low, median, high] = [1, 2, 3].map(|quarter| values[ROUNDS * quarter / 4]);
+        let [low, median, high] = [1, 2, 3].map(|quarter| values[values.len() * quarter / 4]);
         println!("{label:34}{median:9.2}{low:9.2}{high:9.2}");
     }
 }

@@ -1,10 +1,8 @@
-//! Timed two-thread runs over any ring, with messages the size of a `Command`.
+//! Two-thread runs over any ring, with messages the size of a `Command`.
 
 use std::hint::spin_loop;
-use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use core_affinity::CoreId;
 use midpeg_ringbuf::{Consumer, Producer, ring};
 
 pub(crate) type Message = [u64; 7];
@@ -52,29 +50,24 @@ impl Ring for Midpeg {
     }
 }
 
-/// Runs `timed` and `partner` on two pinned threads that start together.
-pub(crate) fn on_two_cores(timed: impl FnOnce() + Send, partner: impl FnOnce() + Send) -> Duration {
-    static CORES: LazyLock<[CoreId; 2]> = LazyLock::new(|| {
-        let cores = core_affinity::get_core_ids().unwrap_or_default();
-        *cores.last_chunk().expect("the ring benchmarks need two cores")
-    });
-    let (cores, ready) = (*CORES, std::sync::Barrier::new(2));
-    let get_ready = |core| {
-        assert!(core_affinity::set_for_current(core), "cannot pin to {core:?}");
-        ready.wait();
-    };
+/// Runs `near` and `far` on two pinned threads, and returns what `near` does.
+pub(crate) fn on_two_cores<T: Send>(
+    near: impl FnOnce() -> T + Send,
+    far: impl FnOnce() + Send,
+) -> T {
+    let cores = core_affinity::get_core_ids().unwrap_or_default();
+    let [far_core, near_core] = *cores.last_chunk().expect("the ring benchmarks need two cores");
+    let pin = |core| assert!(core_affinity::set_for_current(core), "cannot pin to {core:?}");
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            get_ready(cores[0]);
-            partner();
+            pin(far_core);
+            far();
         });
-        let timing = scope.spawn(|| {
-            get_ready(cores[1]);
-            let start = Instant::now();
-            timed();
-            start.elapsed()
+        let near = scope.spawn(|| {
+            pin(near_core);
+            near()
         });
-        timing.join().expect("the timed thread failed")
+        near.join().expect("the timed thread failed")
     })
 }
 
@@ -87,44 +80,74 @@ pub(crate) fn spin_for<T>(mut poll: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// One message there and back, `trips` times.
-pub(crate) fn round_trips<R: Ring>(trips: u64) -> Duration {
-    let ((mut ping, mut pinged), (mut pong, mut ponged)) = (R::open(), R::open());
-    on_two_cores(
-        move || {
-            for trip in 0..trips {
-                assert!(R::push(&mut ping, [trip; 7]));
-                assert_eq!(spin_for(|| R::pop(&mut ponged))[6], trip);
-            }
-        },
-        move || {
-            (0..trips).for_each(|_| assert!(R::push(&mut pong, spin_for(|| R::pop(&mut pinged)))))
-        },
-    )
+pub(crate) fn timed(work: impl FnOnce()) -> Duration {
+    let start = Instant::now();
+    work();
+    start.elapsed()
 }
 
-/// `batches` of [`BATCH`] messages one way. The reader adds up every word.
-pub(crate) fn stream<R: Ring>(batches: u64) -> Duration {
-    let (mut writer, mut reader) = R::open();
-    let batch: Vec<Message> = (0..BATCH as u64).map(|n| [n; 7]).collect();
-    let expected = batches * batch.as_flattened().iter().sum::<u64>();
-    on_two_cores(
-        move || {
-            let (mut left, mut sum) = (batches as usize * BATCH, 0);
+/// One thread's ends of two rings, one each way. Each timed method has a partner for the other thread.
+pub(crate) struct Ends<R: Ring> {
+    writer: R::Writer,
+    reader: R::Reader,
+    batch: Vec<Message>,
+}
+
+impl<R: Ring> Ends<R> {
+    pub(crate) fn pair() -> (Self, Self) {
+        let ((ping, pinged), (pong, ponged)) = (R::open(), R::open());
+        let ends = |writer, reader| Ends {
+            writer,
+            reader,
+            batch: (0..BATCH as u64).map(|n| [n; 7]).collect(),
+        };
+        (ends(ping, ponged), ends(pong, pinged))
+    }
+
+    /// One message there and back, `trips` times, after an untimed trip that waits for [`echo`](Self::echo).
+    #[inline(never)]
+    pub(crate) fn ping(&mut self, trips: u64) -> Duration {
+        let mut trip = |number| {
+            assert!(R::push(&mut self.writer, [number; 7]));
+            assert_eq!(spin_for(|| R::pop(&mut self.reader))[6], number);
+        };
+        trip(0);
+        timed(|| (1..=trips).for_each(trip))
+    }
+
+    #[inline(never)]
+    pub(crate) fn echo(&mut self, trips: u64) {
+        for _ in 0..=trips {
+            assert!(R::push(&mut self.writer, spin_for(|| R::pop(&mut self.reader))));
+        }
+    }
+
+    /// Adds up every word of `batches` of [`BATCH`] messages, which [`send`](Self::send) starts on once told to.
+    #[inline(never)]
+    pub(crate) fn receive(&mut self, batches: u64) -> Duration {
+        self.ping(0);
+        let (mut left, mut sum) = (batches as usize * BATCH, 0);
+        let elapsed = timed(|| {
             while left > 0 {
                 let mut add = |message: &Message| sum += message.iter().sum::<u64>();
-                left -= spin_for(|| Some(R::read_batch(&mut reader, &mut add)).filter(|&n| n > 0));
+                left -=
+                    spin_for(|| Some(R::read_batch(&mut self.reader, &mut add)).filter(|&n| n > 0));
             }
-            assert_eq!(sum, expected);
-        },
-        move || {
-            for _ in 0..batches {
-                let mut rest = &batch[..];
-                while !rest.is_empty() {
-                    rest = &rest
-                        [spin_for(|| Some(R::write_batch(&mut writer, rest)).filter(|&n| n > 0))..];
-                }
+        });
+        assert_eq!(sum, batches * self.batch.as_flattened().iter().sum::<u64>());
+        elapsed
+    }
+
+    #[inline(never)]
+    pub(crate) fn send(&mut self, batches: u64) {
+        self.echo(0);
+        for _ in 0..batches {
+            let mut rest = &self.batch[..];
+            while !rest.is_empty() {
+                rest = &rest[spin_for(|| {
+                    Some(R::write_batch(&mut self.writer, rest)).filter(|&n| n > 0)
+                })..];
             }
-        },
-    )
+        }
+    }
 }
