@@ -1,4 +1,4 @@
-//! A midpoint peg follows the NBBO: `cargo run -p midpeg-engine --example peg`.
+//! A midpoint peg follows the NBBO: `cargo run --example peg`.
 
 use midpeg_engine::{
     Action, Command, Engine, Event, EventKind, Order, Peg, Price, Quote, Settings, Side, Time,

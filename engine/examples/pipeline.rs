@@ -1,5 +1,5 @@
 //! Your own producer, a pinned matcher and a reader, joined by rings:
-//! `cargo run --release -p midpeg-engine --example pipeline`.
+//! `cargo run --release --example pipeline`.
 
 use std::thread;
 use std::time::Instant;

@@ -1,4 +1,5 @@
-//! A strategy inside a replay: `cargo run --release -p midpeg-feed --example strategy [DELAY_US [INPUT...]]`.
+//! A strategy inside a replay:
+//! `cargo run --release --example strategy [DELAY_US [INPUT...]]`.
 //!
 //! A midpoint trade that leaves its resting order open gives hidden liquidity away. The strategy
 //! sends an IOC midpoint order after it, which arrives DELAY_US later in the input's own time, among

@@ -1,7 +1,9 @@
 //! Putting commands on the rings, from one thread or from two.
 
 use std::fmt;
+use std::hint::select_unpredictable;
 
+use super::BATCH;
 use super::merge::{Inlet, Key, Rank};
 use crate::{Command, Time};
 
@@ -19,48 +21,73 @@ impl std::error::Error for Stopped {}
 
 /// Both command rings, for one producer. The engine applies commands in exactly the order sent,
 /// whatever their times. Dropping it ends the run.
-#[derive(Debug)]
 pub struct Input {
     inlets: [Inlet; 2],
     /// The highest key sent.
     latest: Key,
+    /// Where commands are sorted by ring, so that each ring is written in one go.
+    sorted: Box<[[Command; BATCH]; 2]>,
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").field("inlets", &self.inlets).finish_non_exhaustive()
+    }
 }
 
 impl Input {
     pub(super) fn new(inlets: [Inlet; 2]) -> Input {
-        Input { inlets, latest: 0 }
+        Input { inlets, latest: 0, sorted: Box::new(bytemuck::Zeroable::zeroed()) }
     }
 
-    /// Sends the first of `commands`, as many as fit, as one batch, and returns how many. Never waits.
+    /// Sends the first of `commands`, as many as fit, and returns how many. Never waits.
     #[inline]
     pub fn send(&mut self, commands: &[Command]) -> Result<usize, Stopped> {
-        let [quotes, orders] = &mut self.inlets;
-        if orders.ring.is_closed() {
+        if self.inlets[0].ring.is_closed() {
             return Err(Stopped);
         }
-        let (mut latest, mut sent, mut orders_sent) = (self.latest, 0, 0);
+        let mut sent = 0;
+        for batch in commands.chunks(BATCH) {
+            let count = self.send_batch(batch);
+            sent += count;
+            if count < batch.len() {
+                break;
+            }
+        }
+        Ok(sent)
+    }
+
+    #[inline]
+    fn send_batch(&mut self, commands: &[Command]) -> usize {
+        let [quote_inlet, order_inlet] = &mut self.inlets;
+        let quote_room = quote_inlet.ring.room(commands.len());
+        let order_room = order_inlet.ring.room(commands.len());
+        let (mut latest, mut quotes, mut orders) = (self.latest, 0, 0);
+        // No branch depends on the kind of command, which cannot be predicted.
         for command in commands {
             let rank = if command.quote().is_some() { Rank::Quotes } else { Rank::Orders };
             // A command that the merge would move forward stays in place by taking the ring of
             // the one before it.
             let key = rank.key(command.time()).max(latest);
-            let is_order = key % 2 == Rank::Orders as Key;
-            let slot = if is_order { orders.ring.claim() } else { quotes.ring.claim() };
-            let Some(slot) = slot else { break };
-            *slot = *command;
-            (latest, sent, orders_sent) = (key, sent + 1, orders_sent + usize::from(is_order));
+            let is_order = (key % 2) as usize;
+            if (quotes + 1 - is_order > quote_room) | (orders + is_order > order_room) {
+                break;
+            }
+            self.sorted[is_order][select_unpredictable(is_order == 1, orders, quotes) % BATCH] =
+                *command;
+            (latest, quotes, orders) = (key, quotes + 1 - is_order, orders + is_order);
         }
         self.latest = latest;
-        quotes.ring.publish();
-        orders.ring.publish();
+        quote_inlet.ring.push_slice(&self.sorted[Rank::Quotes as usize][..quotes]);
+        order_inlet.ring.push_slice(&self.sorted[Rank::Orders as usize][..orders]);
         // Each promise costs the matcher a cache miss, so make only those that it needs.
-        if orders_sent > 0 {
-            quotes.promise(latest);
+        if orders > 0 {
+            quote_inlet.promise(latest);
         }
-        if orders_sent < sent {
-            orders.promise(latest);
+        if quotes > 0 {
+            order_inlet.promise(latest);
         }
-        Ok(sent)
+        quotes + orders
     }
 
     /// The order ring and the quote ring, in that order, for a producer each.

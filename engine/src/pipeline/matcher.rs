@@ -3,12 +3,10 @@
 use bytemuck::Zeroable;
 use midpeg_ringbuf::Wait;
 
+use super::BATCH;
 use super::merge::{Key, Outlet};
 use super::output::{Record, Reporter};
 use crate::{Command, Engine};
-
-/// The most commands whose events are published together. With fewer waiting, they go at once.
-const BATCH: u64 = 256;
 
 /// How many commands ahead the engine is told what is coming.
 const PREFETCH_DISTANCE: usize = 4;
@@ -18,7 +16,7 @@ pub trait Probe {
     /// One measurement. Up to 48 bytes fit in a cache line of the event ring.
     type Sample: Copy + Zeroable;
 
-    /// Must call `apply`, which applies `command` and writes its events to the ring.
+    /// Must call `apply`, which applies `command` and queues its events for the ring.
     /// A sample returned reaches the reader as [`Report::Sample`](super::Report::Sample).
     fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Self::Sample>;
 }
@@ -77,7 +75,7 @@ impl<P: Probe> Matcher<P> {
             quotes.read_promise();
         }
         let first = core.reporter.applied;
-        let end = first + BATCH;
+        let end = first + BATCH as u64;
         loop {
             let before = core.reporter.applied;
             core.take(quotes, orders.bound(), end);
@@ -89,7 +87,7 @@ impl<P: Probe> Matcher<P> {
         let applied = core.reporter.applied;
         if applied > first {
             core.reporter.write(Record::Progress(applied, core.engine.next_due()));
-            core.reporter.ring.publish();
+            core.reporter.publish();
             quotes.ring.release();
             orders.ring.release();
         }

@@ -39,6 +39,9 @@ pub use output::{Output, Report};
 
 use crate::Engine;
 
+/// The most commands, or reports, that are published together. With fewer waiting, they go at once.
+const BATCH: usize = 256;
+
 /// The three parts of a pipeline, to be moved to their threads.
 pub struct Pipeline<P: Probe = ()> {
     /// Where commands go in.

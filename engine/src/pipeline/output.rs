@@ -5,6 +5,9 @@ use midpeg_ringbuf::{Consumer, Producer, Wait, ring};
 
 use crate::{Event, EventSink, Time};
 
+/// More than most batches make, so that publishing seldom falls within a timed command.
+const QUEUED: usize = 4 * super::BATCH;
+
 /// What the matcher tells its reader. Commands are numbered from 0, in the order applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -45,13 +48,21 @@ const _: () = assert!(size_of::<Record<[u64; 6]>>() == 56);
 
 pub(super) fn channel<S: Copy + Zeroable>(capacity: usize) -> (Reporter<S>, Output<S>) {
     let (producer, consumer) = ring(capacity);
-    let reporter = Reporter { ring: producer, applied: 0, wait: Wait::Yield };
+    let reporter = Reporter {
+        ring: producer,
+        queued: Vec::with_capacity(QUEUED),
+        applied: 0,
+        wait: Wait::Yield,
+    };
     (reporter, Output { ring: consumer, applied: 0, capacity: capacity.max(1) })
 }
 
 /// The matcher's end.
 pub(super) struct Reporter<S: Copy> {
     pub(super) ring: Producer<Record<S>>,
+    /// Records wait here for the end of their batch, so that the engine never stalls on a line that
+    /// the reader holds.
+    queued: Vec<Record<S>>,
     pub(super) applied: u64,
     pub(super) wait: Wait,
 }
@@ -59,21 +70,21 @@ pub(super) struct Reporter<S: Copy> {
 impl<S: Copy> Reporter<S> {
     #[inline(always)]
     pub(super) fn write(&mut self, record: Record<S>) {
-        if let Some(slot) = self.ring.claim() {
-            *slot = record;
-        } else if let Some(slot) = self.wait_for_slot() {
-            *slot = record;
+        if self.queued.len() == self.queued.capacity() {
+            self.publish();
         }
+        self.queued.push(record);
     }
 
-    /// `None` if the reader has gone.
-    #[cold]
-    fn wait_for_slot(&mut self) -> Option<&mut Record<S>> {
-        self.ring.publish();
-        while self.ring.is_full() && !self.ring.is_closed() {
+    /// Waits for room, unless the reader has gone.
+    #[inline(never)]
+    pub(super) fn publish(&mut self) {
+        let mut rest = &self.queued[self.ring.push_slice(&self.queued)..];
+        while !rest.is_empty() && !self.ring.is_closed() {
             self.wait.pause();
+            rest = &rest[self.ring.push_slice(rest)..];
         }
-        self.ring.claim()
+        self.queued.clear();
     }
 }
 
