@@ -1,5 +1,7 @@
 //! Which core each thread runs on.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use anyhow::{Result, ensure};
 use core_affinity::CoreId;
 
@@ -74,6 +76,29 @@ pub(crate) fn allowed() -> Vec<usize> {
 pub(crate) fn pin(core: usize) {
     if !core_affinity::set_for_current(CoreId { id: core }) {
         crate::output::warn(format_args!("cannot pin a thread to core {core}"));
+    }
+}
+
+/// The longest that any of a run's threads was ready to run while its core did something else.
+#[derive(Default)]
+pub(crate) struct Preemption {
+    longest_ns: AtomicU64,
+}
+
+impl Preemption {
+    /// Does `work`, which is all that one thread does in the run.
+    pub(crate) fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        let waited_ns = || {
+            let stat = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+            stat.split(' ').nth(1).and_then(|ns| ns.parse::<u64>().ok()).unwrap_or(0)
+        };
+        let (before, result) = (waited_ns(), work());
+        self.longest_ns.fetch_max(waited_ns().saturating_sub(before), Relaxed);
+        result
+    }
+
+    pub(crate) fn seconds(self) -> f64 {
+        self.longest_ns.into_inner() as f64 / 1e9
     }
 }
 

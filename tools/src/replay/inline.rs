@@ -79,6 +79,7 @@ impl Port for Inline<'_, '_> {
         }
         held.pass_on(recorder);
         *applied += commands.len() as u64;
+        recorder.stopped_at = crate::tsc::now();
         Ok(commands.len())
     }
 

@@ -25,7 +25,7 @@ pub(crate) use observer::{Observer, Sample};
 pub(crate) use pace::Pace;
 pub(crate) use writers::ItchFile;
 
-use crate::cores::{self, CoreArgs, Cores};
+use crate::cores::{self, CoreArgs, Cores, Preemption};
 use crate::interrupt::{self, Interrupted};
 use crate::summary::{Method, Summary};
 use crate::tsc::Tsc;
@@ -69,20 +69,19 @@ pub(crate) fn drive(
     let (schedule, progress) = (Schedule::new(plan.pace, tsc), Progress::default());
     let (mut recorder, echo) = Recorder::new(names, &schedule, plan.inline, observers);
     let stopwatch = Stopwatch::new(timed_one_in);
-    let mut intake_log = intake::Log::default();
+    let (mut intake_log, preemption) = (intake::Log::default(), Preemption::default());
     let feed = |port: &mut dyn intake::Port| {
-        Intake::new(port, &schedule, &progress, echo, wait, &mut intake_log).run(supply)
+        let intake = Intake::new(port, &schedule, &progress, echo, wait, &mut intake_log);
+        preemption.watch(|| intake.run(supply))
     };
-    let (ended, ended_at) = progress.show_during(!plan.hides_progress, || {
-        let ended = if plan.inline {
-            if is_pinned {
-                cores::pin(cores.matcher);
-            }
-            inline::run(engine, stopwatch, &mut recorder, feed)
-        } else {
-            rings::run(engine, stopwatch, cores, wait, &mut recorder, feed)
-        };
-        (ended, crate::tsc::now())
+    let ended = progress.show_during(!plan.hides_progress, || {
+        if !plan.inline {
+            return rings::run(engine, stopwatch, (cores, wait), &preemption, &mut recorder, feed);
+        }
+        if is_pinned {
+            cores::pin(cores.matcher);
+        }
+        inline::run(engine, stopwatch, &mut recorder, feed)
     });
     let interrupted = match ended {
         Ok(()) => false,
@@ -91,6 +90,7 @@ pub(crate) fn drive(
         Err(error) => return Err(error),
     };
 
+    let ended_at = recorder.stopped_at;
     let (mut counts, digest, latency) = recorder.finish();
     counts.add(&intake_log.counts);
     let Cores { matcher, feeder, reader } = cores;
@@ -105,6 +105,8 @@ pub(crate) fn drive(
         timed_one_in,
         fell_behind: schedule.fell_behind(intake_log.last_due, ended_at),
         reading_seconds: tsc.ns(intake_log.reading_ticks) as f64 / 1e9,
+        // Threads that share a core keep each other waiting by design.
+        preempted_seconds: if wait == Wait::Spin { preemption.seconds() } else { 0.0 },
     };
     Ok(Summary {
         counts,

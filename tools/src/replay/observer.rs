@@ -1,7 +1,7 @@
 //! What outputs see of a run.
 
 use anyhow::Result;
-use midpeg_engine::{Command, Event, Note, Time};
+use midpeg_engine::{Command, Event, Note};
 
 use crate::summary::{Kind, Summary};
 
@@ -42,9 +42,6 @@ pub(crate) trait Observer: Send {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sample {
     pub(crate) kind: Kind,
-    /// The command's own time.
-    #[allow(dead_code)]
-    pub(crate) time: Time,
     /// When the engine finished it, since the run began.
     pub(crate) at_ns: u64,
     pub(crate) engine_ns: u64,

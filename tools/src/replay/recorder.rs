@@ -7,7 +7,7 @@ use midpeg_engine::{Command, Event, EventSink, Note};
 use midpeg_feed::Names;
 
 use super::observer::{Observer, Sample};
-use super::pace::Schedule;
+use super::pace::{Pace, Schedule};
 use super::stopwatch::Lap;
 use crate::summary::{Counts, Digest, Latency, Span, Tally};
 use crate::tsc;
@@ -15,11 +15,13 @@ use crate::tsc;
 pub(super) struct Recorder<'a> {
     tally: Tally,
     latency: Latency,
-    schedule: &'a Schedule,
+    pub(super) schedule: &'a Schedule,
     response: Span,
     observers: &'a mut [Box<dyn Observer>],
     echo: Option<Echo>,
     failure: Option<Error>,
+    /// The counter when the last result was in, before the engine and its threads were cleared away.
+    pub(super) stopped_at: u64,
 }
 
 /// The commands that the feeder has sent, for a recorder that sees only the event ring.
@@ -52,14 +54,19 @@ impl<'a> Recorder<'a> {
     ) -> (Self, Option<Sender<Vec<Command>>>) {
         let needs_echo = !is_inline && observers.iter().any(|observer| observer.wants_commands());
         let (sender, batches) = needs_echo.then(mpsc::channel).unzip();
+        let (mut latency, response) = (Latency::default(), Span::response(is_inline));
+        if schedule.pace != Pace::FlatOut {
+            [Span::Engine, response].into_iter().for_each(|span| latency.reserve(span));
+        }
         let recorder = Recorder {
             tally: Tally::new(names),
-            latency: Latency::default(),
+            latency,
             schedule,
-            response: Span::response(is_inline),
+            response,
             observers,
             echo: batches.map(|batches| Echo { batches, batch: Vec::new().into_iter(), told: 0 }),
             failure: None,
+            stopped_at: 0,
         };
         (recorder, sender)
     }
@@ -89,7 +96,6 @@ impl<'a> Recorder<'a> {
             engine_ns: ns(lap.began, lap.ended),
             at_ns: self.schedule.ns_since_start(lap.ended),
             kind: lap.kind,
-            time: lap.time,
         };
         self.latency.record(Span::Engine, sample.kind, sample.engine_ns);
         if let Some(response_ns) = sample.response_ns {

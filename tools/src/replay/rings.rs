@@ -8,24 +8,29 @@ use midpeg_engine::pipeline::{Input, Output, Pipeline, Report, Wait};
 use midpeg_engine::{Command, Engine, EventSink};
 
 use super::intake::Port;
+use super::pace::Pace;
 use super::progress::join;
 use super::recorder::Recorder;
 use super::stopwatch::{Lap, Stopwatch};
-use crate::cores::{self, Cores};
+use crate::cores::{self, Cores, Preemption};
 
-/// Messages in each ring.
-const CAPACITY: usize = 4096;
+/// Messages in each ring. Flat out, enough that either thread works on while the other is stalled
+/// for milliseconds; paced, few enough that a lone message finds its slot in the cache.
+fn capacity(pace: Pace) -> usize {
+    if pace == Pace::FlatOut { 1 << 15 } else { 1 << 11 }
+}
 
 /// Feeds from the calling thread, which also reads the events unless they have a core of their own.
 pub(super) fn run(
     engine: Engine,
     stopwatch: Stopwatch,
-    cores: Cores,
-    wait: Wait,
+    (cores, wait): (Cores, Wait),
+    preemption: &Preemption,
     recorder: &mut Recorder,
     feed: impl FnOnce(&mut dyn Port) -> Result<()>,
 ) -> Result<()> {
-    let Pipeline { input, matcher, output } = Pipeline::with_probe(engine, CAPACITY, stopwatch);
+    let capacity = capacity(recorder.schedule.pace);
+    let Pipeline { input, matcher, output } = Pipeline::with_probe(engine, capacity, stopwatch);
     let reader = Reader { output, recorder, applied: 0 };
     let reads_apart = cores.reader != cores.feeder;
     let ready = Barrier::new(2 + usize::from(reads_apart));
@@ -37,13 +42,13 @@ pub(super) fn run(
         let named = |name: &str| thread::Builder::new().name(name.into());
         let spawned = named("matcher").spawn_scoped(scope, || {
             take_place(cores.matcher);
-            matcher.run(wait)
+            preemption.watch(|| matcher.run(wait))
         });
         spawned.expect("cannot start a thread");
         let (reader, reading) = if reads_apart {
             let spawned = named("reader").spawn_scoped(scope, || {
                 take_place(cores.reader);
-                reader.read_to_end(wait)
+                preemption.watch(|| reader.read_to_end(wait))
             });
             (None, Some(spawned.expect("cannot start a thread")))
         } else {
@@ -116,6 +121,7 @@ impl Reader<'_, '_> {
                 wait.pause();
             }
         }
+        self.recorder.stopped_at = crate::tsc::now();
         Ok(())
     }
 }

@@ -102,11 +102,17 @@ pub(crate) struct Latency {
     histograms: Box<[[Histogram<u64>; Kind::ALL.len()]; Span::ALL.len()]>,
 }
 
-fn empty_histogram() -> Histogram<u64> {
-    Histogram::new_with_max(LONGEST_NS, SIGNIFICANT_DIGITS).expect("valid bounds")
+/// One with room up to `ns`, which grows to take more.
+fn histogram_up_to(ns: u64) -> Histogram<u64> {
+    let mut histogram = Histogram::new_with_max(ns, SIGNIFICANT_DIGITS).expect("valid bounds");
+    histogram.auto(true);
+    histogram
 }
 
-/// Room for every histogram, so that recording never allocates. Pages that are not used stay unmapped.
+fn empty_histogram() -> Histogram<u64> {
+    histogram_up_to(2)
+}
+
 impl Default for Latency {
     fn default() -> Latency {
         Latency { histograms: Box::new(Span::ALL.map(|_| Kind::ALL.map(|_| empty_histogram()))) }
@@ -114,9 +120,14 @@ impl Default for Latency {
 }
 
 impl Latency {
+    /// Starts `span` afresh, with all the room it can need, so that recording causes no latency.
+    pub(crate) fn reserve(&mut self, span: Span) {
+        self.histograms[span as usize].fill_with(|| histogram_up_to(LONGEST_NS));
+    }
+
     #[inline]
     pub(crate) fn record(&mut self, span: Span, kind: Kind, ns: u64) {
-        self.histograms[span as usize][kind as usize].saturating_record(ns);
+        self.histograms[span as usize][kind as usize].record(ns.min(LONGEST_NS)).expect("it grows");
     }
 
     /// The histograms that hold anything.
@@ -130,14 +141,14 @@ impl Latency {
     pub(crate) fn total(&self, span: Span) -> Histogram<u64> {
         let mut total = empty_histogram();
         for (_, _, histogram) in self.iter().filter(|&(each, ..)| each == span) {
-            total.add(histogram).expect("the same bounds");
+            total.add(histogram).expect("it grows");
         }
         total
     }
 
     pub(super) fn add(&mut self, other: &Latency) {
         for (span, kind, histogram) in other.iter() {
-            self.histograms[span as usize][kind as usize].add(histogram).expect("the same bounds");
+            self.histograms[span as usize][kind as usize].add(histogram).expect("it grows");
         }
     }
 }
@@ -176,7 +187,7 @@ impl Figures {
         let stored: Histogram<u64> = Deserializer::new().deserialize(&mut &bytes[..]).ok()?;
         let mut histogram = empty_histogram();
         histogram.add(stored).ok()?;
-        Some(histogram)
+        (histogram.max() <= histogram.highest_equivalent(LONGEST_NS)).then_some(histogram)
     }
 }
 

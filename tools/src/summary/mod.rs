@@ -6,7 +6,7 @@ mod latency;
 mod merge;
 mod part;
 mod tally;
-pub(crate) mod text;
+mod text;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -71,6 +71,8 @@ pub(crate) struct Method {
     pub(crate) fell_behind: bool,
     /// Spent reading the input while a paced run's clock ran.
     pub(crate) reading_seconds: f64,
+    /// The longest that one of its threads was kept off its core by other work.
+    pub(crate) preempted_seconds: f64,
 }
 
 impl Summary {

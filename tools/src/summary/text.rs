@@ -35,11 +35,6 @@ impl Summary {
             for source in self.sources.iter().take(LISTED) {
                 let (path, format) = (source.path.escape_debug(), &source.format);
                 writeln!(f, "  {path}: {format}, {}", counted(source.messages, "message"))?;
-                let counts = source.counts.iter().filter(|&(_, &count)| count > 0);
-                let counts = counts.map(|(name, &count)| format!("{name} {}", grouped(count)));
-                for line in wrapped(counts, WIDTH - 4) {
-                    writeln!(f, "    {line}")?;
-                }
             }
             if self.sources.len() > LISTED {
                 writeln!(f, "  and {} more", self.sources.len() - LISTED)?;
@@ -82,7 +77,7 @@ impl Summary {
     fn write_agreement(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let agreement = self.counts.agreement;
         let (executions, agreed) = (agreement.executions(), agreement.agreed());
-        if executions == 0 {
+        if executions == 0 && agreement.unknown_orders() == 0 {
             return Ok(());
         }
         // Rounded down, so that 100% means all.
@@ -93,7 +88,12 @@ impl Summary {
         let unknown = unknown.map(|count| {
             format!("{} named an order from before the capture", counted(count, "message"))
         });
-        row(f, "executions", &grouped(executions), [same].into_iter().chain(unknown))
+        row(
+            f,
+            "executions",
+            &grouped(executions),
+            (executions > 0).then_some(same).into_iter().chain(unknown),
+        )
     }
 
     /// The symbols that traded most, when more than one did.
@@ -126,8 +126,19 @@ impl Summary {
                 Pace::Rate(rate) => writeln!(f, ", paced at {} a second", rounded(rate))?,
                 Pace::Speed(speed) => writeln!(f, ", paced at {speed}x the input's own speed")?,
             }
-            writeln!(f, "  {}", threads(method))
+            writeln!(f, "  {}", threads(method))?;
+            self.preemption().filter(|_| method.pace == Pace::FlatOut).map_or(Ok(()), |time| {
+                writeln!(f, "  slowed by other work, which held one of its cores for {time}")
+            })
         })
+    }
+
+    /// How long other work held a core, if that was long enough to show in the figures.
+    fn preemption(&self) -> Option<String> {
+        let method = self.method.as_ref()?;
+        let tolerated = if method.pace == Pace::FlatOut { 0.05 } else { 0.01 };
+        let seconds = method.preempted_seconds.min(self.seconds);
+        (seconds > tolerated * self.seconds + 0.001).then(|| duration(seconds))
     }
 
     pub(crate) fn latencies(&self) -> impl Display {
@@ -190,6 +201,11 @@ impl Summary {
         }
         let span = if method.inline { "Due to done" } else { "Ring to ring" };
         notes.push(format!("{span} counts from when a message was due, so stalls are in it."));
+        if let Some(time) = self.preemption() {
+            notes.push(format!(
+                "Other work held one of the cores for {time}: measure on a quiet host."
+            ));
+        }
         if method.fell_behind {
             notes.push("The run fell behind its pace, so that table shows a backlog.".into());
         }
