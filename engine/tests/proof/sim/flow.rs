@@ -91,7 +91,8 @@ impl Flow {
             ),
             width: pick(r, &[1, 2, 3, 3, 5, 8, 70]),
             symbols: pick(r, &[1, 1, 1, 3]),
-            crowd: pick(r, &[4, 8, 12, 16, 24, 48]),
+            // Large books are slow in the model, but only they give the engine's trees any depth.
+            crowd: if r.u32(..25) == 0 { 300 } else { pick(r, &[4, 8, 12, 16, 24, 48]) },
             ids: 0,
             id_stride: pick(r, &[1, 1, 1 << 32, 0x9e37_79b9_7f4a_7c15]),
             quotes: pick(r, &[0, 30, 150, 300, 300, 500]),
