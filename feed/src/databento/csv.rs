@@ -196,8 +196,12 @@ impl Messages for MboRows {
         for _ in 0..BATCH {
             let Some(row) = self.table.next_row()? else { return Ok(false) };
             let mbo = self.columns.read(&row, cx)?;
-            reading
-                .advance_row(self.columns.common.time(&row, mbo.flags & SNAPSHOT != 0)?, &row)?;
+            let mut time = self.columns.common.time(&row, mbo.flags & SNAPSHOT != 0)?;
+            // Rows are in order of receipt, so one that was only slow to arrive is not out of order.
+            if time < reading.now() {
+                time = reading.now().min(self.columns.common.time(&row, true)?);
+            }
+            reading.advance_row(time, &row)?;
             self.orders.apply(&mbo, reading, cx).map_err(|cause| row.error(cause))?;
         }
         Ok(true)

@@ -11,6 +11,7 @@ use crate::tape::buffer;
 
 /// Far above any packet, so that a corrupt length is refused before it is read.
 const MAX_RECORD_LEN: usize = 16 << 20;
+const HEADER_LEN: usize = 24;
 const MIN_RECORD_LEN: usize = 12;
 const PCAPNG_MAGIC: &[u8] = b"\n\r\r\n";
 
@@ -49,7 +50,7 @@ fn pcapng_has_byte_order(head: &[u8]) -> bool {
 
 impl Packets {
     pub(super) fn open(mut bytes: Bytes) -> Result<Packets, Error> {
-        let head = bytes.peek(24)?;
+        let head = bytes.peek(HEADER_LEN)?;
         if head.starts_with(PCAPNG_MAGIC) {
             let container = Container::Pcapng { is_big_endian: false, links: Vec::new() };
             return Ok(Packets { bytes, container, lent: 0 });
@@ -65,6 +66,9 @@ impl Packets {
     /// Until the next call, the offset of `bytes` is that of the record returned.
     pub(super) fn next(&mut self, cx: &mut Context) -> Result<Record<'_>, Error> {
         self.bytes.consume(std::mem::take(&mut self.lent));
+        if self.restarts() {
+            return Ok(Record::Metadata);
+        }
         let is_long_enough = buffer(&mut self.bytes, MIN_RECORD_LEN, cx)?;
         let head = self.bytes.buffered();
         let Some(length) = self.container.record_len(head).filter(|_| is_long_enough) else {
@@ -80,6 +84,19 @@ impl Packets {
         self.lent = length;
         let record = self.container.read(&self.bytes.buffered()[..length]);
         record.map_err(|_| self.bytes.error("the capture has a malformed record"))
+    }
+
+    /// Reads the header of another pcap file, if one follows: rotated files may be joined with `cat`.
+    fn restarts(&mut self) -> bool {
+        let Container::Pcap(header) = &mut self.container else { return false };
+        // A failure to read comes up again with the next record.
+        match pcap_parser::parse_pcap_header(self.bytes.peek(HEADER_LEN).unwrap_or_default()) {
+            Ok((_, next)) if (next.version_major, next.version_minor) == (2, 4) => {
+                (*header, self.lent) = (next, HEADER_LEN);
+                true
+            }
+            _ => false,
+        }
     }
 
     /// Where the next record starts.

@@ -87,6 +87,11 @@ impl Reading {
         )))
     }
 
+    /// The latest time so far.
+    pub(crate) fn now(&self) -> Time {
+        self.tape.now
+    }
+
     /// Call it no later than in the first read. A mere quote does not bring its venue's hours.
     pub(crate) fn set_hours(&self, hours: Hours, cx: &mut Context) {
         if self.tape.role == Role::Orders {
@@ -114,6 +119,12 @@ impl Reading {
             .into_iter()
             .filter(|&(_, count)| count > 0)
             .for_each(|(name, count)| cx.count(name, count));
+        if self.ids.space > 0 && repairs.unknown > 0 && self.sole_symbol.is_none() {
+            cx.warn(
+                "it names orders that it did not add, and each input keeps its own; if it \
+                 continues another, join them with `cat` or `mergecap`",
+            );
+        }
         if self.longest_step_back_ns >= NOTABLE_STEP_BACK_NS {
             cx.warn(format!(
                 "time goes back by as much as {} s; {} messages were replayed in the file's order, \

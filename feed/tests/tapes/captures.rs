@@ -93,6 +93,7 @@ fn every_container_and_link_gives_what_the_file_does() {
         pcap_as(0xa1b2_c3d4, false, 101, &framed_by(&[], &[])),
         pcap_as(0xa1b2_c3d4, false, 0, &framed_by(&[2, 0, 0, 0], &[])),
         pcapng(false, &tagged),
+        [pcap(&packets[..1]), pcap_as(0xa1b2_3c4d, true, 113, &cooked[1..])].concat(),
         [pcapng(true, &plain[..1]), pcapng(false, &plain[1..])].concat(),
     ];
     for (index, file) in files.iter().enumerate() {

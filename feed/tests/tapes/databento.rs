@@ -146,6 +146,20 @@ fn every_spelling_of_mbo_reads_the_same() {
 }
 
 #[test]
+fn mbo_rows_must_be_in_order_of_receipt() {
+    let with_times = |received: &str, event: &str| {
+        let row = format!(
+            "2025-07-17T{received}Z,2025-07-17T{event}Z,160,2,1108,C,B,10.01,70,0,1,130,0,12,ARL"
+        );
+        mbo_csv(iso_time, dollars) + &row
+    };
+    let late = Replay::of(with_times("14:00:01", "13:59:00").as_bytes());
+    assert_eq!(late.depth(Side::Buy), [(1001, 100)]);
+    let refusal = refusal("mbo.csv", with_times("13:59:01", "13:59:00").as_bytes());
+    assert!(refusal.starts_with("mbo.csv: line 13: time goes back"), "{refusal}");
+}
+
+#[test]
 fn mbp_is_the_away_quote() {
     let (bid, ask) = (Some(Price::cents(1000)), Some(Price::cents(1002)));
     let csv = Replay::of(MBP_CSV.as_bytes());

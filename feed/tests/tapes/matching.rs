@@ -163,6 +163,17 @@ fn an_away_quote_does_not_move_a_tapes_orders() {
 }
 
 #[test]
+fn a_feed_split_in_two_inputs_is_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["first", "second"].map(|name| folder.path().join(name));
+    std::fs::write(&paths[0], itch(&[add(1, Side::Buy, 100, 1000)])).unwrap();
+    std::fs::write(&paths[1], itch(&[Body::Delete { order: 1 }])).unwrap();
+    let mut feed = Feed::open(&paths, &Options::default()).unwrap();
+    while !feed.next_batch().unwrap().is_empty() {}
+    assert!(feed.reports()[1].warnings[0].ends_with("join them with `cat` or `mergecap`"));
+}
+
+#[test]
 fn a_window_starts_with_the_book_as_it_stood() {
     let (day, whole) = (itch(&sample_day()), Replay::of(&itch(&sample_day())));
     for second in 0..15 {
