@@ -16,6 +16,8 @@ pub(crate) enum Input<'a> {
     Market(SymbolId, News),
     /// The quote capture has been played up to this many of its commands.
     Played(u64),
+    /// The capture is the one with this fingerprint. Another than before plays from its start.
+    Capture(u32),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -36,6 +36,7 @@ pub(crate) struct State {
     pub ports: Vec<Port>,
     pub tickets: FxHashMap<OrderId, Ticket>,
     pub itch: Stream,
+    capture: u32,
     pub played: u64,
     pub digest: u32,
     pub last_order: OrderId,
@@ -129,6 +130,10 @@ impl Exchange {
             }
             Input::Market(symbol, news) if (symbol as usize) < self.state.listings.len() => {
                 self.on_news(symbol, news);
+            }
+            Input::Capture(fingerprint) if fingerprint == self.state.capture => {}
+            Input::Capture(fingerprint) => {
+                (self.state.capture, self.state.played) = (fingerprint, 0)
             }
             Input::Played(commands) => self.state.played = commands,
             Input::Port(..) | Input::Market(..) => return Err(Malformed),

@@ -48,6 +48,16 @@ impl Capture {
         Ok(Capture { feed, table: table.clone(), setup: setup.clone() })
     }
 
+    /// Of the files' names and the starting time, but not of their folder or the speed.
+    pub(crate) fn fingerprint(&self) -> u32 {
+        let mut crc = crc32fast::Hasher::new();
+        for name in self.table.files.iter().filter_map(|path| path.file_name()) {
+            crc.update(name.as_encoded_bytes());
+        }
+        crc.update(&self.table.from.unwrap_or_default().0.to_le_bytes());
+        crc.finalize()
+    }
+
     /// Plays on a thread of its own, from after the first `played` commands.
     pub(crate) fn play(mut self, played: u64, post: Post, log: Log) -> io::Result<()> {
         let mut player = Player {

@@ -109,6 +109,7 @@ impl Venue {
         let clock = Clock::new(file.clock, exchange.state.now.time);
         let mut ledger = Ledger::new(exchange, store, clock);
         ledger.begin_afresh();
+        capture.iter().for_each(|capture| ledger.add(Input::Capture(capture.fingerprint())));
         ledger.commit().at(ledger.store.path().display())?;
 
         let away_address = live.as_ref().map(LiveFeed::address);

@@ -145,4 +145,8 @@ fn a_capture_plays_at_its_speed_and_continues_after_a_restart() {
     venue.await_log("the capture has ended after 2 updates");
     assert!(venue.tell("book ZVZZT").contains("away 11.0000 x 11.1000"));
     assert_eq!(venue.log_in(OUCH42, 0).ask(&enter42("A", b'B', 100, 1005, b'Y')), "rejected A H");
+    drop(venue);
+
+    let earlier = Running::start(folder.path(), &top("inf").replace("09:30", "08:00"));
+    earlier.await_log("the capture has ended after 5 updates");
 }

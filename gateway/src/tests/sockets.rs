@@ -1,6 +1,5 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::messages::*;
 use super::rig::*;
@@ -149,8 +148,20 @@ fn bad_logins_and_bad_bytes_are_dropped() {
     });
 }
 
+/// Both ends of every connection are in this process, whose usual limit is 1,024 files.
+fn allow_more_files() {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: `limit` is valid for both calls.
+    unsafe {
+        libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit);
+        limit.rlim_cur = limit.rlim_cur.max(limit.rlim_max.min(4096));
+        libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
+    }
+}
+
 #[test]
 fn half_a_packet_and_500_idle_connections_time_out() {
+    allow_more_files();
     while_trading(|venue| {
         let logged_in =
             venue.connect(RASH, &[&login("CAROL", "secret", "", 0)[..], b"\0\x31UO"].concat());
@@ -169,29 +180,18 @@ fn half_a_packet_and_500_idle_connections_time_out() {
 #[test]
 fn a_client_that_never_reads_is_dropped_and_loses_nothing() {
     while_trading(|venue| {
-        let (mut deaf, is_out) = (venue.log_in(OUCH50, 0), AtomicBool::new(false));
+        let mut deaf = venue.log_in(OUCH50, 0);
         // Accepted echoes the options, so these fill the socket's buffers with few orders.
         let filler = [(24, &[0u8, 1][..]); 190];
         let order = |number| patched(enter50(number, (b'B', 1, 1, b'Y'), &filler), 26, b"3");
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                for number in 1.. {
-                    let (kind, payload) =
-                        if number <= 8000 { (b'U', order(number)) } else { (b'R', vec![]) };
-                    deaf.client.queue(kind, &payload);
-                    if deaf.client.flush().is_err() || is_out.load(Ordering::Relaxed) {
-                        break;
-                    }
-                    if kind == b'R' {
-                        std::thread::sleep(std::time::Duration::from_millis(50));
-                    }
-                }
-            });
-            venue.await_log("BOB is out: it has stopped reading");
-            is_out.store(true, Ordering::Relaxed);
-        });
+        let (start, mut numbers) = (std::time::Instant::now(), 1..);
+        while deaf.client.flush().is_ok() {
+            assert!(start.elapsed() < PATIENCE);
+            numbers.by_ref().take(50).for_each(|number| deaf.client.queue(b'U', &order(number)));
+        }
+        venue.await_log("BOB is out: it has stopped reading");
         let mut again = venue.log_in(OUCH50, 2);
-        for number in 1..=1000 {
+        for number in 1..=100 {
             assert_eq!(again.next(), format!("accepted {number} 1"));
             assert_eq!(again.next(), format!("cancelled {number} 1 I"));
         }

@@ -91,11 +91,12 @@ fn demo_config(folder: &Path) -> Result<Config> {
     if usual.endpoints().iter().all(|port| TcpListener::bind(port.address).is_ok()) {
         return Ok(usual);
     }
-    let free = |line: &str| match line.split_once(" = ") {
-        Some((key @ ("listen" | "retransmit"), _)) => format!("{key} = \"127.0.0.1:0\"\n"),
-        // The feed's port may be another venue's too.
-        Some(("send", _)) => "send = \"127.0.0.1:15012\"\n".to_owned(),
-        _ => format!("{line}\n"),
+    let free = |line: &str| {
+        format!(
+            "{}
+",
+            if line.starts_with("listen") { "listen = 0" } else { line }
+        )
     };
     Config::parse(&DEMO.lines().map(free).collect::<String>(), folder).context("the demo venue")
 }
@@ -130,7 +131,7 @@ fn banner(venue: &Venue, config: &Config, is_demo: bool) -> String {
         let _ = write!(text, " and {} more", symbols.len() - SYMBOLS_SHOWN);
     }
     if is_demo {
-        let _ = write!(text, ", as after `{DEMO_QUOTE}`");
+        let _ = write!(text, " (already typed: {DEMO_QUOTE})");
     }
     let (time, journal) = (format_time(venue.now()), config.journal().display());
     let seconds = time.split('.').next().unwrap_or_default();
