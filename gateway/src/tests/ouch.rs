@@ -4,6 +4,8 @@ use super::messages::*;
 use super::rig::*;
 use crate::exchange::{Input, News, PortInput};
 
+type Options<'a> = &'a [(u8, &'a [u8])];
+
 const PLAIN: Order =
     Order { protocol: Protocol::Ouch, ..Order::limit(Side::Sell, 100, Price::cents(1005)) };
 const HIDDEN: Order = Order { order_type: OrderType::Hidden, ..PLAIN };
@@ -214,7 +216,7 @@ fn ouch50_reaches_every_type_it_can_express() {
     let of_type = |order_type| Order { order_type, ..MIDPOINT };
     let (cent, fifty) = (100i32.to_be_bytes(), 50u32.to_be_bytes());
     let pegged = Discretion::Pegged { peg: Peg::Midpoint, offset: Price::ZERO, limit: None };
-    let cases: [(u8, &[(u8, &[u8])], Order); 12] = [
+    let cases: [(u8, Options<'_>, Order); 12] = [
         (b'Y', &[(12, b"P")], Order { order_type: OrderType::PostOnly, ..PLAIN }),
         (b'N', &[(6, b"m")], MIDPOINT),
         (b'N', &[(6, b"M"), (12, b"P")], of_type(OrderType::Mppo)),

@@ -134,6 +134,8 @@ fn a_running_venues_journal_replays_but_cannot_be_served_twice() {
     ask(&mut alice, &order(2, b'S', 60, 1000, b'N'));
     let events = scratch.ok("replay journal --inline --events -");
     assert!(events.ends_with(",trade,ZVZZT,2,sell,60,10.0500,1,\n"), "{events}");
+    let story = scratch.ok("replay journal --explain 1");
+    assert!(story.contains("midpoint") && story.contains("10.05"), "{story}");
     assert!(scratch.fails("serve --config venue.toml").contains("another venue is using it"));
 }
 
