@@ -25,6 +25,9 @@ pub(crate) const TRADES: TextFormat = TextFormat {
     open: open_trades,
 };
 
+/// A header with this is one that a user has added, and is passed over as a title.
+pub(crate) const OWN_COLUMN: &str = "suspicious";
+
 const QUOTE_COLUMNS: [&str; 8] =
     ["time", "bid", "bid_size", "ask", "ask_size", "exchange", "condition", "suspicious"];
 const TRADE_COLUMNS: [&str; 6] = ["time", "price", "size", "exchange", "condition", "suspicious"];

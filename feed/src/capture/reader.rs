@@ -120,7 +120,12 @@ impl Source for Capture {
         let Some(length) = self.advance(cx)? else { return Ok(false) };
         self.waiting = None;
         let records = self.bytes.take_peeked(length).chunks_exact(size_of::<Command>());
-        out.extend(records.map(|record| self.renames.apply(pod_read_unaligned(record))));
+        for record in records {
+            let Some(command) = self.renames.apply(pod_read_unaligned(record)) else {
+                return Err(self.bytes.error("the capture uses a symbol that it does not name"));
+            };
+            out.push(command);
+        }
         Ok(true)
     }
 
@@ -175,12 +180,8 @@ impl Renames {
     }
 
     #[inline]
-    fn apply(&self, mut command: Command) -> Command {
-        if self.symbols_differ
-            && let Some(&symbol) = self.symbols.get(command.symbol() as usize)
-        {
-            command = command.with_symbol(symbol);
-        }
+    fn apply(&self, command: Command) -> Option<Command> {
+        let mut command = command.with_symbol(*self.symbols.get(command.symbol() as usize)?);
         if self.ids_differ
             && let Some(mut action) = command.action()
             && let Action::New { id, .. }
@@ -192,7 +193,7 @@ impl Renames {
             *id = self.renamed(*id).map_or(*id, |other| ids::restored(*id, other));
             command = Command::new(command.time(), command.symbol(), action);
         }
-        command
+        Some(command)
     }
 
     fn renamed(&self, id: OrderId) -> Option<OrderId> {

@@ -136,6 +136,9 @@ impl<W: Write> CaptureWriter<W> {
             self.frames.write(FEEDS, &feeds.to_le_bytes())?;
         }
         let symbols = self.symbols_written..names.symbol_count();
+        if self.commands.iter().any(|command| command.symbol() >= symbols.end) {
+            return Err(io::Error::other("a command's symbol has not been added to the names"));
+        }
         self.symbols_written = symbols.end;
         self.frames.write_texts(SYMBOLS, symbols.map(|symbol| names.symbol(symbol)))?;
         let ids = (self.ids_written..).map_while(|place| names.table_id(place));

@@ -4,10 +4,10 @@ use midpeg_engine::{
     Allocation, OrderType, Peg, Protocol, SelfMatch, Side, Start, Tick, Time, TimeInForce,
 };
 
-use crate::Error;
 use crate::error::quoted;
 use crate::source::Context;
 use crate::text::{Column, Heading, Table, words};
+use crate::{Error, lean};
 
 /// Declares each column once, as a field and as its names.
 macro_rules! columns {
@@ -171,7 +171,8 @@ pub(super) const ALLOCATIONS: &[(&str, Allocation)] = &[
 /// Loose, so that a header with a slip in it is named as such. An events file is not one.
 pub(super) fn is_header(heading: &Heading) -> bool {
     let known = NAMES.iter().filter(|names| heading.has(names)).count();
-    (known >= 3 || known == 2 && heading.has(&["action"])) && !heading.has(&["contra"])
+    (known >= 3 || known == 2 && heading.has(&["action"]))
+        && !heading.has(&["contra", lean::OWN_COLUMN])
 }
 
 impl Columns {

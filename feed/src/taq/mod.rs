@@ -7,10 +7,10 @@ mod trades;
 
 use midpeg_engine::{SymbolId, Time};
 
-use crate::Error;
 use crate::formats::TextFormat;
 use crate::source::Context;
 use crate::text::{Column, Heading, Row, Table, date};
+use crate::{Error, lean};
 
 const TIME: &[&str] = &["time_m", "time", "timestamp", "datetime", "dt"];
 const SYMBOL: &[&str] = &["sym_root", "symbol", "ticker"];
@@ -46,7 +46,7 @@ pub(crate) const TRADES: TextFormat = TextFormat {
 fn is_taq(heading: &Heading) -> bool {
     let own = ["time_m", "sym_root", "qu_cond", "quote_condition", "tr_scond", "sale_condition"];
     (heading.has(EXCHANGE) || heading.has(&own))
-        && !heading.has(&["action", "side"])
+        && !heading.has(&["action", "side", lean::OWN_COLUMN])
         && heading.cells().len() > 2
 }
 
@@ -95,6 +95,11 @@ impl Stamps {
 
     fn time(&mut self, row: &Row) -> Result<Time, Error> {
         let unpack = |number| {
+            if !self.root.is_present() {
+                let cause = "may be Daily TAQ's HHMMSS, which needs a `Symbol` column, or Lean's \
+                             milliseconds, which need no header";
+                return Err(row.cell_error(self.time, cause));
+            }
             let cause = "is not a time such as 09:30:00.25 or 093000250000000";
             packed_time(number).ok_or_else(|| row.cell_error(self.time, cause))
         };

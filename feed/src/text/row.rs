@@ -196,6 +196,6 @@ impl<'a> Row<'a> {
 }
 
 fn is_nothing(text: &[u8]) -> bool {
-    let words = ["na", "n/a", "nan", "null", "none", "#n/a", "<na>"];
+    let words = ["na", "n/a", "nan", "null", "none", "<na>"];
     words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
 }

@@ -117,6 +117,13 @@ fn a_cut_file_is_refused_before_any_of_it_is_replayed() {
 }
 
 #[test]
+fn a_symbol_with_no_name_is_not_written() {
+    let mut writer = CaptureWriter::new(Vec::new(), &Names::default(), None);
+    writer.write(&[Command::new(Time(0), 0, Action::Book)]).unwrap();
+    assert!(writer.finish().is_err());
+}
+
+#[test]
 fn a_later_version_is_named() {
     let bytes = [&GOLDEN[..8], &[2], &GOLDEN[9..]].concat();
     assert_eq!(

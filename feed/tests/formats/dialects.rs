@@ -12,12 +12,26 @@ time,action,symbol,id,side,qty,price,bid,ask
 09:30:02,cancel,AIG,1,,,,,
 ";
 
+const LOBSTER: &str = "\
+34200.004241176,1,7,100,110300,1
+34200.1,1,8,200,110400,-1
+34200.25,4,8,50,110400,-1
+34201,3,7,100,110300,1
+";
+
+const DATABENTO: &str = "\
+ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,size,channel_id,order_id,flags,ts_in_delta,sequence,symbol
+2025-07-17T14:00:00.5Z,2025-07-17T14:00:00.4Z,160,2,9,A,B,5.510000000,100,0,7,130,5,1,ABC
+2025-07-17T14:00:01.5Z,2025-07-17T14:00:01.4Z,160,2,9,A,A,5.600000000,200,0,8,130,5,2,ABC
+2025-07-17T14:00:02.5Z,2025-07-17T14:00:02.4Z,160,2,9,C,B,5.510000000,100,0,7,130,5,3,ABC
+";
+
 fn wide(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
 
-/// The same table, saved in other ways. Other suites use it for their own formats.
-pub(crate) fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+/// The same table, saved in other ways.
+fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let separator = if text.contains('|') { '|' } else { ',' };
     let rows = |row: &dyn Fn(&str) -> String| {
         text.lines().map(|line| row(line) + "\n").collect::<String>()
@@ -59,8 +73,17 @@ pub(crate) fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 
 #[test]
 fn each_format_reads_the_same_however_it_is_saved() {
-    for text in [ORDERS, lean::QUOTES, lean::TRADES, taq::WRDS, taq::DAILY, taq::NBBO, taq::TRADES]
-    {
+    for text in [
+        ORDERS,
+        lean::QUOTES,
+        lean::TRADES,
+        taq::WRDS,
+        taq::DAILY,
+        taq::NBBO,
+        taq::TRADES,
+        LOBSTER,
+        DATABENTO,
+    ] {
         let expected = read(text);
         assert!(expected.len() >= 3);
         for (way, bytes) in resaved(text) {

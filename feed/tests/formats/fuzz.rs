@@ -13,7 +13,7 @@ use midpeg_engine::{Hours, Time};
 use midpeg_feed::{CaptureWriter, Options, OrdersWriter, Shard};
 
 use crate::compression::{Zip, gzip, zip, zstd};
-use crate::support::{open, options};
+use crate::support::{open, options, read};
 use crate::{capture, lean, orders, taq};
 
 const ROUNDS: u64 = 600;
@@ -51,7 +51,7 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 /// The most bytes that `work` holds at once.
-pub(crate) fn peak_bytes(work: impl FnOnce()) -> isize {
+fn peak_bytes(work: impl FnOnce()) -> isize {
     HELD.set((0, 0));
     work();
     HELD.get().1
@@ -133,19 +133,26 @@ fn exercise(name: &str, bytes: &[u8], options: &Options) -> bool {
         }
         count += batch.len();
         assert!(count <= 1_000 + 100 * bytes.len(), "it gives commands without end");
-        rows.write(batch).unwrap();
-        capture.write(batch).unwrap();
+        if rows.write(batch).and(capture.write(batch)).is_err() {
+            return false;
+        }
     }
 }
 
 /// Reads mutants of `sample`, which is itself a good file called `name`.
-pub(crate) fn fuzz(name: &str, sample: impl AsRef<[u8]>) {
+fn fuzz(name: &str, sample: impl AsRef<[u8]>) {
+    fuzz_repaired(name, sample, |_| {});
+}
+
+/// As [`fuzz`], but `repair` first gets each mutant past the format's checksums.
+fn fuzz_repaired(name: &str, sample: impl AsRef<[u8]>, repair: fn(&mut [u8])) {
     assert!(exercise(name, sample.as_ref(), &Options::default()), "{name} is refused as it is");
     let rounds = std::env::var("MIDPEG_FUZZ_ROUNDS").map_or(ROUNDS, |text| text.parse().unwrap());
     let mut refused = 0;
     for round in 0..rounds {
         let mut bytes = sample.as_ref().to_vec();
         mutate(&mut bytes, &mut Rng::with_seed(round));
+        repair(&mut bytes);
         let run =
             || peak_bytes(|| refused += u64::from(!exercise(name, &bytes, &options_for(round))));
         let peak = catch_unwind(AssertUnwindSafe(run));
@@ -182,6 +189,29 @@ fn taq_files() {
 #[test]
 fn captures() {
     fuzz("capture", capture::GOLDEN);
+    fuzz_repaired("capture with right checksums", capture::GOLDEN, reseal);
+    let mut changed = capture::GOLDEN.to_vec();
+    changed[50] = b'Q';
+    reseal(&mut changed);
+    assert_eq!(read(changed)[1], "09:30:00 QBC quote 11.0000 -");
+}
+
+/// Gives a capture's frames the checksums that docs/formats.md defines.
+fn reseal(capture: &mut [u8]) {
+    let Some((header, mut rest)) = capture.split_at_mut_checked(32) else { return };
+    let mut crc = crc32fast::Hasher::new();
+    crc.update(header);
+    while let Some((frame, after)) = rest.split_at_mut_checked(16) {
+        let length = u32::from_le_bytes(frame[4..8].try_into().unwrap()) as usize;
+        let Some((payload, after)) = after.split_at_mut_checked(length.next_multiple_of(8)) else {
+            return;
+        };
+        crc.update(&frame[..8]);
+        crc.update(payload);
+        let sum = crc.clone().finalize();
+        frame[8..].copy_from_slice(&[sum, !sum].map(u32::to_le_bytes).concat());
+        rest = after;
+    }
 }
 
 #[test]

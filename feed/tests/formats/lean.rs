@@ -79,6 +79,18 @@ fn a_print_at_a_half_penny_midpoint_is_a_midpoint_peg() {
 }
 
 #[test]
+fn a_header_that_was_added_is_passed_over_or_refused_but_never_taken_for_taqs() {
+    let header = "time,bid,bid_size,ask,ask_size,exchange,condition,suspicious\n";
+    assert_eq!(read(format!("{header}{QUOTES}")), read(QUOTES));
+    assert_eq!(
+        read(format!("time,price,size,exchange,condition,suspicious\n{TRADES}")),
+        read(TRADES)
+    );
+    let renamed = header.replace("suspicious", "flag");
+    assert!(refusal(format!("{renamed}{QUOTES}")).contains("or Lean's milliseconds"));
+}
+
+#[test]
 fn damage_is_refused_by_line() {
     for (clean, damaged, message) in [
         ("34200000,0,0", "34200000,x,0", "line 1: in `bid`, `x` is not a number"),
