@@ -8,7 +8,8 @@
 //! | `101` | an index into the table in [`Names`](crate::Names) | anything |
 //! | `110` | the row of a trade file | `t123` |
 //!
-//! Bit 61 on a number or an index marks the taker of an execution against that order: `x123`.
+//! Bit 61 on a number or an index marks the taker of an execution against that order: `-123`,
+//! which keeps the id column of a feed's events an integer column.
 //! Bit 63 marks an id from an orders file, which so never equals a feed's.
 
 use midpeg_engine::OrderId;
@@ -96,7 +97,7 @@ pub(crate) const fn space_and_number(id: OrderId) -> Option<(u32, u64)> {
 /// The id that prints as `text`, unless it needs the table.
 pub(crate) fn encode(text: &str) -> Option<OrderId> {
     let marked = match text.as_bytes().first()? {
-        b'x' => encode_numbered(&text[1..]).map(taker_of),
+        b'-' => encode_numbered(&text[1..]).map(taker_of),
         b't' => canonical_number(&text[1..]).filter(|&row| row <= PAYLOAD).map(print),
         _ => encode_numbered(text),
     };
@@ -142,7 +143,7 @@ pub(crate) fn push_text(out: &mut Vec<u8>, id: OrderId, table: Option<&str>) {
         }
         kind => {
             if kind & TAKER != 0 {
-                out.push(b'x');
+                out.push(b'-');
             }
             let Some((space, number)) = space_and_number(id) else {
                 return out.extend_from_slice(table.unwrap_or("?").as_bytes());

@@ -176,7 +176,7 @@ mod tests {
     fn every_id_prints_as_it_was_written_and_only_long_ones_take_memory() {
         let names = Names::default();
         let short =
-            ["0", "007", "o1", "Peg-7", "x12", "x", "t9", "t09", "5@2", "x5@2", "zzzzzzzzzz"];
+            ["0", "007", "o1", "Peg-7", "-12", "-", "t9", "t09", "5@2", "-5@2", "zzzzzzzzzz"];
         let long = ["18446744073709551615", "5@1", "5@9999", "=1+1", "a b", "é", "eleven-char"];
         for text in short {
             assert_eq!(names.id_text(names.add_id(text)), text);
@@ -192,7 +192,7 @@ mod tests {
         let (names, other) = (Names::default(), Names::default());
         assert_ne!(names.add_id("12"), 12);
         assert_eq!(names.id_hash(names.add_id("12")), names.id_hash(12));
-        assert_eq!(names.id_hash(names.add_id("x12")), names.id_hash(ids::taker_of(12)));
+        assert_eq!(names.id_hash(names.add_id("-12")), names.id_hash(ids::taker_of(12)));
         other.add_id("takes the first place");
         let text = "a long order id";
         assert_eq!(names.id_hash(names.add_id(text)), other.id_hash(other.add_id(text)));
@@ -205,6 +205,6 @@ mod tests {
             assert_eq!(ids::maker_of(maker), None);
         }
         assert_eq!(ids::maker_of(ids::print(7)), None);
-        assert_eq!(ids::maker_of(Names::default().add_id("x7")), None);
+        assert_eq!(ids::maker_of(Names::default().add_id("-7")), None);
     }
 }

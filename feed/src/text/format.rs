@@ -87,7 +87,11 @@ pub(super) fn starts_formula(byte: u8) -> bool {
 /// Makes `out[start..]`, a user's text, one CSV cell that a spreadsheet keeps as text.
 #[inline]
 pub(crate) fn guard_cell(out: &mut Vec<u8>, start: usize) {
-    if !out[start..].iter().all(u8::is_ascii_alphanumeric) {
+    let is_plain = match &out[start..] {
+        [b'-', digits @ ..] => !digits.is_empty() && digits.iter().all(u8::is_ascii_digit),
+        text => text.iter().all(u8::is_ascii_alphanumeric),
+    };
+    if !is_plain {
         escape_cell(out, start);
     }
 }

@@ -21,13 +21,26 @@ fn capture_of(text: &str) -> Vec<u8> {
     writer.finish().unwrap()
 }
 
+/// Generated ids are marked as an orders file's, in their top bit.
+fn as_from_a_feed(command: Command) -> Command {
+    let mut action = command.action().unwrap();
+    if let Action::New { id, .. }
+    | Action::Cancel { id }
+    | Action::Reduce { id, .. }
+    | Action::Replace { id, .. } = &mut action
+    {
+        *id &= u64::MAX >> 1;
+    }
+    Command::new(command.time(), command.symbol(), action)
+}
+
 pub(crate) fn generated(messages: u64, peg_percent: u8) -> (Vec<Command>, Vec<u8>) {
     let (mut flow, names) = (Flow::default(), Names::default());
     (flow.messages, flow.peg_percent) = (messages, peg_percent);
     for symbol in 0..flow.symbols {
         names.add_symbol(&Flow::symbol_name(symbol)).unwrap();
     }
-    let commands: Vec<_> = Generator::new(flow).collect();
+    let commands: Vec<_> = Generator::new(flow).map(as_from_a_feed).collect();
     let mut writer = CaptureWriter::new(Vec::new(), &names, None);
     commands.chunks(700).for_each(|chunk| writer.write(chunk).unwrap());
     (commands, writer.finish().unwrap())
