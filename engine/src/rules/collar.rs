@@ -43,19 +43,19 @@ impl Matcher<'_> {
     }
 
     #[inline]
-    pub(super) fn set_late_collars(&mut self, epoch: u64) {
+    pub(super) fn set_late_collars(&mut self) {
         for side in SIDES {
             if let Some(since) = self.book.halves[side].uncollared_since
                 && self.market.nbbo.far(side) != UNBOUNDED
             {
                 self.book.halves[side].uncollared_since = None;
-                self.collar_since(side, since.get(), epoch);
+                self.collar_since(side, since.get());
             }
         }
     }
 
     #[cold]
-    fn collar_since(&mut self, side: Side, since: u64, epoch: u64) {
+    fn collar_since(&mut self, side: Side, since: u64) {
         let mut slot = self.book.newest;
         while slot != NIL && self.store.orders[slot].stamp.accepted >= since {
             let (record, detail) = (&self.store.orders[slot], self.store.detail(slot));
@@ -64,11 +64,15 @@ impl Matcher<'_> {
                 self.set_collar(slot);
                 if place == Place::Riding {
                     self.watch(slot);
-                    // Its lane may have moved in this round, before there was a collar to stop it.
-                    let lane = self.view().lane_of(slot);
-                    if lane.epoch == epoch && lane.rank.key > self.store.detail(slot).collar {
-                        self.lift(slot);
-                    }
+                }
+                // It re-enters, and so is cancelled, if it would otherwise stay beyond the collar.
+                let rank = self.view().rank_of(slot);
+                if rank.key > self.store.detail(slot).collar
+                    && self.price(slot, false).is_some_and(|priced| priced.rank == rank)
+                {
+                    self.unpost(slot);
+                    self.unwatch(slot);
+                    self.lift(slot);
                 }
             }
             slot = older;

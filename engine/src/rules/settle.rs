@@ -92,7 +92,7 @@ impl Matcher<'_> {
         self.measure_nbbo();
         self.display_changed = provisional;
         self.scratch.ghosts.0.iter_mut().for_each(Vec::clear);
-        self.set_late_collars(round.reentries);
+        self.set_late_collars();
         if all || self.market.nbbo != last.nbbo {
             self.move_lanes(Reference::Nbbo, round);
         }

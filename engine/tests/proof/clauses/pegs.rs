@@ -242,4 +242,8 @@ fn with_no_offer_the_collar_comes_from_the_first() {
     assert_eq!(v.quote(20.00, 20.10), "");
     assert_eq!(v.quote(21.10, 21.20), "");
     assert_eq!(v.quote(21.11, 21.20), "cancelled 1 100 collar");
+    let mut v = Venue::new();
+    v.quote(11.00, NONE);
+    v.rest(1, buy(300, NONE).primary(1.00).minimum(300));
+    assert_eq!(v.send(2, sell(100, 11.05)), "cancelled 1 300 collar");
 }

@@ -112,6 +112,10 @@ impl Book {
         }
         for i in self.select(|o| on_book(o) || o.place == Place::Lifted) {
             self.set_collar(i, market.nbbo);
+            let o = &mut self.orders[i];
+            if o.place == Place::Resting && o.collar.is_some_and(|collar| o.at.ranked > collar) {
+                o.place = Place::Lifted;
+            }
         }
         for i in self.select(|o| matches!(o.place, Place::Lifted | Place::Aside)) {
             self.enter(i, market, false);

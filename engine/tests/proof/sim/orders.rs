@@ -116,8 +116,11 @@ impl Flow {
 
     fn add_attributes(&mut self, order: &mut Order) {
         if self.chance(self.mix.offset) {
-            order.offset =
-                if self.chance(50) { Price(self.rng.i64(-150..150)) } else { self.ticks(-2..=1) };
+            order.offset = match self.rng.u32(..20) {
+                0 => Price(self.rng.i64(-150..150)),
+                1 => self.ticks(-90..=90),
+                _ => self.ticks(-2..=1),
+            };
         }
         if self.chance(self.mix.minimum) {
             order.min_qty = pick(&mut self.rng, &[50, 100, 200, order.qty]);
