@@ -112,7 +112,8 @@ impl Generator {
         let rest_ns = Hours::MARKET.close.0 - 1 - self.now.0;
         let mean_ns = rest_ns / self.left.saturating_add(1);
         let longest_ns = if self.rng.u8(..8) == 0 { mean_ns * 15 } else { mean_ns / 7 };
-        self.now.0 += self.rng.u64(..=longest_ns).min(rest_ns / 2);
+        // Never the same time twice, or an orders file would put a later quote first.
+        self.now.0 += self.rng.u64(..=longest_ns).min(rest_ns / 2).max(1).min(rest_ns);
     }
 
     /// Low-numbered symbols are the busy ones.

@@ -35,6 +35,14 @@ fn any_length_fits_market_hours_in_order() {
 }
 
 #[test]
+fn only_the_opening_quotes_share_a_time() {
+    // So many messages leave a few nanoseconds for each.
+    let flow = Flow { messages: 1 << 42, ..Flow::default() };
+    let commands = Generator::new(flow).skip(flow.symbols as usize).take(2_000);
+    assert!(commands.map(|command| command.time()).is_sorted_by(|earlier, later| earlier < later));
+}
+
+#[test]
 fn a_day_has_locks_crosses_and_midpoint_trades_and_few_rejects() {
     let commands = day(1);
     let quotes: Vec<Quote> = commands.iter().filter_map(Command::quote).collect();

@@ -78,7 +78,11 @@ fn draw_quote(chart: &mut Chart, stretches: &[Stretch]) {
         let (low, high) = stretch.interval.range?;
         Some(((stretch.start, low.0 as f64), (stretch.end, high.0 as f64)))
     };
-    chart.boxes("muted", stretches.iter().filter_map(range));
+    let spread = |stretch: &Stretch| {
+        let Quote { bid, ask } = stretch.interval.close;
+        Some(((stretch.start, bid?.min(ask?).0 as f64), (stretch.next, bid?.max(ask?).0 as f64)))
+    };
+    chart.boxes("muted", stretches.iter().flat_map(|each| [range(each), spread(each)]).flatten());
     type Pick = fn(Quote) -> Option<Price>;
     let sides: [(&str, &str, Pick); 2] =
         [("bid", "c0", |quote| quote.bid), ("offer", "c3", |quote| quote.ask)];

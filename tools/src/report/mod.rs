@@ -66,6 +66,9 @@ impl ReplayReport {
 
     fn add_latency(&self, page: &mut Page, summary: &Summary) {
         page.section("Latency");
+        if summary.method.as_ref().is_some_and(|method| method.fell_behind) {
+            page.note("The run fell behind its pace, so the time from when due shows a backlog.");
+        }
         for (span, title) in
             Span::ALL.into_iter().zip(["In the engine", "Ring to ring", "Due to done"])
         {
@@ -115,11 +118,11 @@ impl Observer for ReplayReport {
             (grouped(counts.inputs), "messages"),
             (rounded(summary.messages_per_second()), "messages a second"),
             (grouped(counts.trades), "trades"),
-            (format!("{at_midpoint:.1}%"), "of shares at the midpoint"),
+            (format!("{at_midpoint:.1}%"), "traded at the midpoint"),
         ];
         if !engine.is_empty() {
             let figures = [0.5, 0.99].map(|quantile| percentile(&engine, quantile)).join(" / ");
-            tiles.push((figures, "ns in the engine, p50 / p99"));
+            tiles.push((figures, "engine p50 / p99, ns"));
         }
         page.tiles(&tiles);
         self.add_markets(&mut page);
