@@ -91,14 +91,17 @@ pub(crate) fn check_distinct<'a>(
     inputs: impl IntoIterator<Item = &'a PathBuf>,
     outputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> anyhow::Result<()> {
-    let inputs: Vec<PathBuf> = inputs.into_iter().filter_map(|path| identity(path)).collect();
+    let inputs = inputs.into_iter().filter(|path| !is_stdout(path));
+    let inputs: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
     let mut taken = Vec::new();
     for path in outputs {
         let name = path.display();
         let Some(file) = (if is_stdout(path) { Some("-".into()) } else { identity(path) }) else {
             continue;
         };
-        anyhow::ensure!(!inputs.contains(&file), "{name} is an input, and would be overwritten");
+        // A journal is named by its folder.
+        let is_input = file.exists() && inputs.iter().any(|input| file.starts_with(input));
+        anyhow::ensure!(!is_input, "{name} is an input, and would be overwritten");
         anyhow::ensure!(!taken.contains(&file), "two outputs would both go to `{name}`");
         taken.push(file);
     }

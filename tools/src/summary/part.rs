@@ -69,6 +69,8 @@ impl Part {
 
 /// A regular file's length, and pieces from its first byte to its last.
 fn sample(path: &Path) -> io::Result<Vec<u8>> {
+    let journal = path.join(midpeg_feed::journal::FILE_NAME);
+    let path = if path.is_dir() { &journal } else { path };
     // Opening a named pipe again would wait for ever.
     if path == Path::new("-") || !path.metadata()?.is_file() {
         return Err(io::ErrorKind::NotSeekable.into());

@@ -92,3 +92,23 @@ fn refuses_a_set_that_is_not_each_piece_once() {
     assert!(!scratch.path("merged.json").exists());
     assert!(scratch.fails("merge whole.json -o whole.json").contains("is an input"));
 }
+
+#[test]
+fn piped_days_are_told_apart_by_their_results() {
+    let scratch = Scratch::new();
+    scratch.write("mon", SMALL).write("tue", SMALL.replace("sell,200", "sell,100"));
+    for (day, k) in [("mon", 1), ("mon", 2), ("tue", 1), ("tue", 2)] {
+        let mut command =
+            scratch.command(&format!("replay - -q --inline --shard {k}/2 --summary {day}{k}"));
+        assert!(
+            command
+                .stdin(std::fs::File::open(scratch.path(day)).unwrap())
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+    assert_eq!(scratch.summary("merge mon1 mon2 tue1 tue2")["shares"], 400);
+    assert!(scratch.fails("merge mon1 mon2 tue1").contains("shard 2/2 of - is missing"));
+    assert!(scratch.fails("merge mon1 mon2 mon1 mon2").contains("is repeated"));
+}

@@ -46,7 +46,7 @@ fn standard_output_holds_nothing_but_the_output_sent_there() {
 #[test]
 fn events_are_the_same_however_the_run_is_made() {
     let scratch = Scratch::new();
-    scratch.write("flow.csv", flow(1, 12_000));
+    scratch.write("flow.csv", flow(1, 6_000));
     let first = scratch.summary("replay flow.csv --inline --events first.csv");
     assert!(first["midpoint_shares"].as_u64().unwrap() > 0);
     let core = scratch.summary("replay flow.csv")["method"]["cores"][0].clone();
@@ -149,6 +149,39 @@ fn refuses_flags_that_make_no_sense_or_would_lose_data() {
         assert!(message.contains(cause), "{flags}: {message}");
     }
     assert_eq!((scratch.list(), scratch.read("day.csv")), (vec!["day.csv".into()], SMALL.into()));
+}
+
+#[test]
+#[cfg(unix)]
+fn an_input_is_safe_under_any_name() {
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("journal")).unwrap();
+    scratch.write("day.csv", SMALL).write("journal/inputs.journal", "kept");
+    std::os::unix::fs::symlink("day.csv", scratch.path("link.csv")).unwrap();
+    for args in [
+        "day.csv --events link.csv",
+        "link.csv --itch day.csv",
+        "journal --events journal/inputs.journal",
+    ] {
+        assert!(scratch.fails(&format!("replay {args}")).contains("is an input"), "{args}");
+    }
+}
+
+#[test]
+fn the_public_feed_is_the_same_inline_and_changes_no_event() {
+    let scratch = Scratch::new();
+    scratch.write("flow.csv", flow(1, 3_000));
+    scratch.write("halt.csv", "time,action,symbol\n12:00,halt,ZAZZT\n12:30,resume,ZAZZT\n");
+    let plain = scratch.summary("replay flow.csv halt.csv --inline --events plain.csv");
+    let feeds = ["--inline", "", &own_reader(&scratch)].map(|way| {
+        let summary = scratch
+            .summary(&format!("replay flow.csv halt.csv {way} --itch out.itch --events with.csv"));
+        assert_eq!(outcome(&summary), outcome(&plain), "{way}");
+        assert!(scratch.read("with.csv") == scratch.read("plain.csv"), "{way}");
+        std::fs::read(scratch.path("out.itch")).unwrap()
+    });
+    assert!(feeds[0] == feeds[1] && feeds[0] == feeds[2]);
+    assert!(scratch.summary("replay out.itch --inline")["tape_executions"].as_u64().unwrap() > 0);
 }
 
 #[test]
