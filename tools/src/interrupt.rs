@@ -1,11 +1,15 @@
 //! Ctrl-C as a request to stop, so that a long run can still report.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Instant;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level;
 
-static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// `timeout` and job runners signal both a process and its group, which is one request, not two.
+const ECHO_MS: u64 = 300;
+
+static REQUESTED: AtomicBool = AtomicBool::new(false);
 
 /// What a command returns after it has stopped early and reported: a quiet exit with status 130.
 #[derive(Debug)]
@@ -19,11 +23,21 @@ impl std::fmt::Display for Interrupted {
 
 impl std::error::Error for Interrupted {}
 
-/// From now on the first SIGINT or SIGTERM only raises the flag returned; a second ends the process.
+/// From now on the first SIGINT or SIGTERM only raises the flag returned; a later one ends the process.
 pub(crate) fn catch() -> std::io::Result<&'static AtomicBool> {
+    static FIRST_MS: AtomicU64 = AtomicU64::new(u64::MAX);
+    let start = Instant::now();
     for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, REQUESTED.clone())?;
-        signal_hook::flag::register(signal, REQUESTED.clone())?;
+        let handle = move || {
+            let now_ms = start.elapsed().as_millis() as u64;
+            if now_ms.saturating_sub(FIRST_MS.fetch_min(now_ms, Ordering::Relaxed)) > ECHO_MS {
+                let _ = low_level::emulate_default_handler(signal);
+            }
+            REQUESTED.store(true, Ordering::SeqCst);
+        };
+        // SAFETY: the handler only reads the clock, uses atomics and raises a signal, all of which
+        // are async-signal-safe.
+        unsafe { low_level::register(signal, handle) }?;
     }
     Ok(&REQUESTED)
 }

@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 use midpeg_ringbuf::Wait;
 
 use super::BATCH;
-use super::merge::{Key, Outlet};
+use super::merge::{Key, Outlet, Rank};
 use super::output::{Record, Reporter};
 use crate::{Command, Engine};
 
@@ -117,7 +117,9 @@ impl<P: Probe> Core<P> {
     fn take(&mut self, outlet: &mut Outlet, bound: Key, end: u64) {
         let Core { engine, reporter, probe } = self;
         while reporter.applied < end {
-            if let Some(coming) = outlet.ring.peek(PREFETCH_DISTANCE) {
+            if matches!(outlet.rank, Rank::Orders)
+                && let Some(coming) = outlet.ring.peek(PREFETCH_DISTANCE)
+            {
                 engine.prefetch(coming);
             }
             let is_due = |command: &&Command| outlet.rank.key(command.time()) <= bound;

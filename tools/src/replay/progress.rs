@@ -63,13 +63,15 @@ impl Progress {
     fn draw(&self, bar: &ProgressBar) {
         let [read, sent, steps] =
             [&self.read, &self.sent, &self.steps_read].map(|n| n.load(Relaxed));
-        let template = match steps {
-            0 => "{spinner} {msg} messages",
-            _ => "{bar:32} {percent:>3}%  {msg} messages, {eta} left",
+        let template = if steps == 0 || bar.position() == 0 {
+            // A pipe, or too early: there is nothing to estimate from.
+            "{spinner} {msg} messages"
+        } else {
+            "{bar:32} {percent:>3}%  {msg} messages, {eta} left"
         };
         bar.set_style(ProgressStyle::with_template(template).expect("a valid template"));
-        bar.update(|state| state.set_pos((steps as f64 * sent as f64 / read.max(1) as f64) as u64));
         bar.set_message(grouped(sent));
+        bar.update(|state| state.set_pos((steps as f64 * sent as f64 / read.max(1) as f64) as u64));
     }
 }
 

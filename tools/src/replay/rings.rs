@@ -17,7 +17,7 @@ use crate::cores::{self, Cores, Preemption};
 /// Messages in each ring. Flat out, enough that either thread works on while the other is stalled
 /// for milliseconds; paced, few enough that a lone message finds its slot in the cache.
 fn capacity(pace: Pace) -> usize {
-    if pace == Pace::FlatOut { 1 << 15 } else { 1 << 11 }
+    if pace == Pace::FlatOut { 1 << 15 } else { 1 << 12 }
 }
 
 /// Feeds from the calling thread, which also reads the events unless they have a core of their own.

@@ -1,7 +1,7 @@
 //! Ctrl-C and closed pipes.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use crate::harness::{SMALL, Scratch, flow};
@@ -19,8 +19,7 @@ fn ctrl_c_still_gives_the_summary_and_the_events_so_far() {
             std::thread::sleep(Duration::from_millis(5));
         }
         std::thread::sleep(Duration::from_millis(200));
-        let kill = Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status();
-        assert!(kill.unwrap().success());
+        interrupt(&child);
 
         let output = child.wait_with_output().unwrap();
         assert_eq!(output.status.code(), Some(130));
@@ -50,4 +49,29 @@ fn a_closed_pipe_ends_quietly() {
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success() && message.is_empty(), "{args}: {message}");
     }
+}
+
+#[test]
+fn a_later_ctrl_c_ends_a_run_that_is_stuck() {
+    use std::os::unix::process::ExitStatusExt;
+
+    // Nobody reads its events, so it blocks on the pipe and cannot act on the first.
+    let scratch = Scratch::new();
+    let mut command =
+        scratch.write("flow.csv", flow(1, 8_000)).command("replay flow.csv --inline --events -");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let status = loop {
+        interrupt(&child);
+        std::thread::sleep(Duration::from_millis(100));
+        if let Some(status) = child.try_wait().unwrap() {
+            break status;
+        }
+    };
+    assert_eq!(status.signal(), Some(2));
+}
+
+fn interrupt(child: &Child) {
+    let kill = Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status();
+    assert!(kill.unwrap().success());
 }
