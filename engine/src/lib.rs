@@ -1,4 +1,9 @@
 //! An NBBO-aware matching engine for Nasdaq PSX Rules 3301A and 3301B.
+//!
+//! An [`Engine`] applies one [`Command`] at a time and writes what happened as [`Event`]s. A command
+//! is an [`Action`], such as a new [`Order`] or an away [`Quote`], with its time and symbol.
+//! [`Settings`] choose the edition of the rules, and [`pipeline`] runs the engine on a thread of its
+//! own behind lock-free rings.
 
 mod audit;
 mod book;
@@ -29,3 +34,7 @@ pub use price::{Price, Quote};
 pub use query::{DepthLevel, OrderStatus};
 pub use settings::{Allocation, Edition, Settings, SymbolSettings, Tick};
 pub use time::{Hours, Time};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
