@@ -21,7 +21,8 @@ install_and_run --locked --git "file://$root" midpeg
 
 # The libraries' packages stand in for the registry.
 for crate in package/*.crate; do tar xzf "$crate"; done
-patches=()
+sed -n '/^\[profile/,$p' "$root/Cargo.toml" >profiles.toml
+patches=(--config profiles.toml)
 for library in "${libraries[@]}"; do
   patches+=(--config "patch.crates-io.$library.path='$(echo "$PWD/$library"-[0-9]*)'")
 done

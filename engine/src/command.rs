@@ -302,7 +302,8 @@ impl Command {
     }
 
     /// What it asks for, or `None` if the bytes are not a command.
-    #[inline]
+    // Inlined, a caller that looks for one kind decodes no other.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn action(&self) -> Option<Action> {
         let (id, style) = (self.id, self.style);
         Some(match KIND.get(style) {
