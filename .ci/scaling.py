@@ -41,7 +41,7 @@ def check_loads(events: Path) -> None:
         by_polars.filter(pl.col("event") == "trade"),
     ):
         assert trades["qty"].sum() == expected["shares"], events
-        assert trades["price"].min() > 0, events
+        assert (trades["price"] > 0).all(), events
 
 
 def check_events() -> None:
@@ -54,8 +54,9 @@ def check_events() -> None:
 def check_log() -> None:
     total = HdrHistogram(1, 3_600_000_000_000, 3)
     reader = HistogramLogReader("whole.hlog", total)
-    while reader.add_next_interval_histogram():
-        pass
+    while (interval := reader.get_next_interval_histogram()) is not None:
+        if not interval.get_tag():
+            total.add(interval)
     expected = summary("whole.json")["latency"]["engine"]["all"]
     assert total.get_total_count() == expected["samples"]
     assert total.get_max_value() == expected["max"]
