@@ -9,14 +9,24 @@ use crate::abi::{Report, Transport};
 pub(crate) static RING: Transport = Transport { create, push, drain, flush, destroy };
 
 /// The interface lets a transport hold reports back until `flush`.
-const BATCH: u32 = 64;
+const BATCH: usize = 256;
 
 /// A report without its last, spare word, so that it and the slot's sequence fill one cache line.
 type Packed = [u64; 7];
 
+/// Reports gather here and enter the ring together, as the events of the engine's own loop do.
 struct Writer {
     producer: Producer<Packed>,
-    pushed: u32,
+    batch: [Packed; BATCH],
+    /// The ring always has room for this many.
+    gathered: usize,
+}
+
+impl Writer {
+    #[inline(never)]
+    fn publish(&mut self) {
+        self.producer.push_slice(&self.batch[..std::mem::take(&mut self.gathered)]);
+    }
 }
 
 struct Ends {
@@ -26,28 +36,29 @@ struct Ends {
 
 extern "C" fn create(capacity: u32) -> *mut c_void {
     let (producer, reader) = midpeg_ringbuf::ring(capacity as usize);
-    Box::into_raw(Box::new(Ends { writer: Writer { producer, pushed: 0 }, reader })).cast()
+    let writer = Writer { producer, batch: [Packed::default(); BATCH], gathered: 0 };
+    Box::into_raw(Box::new(Ends { writer, reader })).cast()
 }
 
 unsafe extern "C" fn push(queue: *mut c_void, report: *const Report) -> c_int {
     // SAFETY: `queue` came from `create`, and only the pushing thread uses the writer.
     let writer = unsafe { &mut (*queue.cast::<Ends>()).writer };
-    let Some(slot) = writer.producer.claim() else {
-        writer.producer.publish();
+    if writer.producer.room(writer.gathered + 1) <= writer.gathered {
+        writer.publish();
         return 0;
-    };
+    }
     // SAFETY: `report` is valid, has no padding, and is as aligned as `Packed` and longer.
-    *slot = unsafe { report.cast::<Packed>().read() };
-    writer.pushed = writer.pushed.wrapping_add(1);
-    if writer.pushed % BATCH == 0 {
-        writer.producer.publish();
+    writer.batch[writer.gathered] = unsafe { report.cast::<Packed>().read() };
+    writer.gathered += 1;
+    if writer.gathered == BATCH {
+        writer.publish();
     }
     1
 }
 
 unsafe extern "C" fn flush(queue: *mut c_void) {
     // SAFETY: `queue` came from `create`, and only the pushing thread uses the writer.
-    unsafe { (*queue.cast::<Ends>()).writer.producer.publish() }
+    unsafe { (*queue.cast::<Ends>()).writer.publish() }
 }
 
 unsafe extern "C" fn drain(queue: *mut c_void, mut out: *mut Report, max: u32) -> u32 {
