@@ -21,6 +21,9 @@ const NO_REGION: i32 = i32::MIN;
 /// A handle and a digit in one number: the index of a level, or of a fork.
 type Position = u32;
 
+/// A level of the dummy page, which stays empty.
+const NO_LEVEL: Position = 0;
+
 #[inline(always)]
 fn position(owner: Handle, digit: u32) -> Position {
     owner << SHIFT | digit
@@ -54,7 +57,7 @@ pub(crate) struct Ladder {
 impl Default for Ladder {
     fn default() -> Self {
         let regions = Tree::default();
-        Ladder { best: ABSENT, best_level: 0, near: NIL, near_number: NO_REGION, regions }
+        Ladder { best: ABSENT, best_level: NO_LEVEL, near: NIL, near_number: NO_REGION, regions }
     }
 }
 
@@ -183,11 +186,14 @@ impl Ladders {
             to_page = self.open_page(position(region, block_digit), page_digit);
         }
         let to_page = &mut self.forks[to_page as usize];
+        let is_new = to_page.occupied & 1 << digit == 0;
         to_page.occupied |= 1 << digit;
         let index = position(to_page.child, digit);
-        let level = &mut self.levels[index as usize];
-        let prev = std::mem::replace(&mut level.tail, slot);
-        level.head = select_unpredictable(prev == NIL, slot, level.head);
+        // An empty level is often out of the cache, and a write need not wait for it as a read must.
+        let Level { head, tail: prev } =
+            self.levels[select_unpredictable(is_new, NO_LEVEL, index) as usize];
+        let head = select_unpredictable(is_new, slot, head);
+        self.levels[index as usize] = Level { head, tail: slot };
         orders[prev].next = slot;
         let record = &mut orders[slot];
         (record.node, record.prev, record.next) = (index, prev, NIL);
@@ -246,7 +252,7 @@ impl Ladders {
 
     #[inline(never)]
     fn vacate_region(&mut self, ladder: &mut Ladder, region: Handle) {
-        (ladder.best, ladder.best_level) = (ABSENT, 0);
+        (ladder.best, ladder.best_level) = (ABSENT, NO_LEVEL);
         if ladder.regions.first() != ladder.regions.last() {
             self.free_region(ladder, region);
             if let Some(first) = ladder.regions.first() {
