@@ -78,10 +78,11 @@ impl Engine {
                 return;
             }
         }
+        // Not `#[cold]` on the function, which would have the rules optimised for size.
+        std::hint::cold_path();
         self.apply_by_the_rules(&{ *command }, sink);
     }
 
-    #[cold]
     #[inline(never)]
     fn apply_by_the_rules(&mut self, command: &Command, sink: &mut dyn EventSink) {
         if command.time() >= self.store.next_due {

@@ -99,10 +99,22 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         if tree.ends[side] == parent {
             tree.ends[side] = node;
         }
-        while some(self.nodes[node].parent).is_some_and(|parent| weight(parent) < weight(node)) {
+        let (added, own_weight) = (item.summary(), weight(node));
+        let mut above = parent;
+        while above != NIL && weight(above) < own_weight {
+            self.nodes[node].subtree = T::merge(self.nodes[above].subtree, added);
             self.rotate_up(tree, node);
+            self.summarise(above);
+            above = self.nodes[node].parent;
         }
-        self.summarise_upwards(self.nodes[node].parent);
+        while above != NIL {
+            let Node { subtree, parent, .. } = &mut self.nodes[above];
+            let widened = T::merge(*subtree, added);
+            if std::mem::replace(subtree, widened) == widened {
+                break;
+            }
+            above = *parent;
+        }
         node
     }
 
@@ -294,6 +306,8 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         }
     }
 
+    /// Leaves the summaries of `node` and its parent to the caller.
+    #[inline]
     fn rotate_up(&mut self, tree: &mut Tree, node: Handle) {
         let parent = self.nodes[node].parent;
         let side = usize::from(self.nodes[parent].child[RIGHT] == node);
@@ -303,8 +317,6 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         self.nodes[inner].parent = parent;
         self.nodes[node].child[1 - side] = parent;
         self.nodes[parent].parent = node;
-        self.summarise(parent);
-        self.summarise(node);
     }
 
     fn replace_child(&mut self, tree: &mut Tree, parent: Handle, old: Handle, new: Handle) {
@@ -317,7 +329,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn merged(&self, handle: Handle) -> S {
         let node = &self.nodes[handle];
         let [left, right] = node.child.map(|child| self.nodes[child].subtree);
@@ -325,6 +337,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
     }
 
     /// Returns whether the summary changed.
+    #[inline]
     fn summarise(&mut self, handle: Handle) -> bool {
         let subtree = self.merged(handle);
         std::mem::replace(&mut self.nodes[handle].subtree, subtree) != subtree
