@@ -10,7 +10,9 @@ use std::time::{Duration, Instant};
 
 use runs::{BATCH, CAPACITY, Ends, Message, Midpeg, Ring, on_two_cores, spin_for, timed};
 
-const LENGTH: Duration = Duration::from_secs(5);
+const LENGTH: Duration = Duration::from_secs(30);
+/// Rounds are grouped by the bare round trip, in ns, since the ratios depend on it.
+const DISTANCES: [(f64, &str); 2] = [(80.0, "under 80 ns apart"), (250.0, "80 to 250 ns apart")];
 const TRIPS: u64 = 1_000;
 const BATCHES: u64 = 256;
 /// Enough to take every ring once round.
@@ -121,7 +123,7 @@ fn measure() -> Vec<[f64; 5]> {
     })
 }
 
-fn main() {
+fn print_medians(rounds: &[[f64; 5]]) {
     let figures = |[bare, ours, theirs, our_rate, their_rate]: [f64; 5]| {
         [
             ("round trip, ns: two bare lines", bare),
@@ -134,13 +136,24 @@ fn main() {
             ("batched: midpeg / rtrb", our_rate / their_rate),
         ]
     };
-    let rounds: Vec<_> = measure().into_iter().map(figures).collect();
-    println!("{} interleaved rounds, {}-byte messages", rounds.len(), size_of::<Message>());
+    let rounds: Vec<_> = rounds.iter().copied().map(figures).collect();
     println!("{:34}{:>9}{:>9}{:>9}", "", "median", "p25", "p75");
     for (row, (label, _)) in rounds[0].iter().enumerate() {
         let mut values: Vec<f64> = rounds.iter().map(|round| round[row].1).collect();
         values.sort_by(f64::total_cmp);
         let [low, median, high] = [1, 2, 3].map(|quarter| values[values.len() * quarter / 4]);
         println!("{label:34}{median:9.2}{low:9.2}{high:9.2}");
+    }
+}
+
+fn main() {
+    let mut rounds = measure();
+    println!("{} interleaved rounds, {}-byte messages", rounds.len(), size_of::<Message>());
+    rounds.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let distance = |round: &[f64; 5]| DISTANCES.iter().position(|&(under, _)| round[0] < under);
+    for alike in rounds.chunk_by(|a, b| distance(a) == distance(b)) {
+        let name = distance(&alike[0]).map_or("further apart", |index| DISTANCES[index].1);
+        println!("\n{} rounds with the cores {name}", alike.len());
+        print_medians(alike);
     }
 }
