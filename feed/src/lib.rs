@@ -11,13 +11,10 @@ mod events;
 mod feed;
 mod formats;
 pub mod generate;
-pub mod ids;
 pub mod itch;
-pub mod journal;
 mod lane;
 mod lean;
 mod lobster;
-pub mod mold;
 mod names;
 mod options;
 mod orders;
@@ -29,6 +26,14 @@ mod tape;
 mod taq;
 pub mod text;
 mod window;
+
+// Shared with midpeg's other crates, and not supported for any other use.
+#[doc(hidden)]
+pub mod ids;
+#[doc(hidden)]
+pub mod journal;
+#[doc(hidden)]
+pub mod mold;
 
 pub use bytes::Gauge;
 pub use capture::CaptureWriter;

@@ -26,7 +26,6 @@
 //! # }
 //! ```
 
-pub mod client;
 mod config;
 mod error;
 mod exchange;
@@ -43,6 +42,10 @@ mod tagvalue;
 #[cfg(test)]
 mod tests;
 mod wire;
+
+// Shared with `midpeg load`, and not supported for any other use.
+#[doc(hidden)]
+pub mod client;
 
 pub use config::{Config, PortProtocol};
 pub use error::Error;

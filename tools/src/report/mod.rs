@@ -84,7 +84,7 @@ impl ReplayReport {
                 page.add(&self.samples.draw(span, &format!("{title}, over the run")));
             }
         }
-        page.note("The summary below has these figures, and how they were taken.");
+        page.note("The summary below says what was timed, and how.");
     }
 }
 
