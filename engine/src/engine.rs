@@ -2,6 +2,7 @@
 
 use crate::book::Book;
 use crate::command::NEW;
+use crate::lookahead::Lookahead;
 use crate::rules::session::next_boundary;
 use crate::rules::{Matcher, Scratch};
 use crate::store::Store;
@@ -34,6 +35,8 @@ pub struct Engine {
     boundary: Time,
     #[cfg_attr(feature = "serde", serde(skip))]
     scratch: Scratch,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) lookahead: Lookahead,
 }
 
 impl Engine {
@@ -48,6 +51,7 @@ impl Engine {
             settings,
             boundary: Time(0),
             scratch: Scratch::default(),
+            lookahead: Lookahead::default(),
         };
         engine.pass_to(Time(0));
         engine

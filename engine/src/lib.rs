@@ -11,6 +11,7 @@ mod command;
 mod engine;
 mod event;
 mod key;
+mod lookahead;
 mod note;
 mod order;
 pub mod pipeline;

@@ -14,12 +14,6 @@ use crate::{
 };
 
 impl Engine {
-    /// Starts loading the memory that `command` will need, for callers that can see what comes next.
-    #[inline]
-    pub fn prefetch(&self, command: &Command) {
-        self.store.ids.prefetch(command.id);
-    }
-
     #[inline(always)]
     pub(crate) fn apply_plain(&mut self, command: &Command, sink: &mut impl EventSink) -> bool {
         match command.plain_kind() {

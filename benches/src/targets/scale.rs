@@ -108,7 +108,13 @@ fn rate(engine: &mut Engine, mut commands: impl Iterator<Item = Command>) -> Res
             break;
         }
         let start = Instant::now();
-        batch.iter().for_each(|command| engine.apply(command, &mut sink));
+        for (index, command) in batch.iter().enumerate() {
+            // As the matching loop does with what waits in its ring.
+            if let Some(coming) = batch.get(index + Engine::PREFETCH_DISTANCE) {
+                engine.prefetch(coming);
+            }
+            engine.apply(command, &mut sink);
+        }
         elapsed += start.elapsed();
         count += batch.len();
     }

@@ -8,9 +8,6 @@ use super::merge::{Key, Outlet, Rank};
 use super::output::{Record, Reporter};
 use crate::{Command, Engine};
 
-/// How many commands ahead the engine is told what is coming.
-const PREFETCH_DISTANCE: usize = 4;
-
 /// Measures commands on the matching thread, which has no clock of its own. `()` measures nothing.
 pub trait Probe {
     /// One measurement. Up to 48 bytes fit in a cache line of the event ring.
@@ -118,7 +115,7 @@ impl<P: Probe> Core<P> {
         let Core { engine, reporter, probe } = self;
         while reporter.applied < end {
             if matches!(outlet.rank, Rank::Orders)
-                && let Some(coming) = outlet.ring.peek(PREFETCH_DISTANCE)
+                && let Some(coming) = outlet.ring.peek(Engine::PREFETCH_DISTANCE)
             {
                 engine.prefetch(coming);
             }

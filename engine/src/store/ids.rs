@@ -4,7 +4,7 @@
 //! are compared at once, as one word. The standard map needs two lines and a second probe to
 //! insert after a lookup, and leaves tombstones whose clearing stalls the matcher.
 
-use super::arena::Arena;
+use super::arena::{Arena, NIL};
 use super::memory::{filled, prefetch};
 use super::record::{Record, Slot};
 use crate::OrderId;
@@ -115,6 +115,14 @@ impl Ids {
         if let Some(bucket) = self.buckets.get(self.wrap(Hash::of(id).0 as usize)) {
             prefetch(bucket);
         }
+    }
+
+    /// The slot that `id` probably has, or `NIL`, without reading any record.
+    #[inline(always)]
+    pub(crate) fn likely_slot(&self, id: OrderId) -> Slot {
+        let hash = Hash::of(id);
+        let bucket = &self.buckets[self.wrap(hash.0 as usize)];
+        bucket.slots.get(lowest_way(bucket.matching(hash.tag()))).copied().unwrap_or(NIL)
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 
 use super::arena::{Arena, Handle, NIL};
-use super::memory::{cover, prefaulted};
+use super::memory::{cover, prefaulted, prefetch};
 use super::record::{Record, Slot};
 use super::rung::{REGION_BITS, Rung, rung_of, scale_of};
 use super::tree::{Forest, Item, Tree};
@@ -287,6 +287,37 @@ impl Ladders {
         in_page(block, page, level)
             .or_else(|| in_block(block, page.checked_sub(1)?))
             .or_else(|| in_block(highest(occupied, block.checked_sub(1)?)?, LAST))
+    }
+}
+
+/// Hints, for [`lookahead`](crate::lookahead).
+impl Ladders {
+    /// Reads the first `depth` forks on the way to `rung`, and starts loading what follows them.
+    #[inline(always)]
+    pub(crate) fn prefetch_towards(&self, ladder: &Ladder, rung: Rung, depth: usize) {
+        if (rung >> REGION_BITS) as i32 != ladder.near_number {
+            return;
+        }
+        let [block_digit, page_digit, digit] = digits(rung);
+        let to_block = &self.forks[position(ladder.near, block_digit) as usize];
+        let to_page = || &self.forks[position(to_block.child, page_digit) as usize];
+        match depth {
+            0 => {
+                prefetch(&self.branches[ladder.near]);
+                prefetch(to_block);
+            }
+            1 => prefetch(to_page()),
+            _ => prefetch(&self.levels[position(to_page().child, digit) as usize]),
+        }
+    }
+
+    /// Starts loading what unlinking an order will touch.
+    #[inline(always)]
+    pub(crate) fn prefetch_around(&self, record: &Record, orders: &Arena<Record>) {
+        prefetch(&self.levels[record.node as usize]);
+        prefetch(&self.pages[record.node >> SHIFT]);
+        prefetch(&orders[record.prev]);
+        prefetch(&orders[record.next]);
     }
 }
 

@@ -76,7 +76,7 @@ unsafe fn advise<T>(memory: &mut [T], advice: Advice) {
 
 /// Starts loading `value` into the cache.
 #[inline(always)]
-pub(super) fn prefetch<T>(value: &T) {
+pub(crate) fn prefetch<T>(value: &T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch changes nothing that a program can see.
     unsafe {

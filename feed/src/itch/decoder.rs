@@ -77,6 +77,14 @@ impl Decoder {
         self.flow.apply(&message, &mut reading.tape, &mut Namer { cx, ids: &reading.ids })
     }
 
+    /// Gets ready for a message that will be applied soon. Any fault in it is reported then.
+    #[inline(never)]
+    pub(crate) fn expect(&self, bytes: &[u8], reading: &mut Reading, cx: &mut Context) {
+        if let Ok(message) = Message::decode(bytes) {
+            self.flow.expect(&message, &mut reading.tape, &Namer { cx, ids: &reading.ids });
+        }
+    }
+
     /// For a message that lacks its type's length: whether to decode it, rather than skip it.
     #[cold]
     fn is_readable(&mut self, kind: u8, length: usize) -> Result<bool, String> {

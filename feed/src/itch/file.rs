@@ -1,5 +1,7 @@
 //! ITCH files as an input.
 
+use midpeg_engine::Engine;
+
 use super::{Decoder, Message, Records, length_of};
 use crate::Error;
 use crate::bytes::Bytes;
@@ -40,9 +42,14 @@ impl Messages for File {
         loop {
             let (start, window) = (self.bytes.offset(), self.bytes.buffered());
             let (mut records, mut count) = (Records::new(window), 0);
+            let ahead = if reading.tape.wants_hints() { window } else { &[] };
+            let mut coming = Records::new(ahead).skip(Engine::PREFETCH_DISTANCE);
             while count < BATCH
                 && let Some(message) = records.next()
             {
+                if let Some(coming) = coming.next() {
+                    self.decoder.expect(coming, reading, cx);
+                }
                 let offset =
                     start + (window.len() - records.rest().len() - message.len() - 2) as u64;
                 self.decoder.apply(message, offset, reading, cx)?;

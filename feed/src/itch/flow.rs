@@ -66,6 +66,26 @@ impl Flow {
         if is_known { Ok(()) } else { self.pass_on_unknown(message, reference, tape, naming) }
     }
 
+    /// Tells the tape of a message that is still to come.
+    #[inline(always)]
+    pub(super) fn expect(&self, message: &Message, tape: &mut Tape, naming: &impl Naming) {
+        let Some(&Some(Located { symbol: Some(symbol), .. })) =
+            self.locates.get(usize::from(message.locate))
+        else {
+            return;
+        };
+        match message.body {
+            Body::Add { order, side, qty, price, .. } => {
+                tape.expect_add(Resting { symbol, id: naming.order(order), side, qty, price })
+            }
+            Body::Delete { order }
+            | Body::Cancel { order, .. }
+            | Body::Replace { order, .. }
+            | Body::Executed { order, .. } => tape.expect_change(naming.order(order)),
+            _ => {}
+        }
+    }
+
     fn administer<N: Naming>(
         &mut self,
         message: &Message,

@@ -35,6 +35,15 @@ impl Mirror {
         self.run(&command.with_time(NOW))
     }
 
+    #[inline]
+    pub(super) fn prefetch(&mut self, command: &Command) {
+        self.engine.prefetch(command);
+    }
+
+    pub(super) fn live_orders(&self) -> usize {
+        self.engine.live_orders()
+    }
+
     #[inline(never)]
     fn run(&mut self, command: &Command) -> &[Event] {
         self.events.clear();

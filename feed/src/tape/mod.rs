@@ -22,6 +22,8 @@ pub(crate) use source::{Messages, NASDAQ_HOURS, Reading, buffer, hours_opening_a
 /// A size that deletes any order.
 pub(crate) const ALL: u32 = u32::MAX;
 
+const HINTS_FROM_ORDERS: usize = 1 << 15;
+
 /// What a tape becomes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -158,6 +160,21 @@ impl Tape {
             let midnight = self.now.0 - self.now.time_of_day().0;
             self.advance(Time(midnight.saturating_add(window.open.0)));
         }
+    }
+
+    /// Whether the book has outgrown the cache, so that it pays to read ahead and say what is coming.
+    pub(crate) fn wants_hints(&self) -> bool {
+        self.mirror.live_orders() >= HINTS_FROM_ORDERS
+    }
+
+    #[inline]
+    pub(crate) fn expect_add(&mut self, order: Resting) {
+        self.mirror.prefetch(&self.arrival(order));
+    }
+
+    #[inline]
+    pub(crate) fn expect_change(&mut self, id: OrderId) {
+        self.mirror.prefetch(&Command::new(self.now, 0, Action::Cancel { id }));
     }
 
     #[inline]

@@ -8,9 +8,6 @@ use super::intake::Port;
 use super::recorder::Recorder;
 use super::stopwatch::Stopwatch;
 
-/// How many commands ahead the engine is told what is coming.
-const PREFETCH_DISTANCE: usize = 4;
-
 pub(super) fn run(
     engine: Engine,
     stopwatch: Stopwatch,
@@ -65,7 +62,7 @@ impl Port for Inline<'_, '_> {
         let Inline { engine, stopwatch, recorder, held, applied } = self;
         let is_observed = recorder.is_observed();
         for (index, command) in commands.iter().enumerate() {
-            if let Some(coming) = commands.get(index + PREFETCH_DISTANCE) {
+            if let Some(coming) = commands.get(index + Engine::PREFETCH_DISTANCE) {
                 engine.prefetch(coming);
             }
             let lap = stopwatch.around(command, || engine.apply(command, held));
