@@ -222,4 +222,16 @@ mod tests {
             assert_eq!(a_year_after(at(day)), at(day + length));
         }
     }
+
+    #[test]
+    fn a_year_follows_the_calendar_across_centuries() {
+        use jiff::ToSpan;
+        let epoch = jiff::civil::date(1970, 1, 1);
+        let midnight = |date: jiff::civil::Date| {
+            Time(date.duration_since(epoch).as_secs() as u64 * Time::SECOND_NS)
+        };
+        for date in epoch.series(1.day()).take_while(|date| date.year() < 2_402) {
+            assert_eq!(a_year_after(midnight(date)), midnight(date + 1.year()), "{date}");
+        }
+    }
 }

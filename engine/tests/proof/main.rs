@@ -1,6 +1,7 @@
 //! The evidence that the engine follows the rules. `docs/rules.md` maps each clause to its test.
 
 mod clauses;
+mod corners;
 mod extremes;
 mod faults;
 mod manual;

@@ -1,0 +1,59 @@
+//! Meetings of several rules that are too rare for the quick simulation to be sure of reaching.
+
+use crate::venue::{NONE, Terms, Venue, buy, sell};
+
+#[test]
+fn a_late_collar_leaves_the_other_sides_collars_alone() {
+    let mut v = Venue::new();
+    v.quote(11.00, NONE);
+    v.rest(1, buy(100, 5.00).primary(0.0).hidden());
+    v.rest(2, sell(100, NONE).market(-0.10).hidden());
+    assert_eq!(v.quote(10.50, 10.70), "");
+    assert_eq!(v.quote(10.30, 10.70), "cancelled 2 100 collar");
+}
+
+#[test]
+fn a_price_shown_behind_its_rank_guards_an_mppo() {
+    // The minimums keep the MPPO from taking, and the odd lot keeps the midpoint at 11.05.
+    let locking = sell(200, 11.00).mppo().minimum(200);
+    let taker = buy(200, 11.05).hidden().discretion(0.01).ioc();
+    let mut v = Venue::new();
+    v.quote(11.04, 11.06);
+    v.rest(1, buy(10, 11.06));
+    v.rest(2, locking);
+    assert_eq!(v.send(3, taker), "cancelled 3 200 ioc");
+
+    let mut v = Venue::new();
+    v.quote(11.04, 11.06);
+    v.rest(1, buy(10, 11.06).hidden());
+    v.rest(2, locking);
+    assert_eq!(v.send(3, taker), "trade 3 200@11.06 2");
+}
+
+#[test]
+fn a_price_shown_higher_does_not_guard_an_mppo() {
+    let mut v = Venue::new();
+    v.quote(11.00, 11.06);
+    v.rest(1, buy(10, 11.06));
+    v.rest(2, sell(200, 11.00).mppo().minimum(200));
+    let taker = buy(200, 11.03).hidden().discretion(0.03).ioc();
+    assert_eq!(v.send(3, taker), "trade 3 200@11.06 2");
+}
+
+#[test]
+fn trade_now_takes_a_displayed_peg_that_a_quote_moves_onto_it() {
+    let mut v = Venue::new();
+    v.quote(10.99, 11.07);
+    v.rest(1, buy(10, 11.03));
+    v.rest(2, sell(100, 11.00).mppo().trade_now());
+    v.rest(3, buy(10, NONE).primary(0.03).attributable());
+    assert_eq!(v.quote(11.00, 11.06), "trade 2 10@11.03 3");
+}
+
+#[test]
+fn a_cmo_returns_after_stepping_aside_for_a_repriced_hidden_order() {
+    let mut v = Venue::new();
+    v.rest(1, sell(100, 11.10).cmo());
+    v.rest(2, buy(200, NONE).market(0.0).hidden());
+    assert_eq!(v.quote(11.08, 11.12), "trade 1 100@11.12 2");
+}
