@@ -1,5 +1,7 @@
 //! Meetings of several rules that are too rare for the quick simulation to be sure of reaching.
 
+use midpeg_engine::Allocation;
+
 use crate::venue::{NONE, Terms, Venue, buy, sell};
 
 #[test]
@@ -56,4 +58,25 @@ fn a_cmo_returns_after_stepping_aside_for_a_repriced_hidden_order() {
     v.rest(1, sell(100, 11.10).cmo());
     v.rest(2, buy(200, NONE).market(0.0).hidden());
     assert_eq!(v.quote(11.08, 11.12), "trade 1 100@11.12 2");
+}
+
+#[test]
+fn a_fill_exactly_at_the_collar_stands() {
+    let mut v = Venue::new();
+    v.quote(3.90, 5.00);
+    v.rest(1, sell(100, 4.00));
+    v.rest(2, sell(100, 4.25));
+    v.rest(3, sell(100, 4.26));
+    assert_eq!(
+        v.send(4, buy(300, NONE).market(0.0).discretion(1.00)),
+        "trade 4 100@4.00 1; trade 4 100@4.25 2; cancelled 4 100 collar"
+    );
+}
+
+#[test]
+fn a_displayed_peg_can_be_the_price_setter() {
+    let mut v = Venue::with(|it| it.symbol_defaults.allocation = Allocation::PriceSetter);
+    v.rest(1, buy(1_000, NONE).primary(0.0));
+    v.rest(2, buy(9_000, 11.00));
+    assert_eq!(v.send(3, sell(1_000, 11.00)), "trade 3 400@11.00 1; trade 3 600@11.00 2");
 }

@@ -124,3 +124,16 @@ fn what_writes_no_event_is_noted() {
     ]);
     assert_eq!(taken, [Happening::Trading { trade_now: true }]);
 }
+
+#[test]
+fn a_cancel_in_a_halt_has_the_nbbo_of_that_moment() {
+    let later = quote(11.01, 11.07);
+    let notes = last_notes(&[
+        new(1, buy(100, 10.90)),
+        Action::Halt,
+        Action::Quote(later),
+        Action::Cancel { id: 1 },
+    ]);
+    let noted: Vec<_> = notes.iter().map(|note| (note.what, note.nbbo)).collect();
+    assert_eq!(noted, [(Happening::Ending, later)]);
+}
