@@ -1,8 +1,8 @@
 //! The engine's input, packed so that a command and its ring sequence share a cache line.
 
 use crate::{
-    Allocation, Discretion, FirmId, Order, OrderId, OrderType, Peg, Price, Protocol, Quote,
-    SelfMatch, Side, Start, SymbolId, SymbolSettings, Tick, Time, TimeInForce,
+    Allocation, Discretion, FirmId, Marking, Order, OrderId, OrderType, Peg, Price, Protocol,
+    Quote, Revision, SelfMatch, Side, Start, SymbolId, SymbolSettings, Tick, Time, TimeInForce,
 };
 
 /// What a [`Command`] asks for. An order is found by its id alone, whatever symbol the command names.
@@ -36,6 +36,18 @@ pub enum Action {
     Book,
     /// Sets up a symbol that has no live orders.
     Configure(SymbolSettings),
+    /// Sets the symbol's round lot alone, even while it has live orders. At least 1.
+    RoundLot(u32),
+    /// Puts the symbol under the short sale price test: see [`Command::with_marking`].
+    Restrict,
+    /// Ends that.
+    Unrestrict,
+    /// Sets the symbol's price bands. One that is not a price from $0.0001 to [`Price::MAX`] is none.
+    Bands { lower: Option<Price>, upper: Option<Price> },
+    /// Ends today's market hours now, in every symbol.
+    CloseMarket,
+    /// From now on, follows this reading of the rules, in every symbol.
+    Revise(Revision),
 }
 
 /// A time, a symbol and an [`Action`] as 56 plain bytes: the record of rings, captures and journals.
@@ -105,11 +117,15 @@ const TRADE_NOW: Field = SELF_MATCH.after(1);
 const ROUTE: Field = TRADE_NOW.after(1);
 pub(crate) const ISO: Field = ROUTE.after(1);
 pub(crate) const ATTRIBUTABLE: Field = ISO.after(1);
+pub(crate) const MARKING: Field = ATTRIBUTABLE.after(2);
+pub(crate) const CARRIED: Field = MARKING.after(1);
 // Commands other than `New` have no attributes, and use the same bits for their own switches.
 const HAS_VALUE: Field = KIND.after(1);
 const ALL_SYMBOLS: Field = HAS_VALUE.after(1);
 const TICK: Field = KIND.after(1);
 const ALLOCATION: Field = TICK.after(2);
+/// Which of the `RARE` commands it is, since the kinds have run out.
+const RARITY: Field = KIND.after(8);
 
 // Kind 0 is unused, so that zeroed bytes are not a command.
 pub(crate) const NEW: u32 = 1;
@@ -124,6 +140,13 @@ const CLOCK: u32 = 9;
 const BOOK: u32 = 10;
 const CONFIGURE: u32 = 11;
 pub(crate) const TRIM: u32 = 12;
+const BANDS: u32 = 13;
+const RARE: u32 = 14;
+const RESTRICT: u32 = RARE | RARITY.put(1);
+const UNRESTRICT: u32 = RARE | RARITY.put(2);
+const ROUND_LOT: u32 = RARE | RARITY.put(3);
+const CLOSE_MARKET: u32 = RARE | RARITY.put(4);
+const REVISE: u32 = RARE | RARITY.put(5);
 
 pub(crate) const IOC: u32 = 1;
 
@@ -151,6 +174,7 @@ const SELF_MATCHES: [Option<SelfMatch>; 4] = [
     Some(SelfMatch::CancelOldest),
     Some(SelfMatch::CancelNewest),
 ];
+const MARKINGS: [Marking; 3] = [Marking::Long, Marking::Short, Marking::ShortExempt];
 const ALLOCATIONS: [Allocation; 3] =
     [Allocation::PriceTime, Allocation::ProRata, Allocation::PriceSetter];
 
@@ -219,6 +243,21 @@ impl Command {
                 CONFIGURE
                     | TICK.put(settings.tick as u32)
                     | ALLOCATION.put(settings.allocation as u32)
+            }
+            Action::RoundLot(shares) => {
+                command.qty = shares;
+                ROUND_LOT
+            }
+            Action::Restrict => RESTRICT,
+            Action::Unrestrict => UNRESTRICT,
+            Action::Bands { lower, upper } => {
+                (limit, command.id) = (pack_quote_side(lower), pack_quote_side(upper));
+                BANDS
+            }
+            Action::CloseMarket => CLOSE_MARKET,
+            Action::Revise(revision) => {
+                command.qty = revision as u32;
+                REVISE
             }
         };
         command.price_and_symbol = limit;
@@ -293,12 +332,41 @@ impl Command {
         Command { price_and_symbol: self.price_and_symbol & PRICE_MASK | symbol, ..self }
     }
 
+    /// The same new sell order, marked long, short or short exempt. Any other command is unchanged.
+    ///
+    /// The marking is no part of the [`Action`], so a command that is unpacked and packed again
+    /// must be marked again. A replace keeps it.
+    #[inline]
+    pub const fn with_marking(self, marking: Marking) -> Command {
+        if self.style & (KIND.mask() | SIDE.mask()) != NEW | SIDE.put(Side::Sell as u32) {
+            return self;
+        }
+        Command { style: self.style & !MARKING.mask() | MARKING.put(marking as u32), ..self }
+    }
+
+    /// How a new sell order is marked; `Long` for any other command.
+    #[inline]
+    pub fn marking(&self) -> Marking {
+        let marked = self.style & (KIND.mask() | SIDE.mask()) == NEW | SIDE.put(Side::Sell as u32);
+        MARKING.pick(self.style, &MARKINGS).filter(|_| marked).unwrap_or_default()
+    }
+
+    /// Whether it is an order that a [checkpoint](crate::Engine::checkpoint) carries over.
+    #[inline]
+    pub const fn is_carried(&self) -> bool {
+        self.style & (KIND.mask() | CARRIED.mask()) == NEW | CARRIED.mask()
+    }
+
     /// The away quote, if that is what it sets. Cheaper than [`action`](Command::action).
     #[inline]
     pub fn quote(&self) -> Option<Quote> {
+        (KIND.get(self.style) == QUOTE).then(|| self.price_pair())
+    }
+
+    #[inline]
+    fn price_pair(&self) -> Quote {
         let side = |word| unpack_price(word).filter(|&price| price <= Price::MAX);
-        (KIND.get(self.style) == QUOTE)
-            .then(|| Quote { bid: side(self.price_and_symbol), ask: side(self.id) })
+        Quote { bid: side(self.price_and_symbol), ask: side(self.id) }
     }
 
     /// What it asks for, or `None` if the bytes are not a command.
@@ -330,7 +398,16 @@ impl Command {
                 round_lot: self.qty,
                 allocation: ALLOCATION.pick(style, &ALLOCATIONS)?,
             }),
-            _ => return None,
+            BANDS => Action::Bands { lower: self.price_pair().bid, upper: self.price_pair().ask },
+            _ => match style {
+                RESTRICT => Action::Restrict,
+                UNRESTRICT => Action::Unrestrict,
+                ROUND_LOT => Action::RoundLot(self.qty),
+                CLOSE_MARKET => Action::CloseMarket,
+                REVISE if self.qty == Revision::V1 as u32 => Action::Revise(Revision::V1),
+                REVISE if self.qty == Revision::V2 as u32 => Action::Revise(Revision::V2),
+                _ => return None,
+            },
         })
     }
 

@@ -142,7 +142,16 @@ impl Engine {
             Action::Resume => self.on_symbol(symbol, sink)?.resume(),
             Action::Book => self.on_symbol(symbol, sink)?.list_book(),
             Action::Configure(settings) => self.configure(symbol, settings, sink)?,
-            Action::Clock => {}
+            Action::Clock | Action::Revise(_) => {}
+            Action::RoundLot(0) => return Err(Reason::Qty),
+            Action::RoundLot(shares) => {
+                self.open_book(symbol)?;
+                self.books[symbol as usize].settings.round_lot = shares;
+                self.matcher(symbol, sink).settle_afresh();
+            }
+            Action::Restrict | Action::Unrestrict | Action::Bands { .. } | Action::CloseMarket => {
+                return Err(Reason::Edition);
+            }
         }
         Ok(())
     }

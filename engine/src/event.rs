@@ -79,6 +79,10 @@ pub enum Reason {
     Symbol = 21,
     /// The bytes are not a command.
     Malformed = 22,
+    /// Limit Order Protection: its limit is too far through the NBBO.
+    LimitProtection = 23,
+    /// The best bid reached a fixed non-displayed short sale, under the price test.
+    ShortSale = 24,
 }
 
 impl EventKind {
@@ -125,6 +129,8 @@ impl Reason {
             Reason::Full => "full",
             Reason::Symbol => "symbol",
             Reason::Malformed => "malformed",
+            Reason::LimitProtection => "limit_protection",
+            Reason::ShortSale => "short_sale",
         }
     }
 }

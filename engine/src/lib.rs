@@ -28,12 +28,12 @@ pub use engine::Engine;
 pub use event::{Event, EventKind, EventSink, Reason};
 pub use note::{Happening, Note, PassOver};
 pub use order::{
-    Discretion, FirmId, MAX_QTY, MAX_SYMBOLS, Order, OrderId, OrderType, Peg, Protocol, SelfMatch,
-    Side, Start, SymbolId, TimeInForce,
+    Discretion, FirmId, MAX_QTY, MAX_SYMBOLS, Marking, Order, OrderId, OrderType, Peg, Protocol,
+    SelfMatch, Side, Start, SymbolId, TimeInForce,
 };
 pub use price::{Price, Quote};
 pub use query::{DepthLevel, OrderStatus};
-pub use settings::{Allocation, Edition, Settings, SymbolSettings, Tick};
+pub use settings::{Allocation, Edition, Revision, Settings, SymbolSettings, Tick};
 pub use time::{Hours, Time};
 
 #[cfg(doctest)]

@@ -25,6 +25,10 @@ pub struct Note {
 pub enum Happening {
     /// It arrived, or re-entered at a new price, and is about to take what it can.
     Priced { wanted: Price, ranked: Price, collar: Option<Price> },
+    /// The price it would have wanted, `unheld`, is held back by a price band.
+    HeldToBand { unheld: Price, band: Price },
+    /// The price it would have wanted, `unheld`, is held back by the short sale price test.
+    HeldAboveBid { unheld: Price, bid: Price },
     /// It took a place on the book, with a new timestamp.
     Posted { ranked: Price, shown: Option<Price> },
     /// The away quote moved through its ranked price, so it fell back to its shown price.

@@ -39,6 +39,20 @@ impl Side {
     }
 }
 
+/// How a sale is marked under Regulation SHO. See [`Command::with_marking`](crate::Command::with_marking).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Marking {
+    /// Not a short sale.
+    #[default]
+    Long,
+    /// Subject to the price test while its symbol is restricted.
+    Short,
+    /// A short sale that is free of the test.
+    ShortExempt,
+}
+
 /// The order types of Rule 3301A(b).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

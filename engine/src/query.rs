@@ -60,6 +60,12 @@ impl Engine {
         })
     }
 
+    /// Commands that give a new engine with the same [`Settings`](crate::Settings) these symbols and
+    /// live orders. They depend on neither the book's layout nor the revision of the rules.
+    pub fn checkpoint(&self) -> Vec<crate::Command> {
+        unimplemented!("checkpoints")
+    }
+
     /// The away quote.
     pub fn away(&self, symbol: SymbolId) -> Quote {
         self.view(symbol).map_or_else(Quote::default, |view| view.book.away.quote())

@@ -15,6 +15,18 @@ pub enum Edition {
     Y2023,
 }
 
+/// A reading of an [`Edition`]'s text. See [`Action::Revise`](crate::Action::Revise).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Revision {
+    /// The clauses of version 0.1, some of them wrong, under which version 1 journals were written.
+    V1 = 1,
+    /// The corrected clauses, which an engine starts with.
+    #[default]
+    V2 = 2,
+}
+
 /// The step between limit prices from $1 up. Below $1 it is always $0.0001.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -81,6 +93,8 @@ pub struct Settings {
     pub report_display: bool,
     /// Report what happens to this order, and why, as [notes](crate::Note).
     pub explain: Option<OrderId>,
+    /// Limit Order Protection: reject a limit that is far through the NBBO.
+    pub limit_protection: bool,
 }
 
 impl Default for Settings {
@@ -95,6 +109,7 @@ impl Default for Settings {
             max_orders: 1 << 28,
             report_display: false,
             explain: None,
+            limit_protection: false,
         }
     }
 }
