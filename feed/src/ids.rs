@@ -14,8 +14,6 @@
 
 use midpeg_engine::OrderId;
 
-use crate::text::format::push_uint;
-
 pub(crate) const USER: u64 = 1 << 63;
 const TEXT: u64 = 1 << 62;
 const TAKER: u64 = 1 << 61;
@@ -164,4 +162,9 @@ pub(crate) const fn text_key(id: OrderId, table_hash: Option<u64>) -> u64 {
         Some(hash) => hash ^ id & TAKER,
         None => id & !USER,
     }
+}
+
+#[inline]
+fn push_uint(out: &mut Vec<u8>, value: u64) {
+    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }

@@ -4,10 +4,10 @@ use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
 
 use super::{Role, Tape};
 use crate::Error;
-use crate::bytes::Bytes;
-use crate::formats::Opened;
-use crate::source::{Context, IdSpace, Source};
-use crate::text::{Row, format_time};
+use crate::input::Opened;
+use crate::input::bytes::Bytes;
+use crate::input::source::{Context, IdSpace, Source};
+use crate::input::text::{Row, format_time};
 
 /// The widest of any venue that these formats come from.
 pub(crate) const NASDAQ_HOURS: Hours =

@@ -1,0 +1,16 @@
+//! TotalView-ITCH 5.0: its messages, its files, and the commands that they become.
+
+mod decoder;
+pub(crate) mod file;
+mod flow;
+mod message;
+mod quotes;
+mod records;
+
+pub(crate) use decoder::Decoder;
+pub use message::{Body, Malformed, Message, Ticker, length_of, name_of};
+pub use quotes::QuoteDecoder;
+pub use records::Records;
+
+/// A symbol that a capture uses without naming it is called this and its locate code.
+pub const UNNAMED_PREFIX: &str = "LOCATE-";

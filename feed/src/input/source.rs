@@ -1,0 +1,219 @@
+//! What a format implements, and what it is given.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use midpeg_engine::{Action, Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time};
+
+use crate::error::quoted;
+use crate::{Error, Names, Options, Place, ids};
+
+/// About how many commands a source should append at a time: they stay in the L1 or L2 cache.
+pub(crate) const BATCH: usize = 512;
+
+/// The symbol of an input that names none. It becomes the only symbol of the other inputs.
+pub(crate) const UNNAMED: SymbolId = MAX_SYMBOLS;
+
+const MAX_WARNINGS: usize = 20;
+
+/// One input, as commands in time order. Undated times are on day 0.
+pub(crate) trait Source: Send {
+    /// Appends the next commands, perhaps none. Returns false once it has appended the last.
+    fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error>;
+
+    /// Whether the next commands can be had where they lie, with no copy.
+    fn can_lend(&mut self, _cx: &mut Context) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    /// Those commands.
+    fn lend(&mut self) -> &[Command] {
+        &[]
+    }
+
+    /// The share that has been read, for a source whose place in its file does not tell.
+    fn progress(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether it holds at most one day, so that nothing after a time window need be read.
+    fn is_one_day(&self) -> bool {
+        false
+    }
+}
+
+/// What was found in one input. It is complete once the feed has ended.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The input, as it was named.
+    pub path: String,
+    /// The name of its format.
+    pub format: &'static str,
+    /// The commands it gave.
+    pub commands: u64,
+    /// The times of its first and last messages, for a format in which not all give commands.
+    pub span: Option<(Time, Time)>,
+    /// What its format counts, such as `gaps` or `unknown_orders`.
+    pub counts: BTreeMap<String, u64>,
+    /// What the user should know, but did not stop the replay.
+    pub warnings: Vec<String>,
+}
+
+/// What a source knows of the replay, and tells it.
+pub(crate) struct Context {
+    pub(crate) options: Arc<Options>,
+    pub(crate) names: Names,
+    pub(crate) report: Report,
+    pub(crate) hours: Option<Hours>,
+    /// The earliest and latest times of what the source left out.
+    pub(crate) skipped_from: Option<Time>,
+    pub(crate) skipped_to: Time,
+    /// Whether it has given commands on the symbol [`UNNAMED`], or will.
+    pub(crate) has_unnamed: bool,
+    /// Where it first lacks a symbol that it needs.
+    pub(crate) unnamed_at: Place,
+    /// Whether its takers need a side from the quote.
+    pub(crate) has_prints: bool,
+    /// Symbols as this input spells them.
+    symbols: HashMap<Box<[u8]>, SymbolId>,
+    wanted: Vec<bool>,
+}
+
+impl Context {
+    pub(crate) fn new(path: &str, options: Arc<Options>, names: Names) -> Context {
+        Context {
+            options,
+            names,
+            report: Report { path: path.into(), ..Report::default() },
+            hours: None,
+            skipped_from: None,
+            skipped_to: Time(0),
+            has_unnamed: false,
+            unnamed_at: Place::File,
+            has_prints: false,
+            symbols: HashMap::default(),
+            wanted: Vec::new(),
+        }
+    }
+
+    /// The id of a symbol, whatever its letter case and padding. No name gives [`UNNAMED`].
+    pub(crate) fn symbol(&mut self, spelling: &[u8]) -> Result<SymbolId, Error> {
+        if let Some(&symbol) = self.symbols.get(spelling) {
+            return Ok(symbol);
+        }
+        let name = String::from_utf8_lossy(spelling).to_ascii_uppercase();
+        let name = name.trim_matches([' ', '\0']);
+        self.has_unnamed |= name.is_empty();
+        if !name.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+            self.warn(format!(
+                "the symbol {} is not plain ASCII, as tickers are",
+                quoted(name.as_bytes())
+            ));
+        }
+        let symbol = match name {
+            "" => UNNAMED,
+            name => self.names.add_symbol(name).map_err(|cause| self.error(cause))?,
+        };
+        self.symbols.insert(spelling.into(), symbol);
+        Ok(symbol)
+    }
+
+    /// Whether the symbol passes the filters. A source may drop one that does not, if it calls
+    /// [`skip`](Context::skip); the feed drops the rest.
+    #[inline]
+    pub(crate) fn wants(&mut self, symbol: SymbolId) -> bool {
+        self.wanted.get(symbol as usize).copied().unwrap_or_else(|| self.learn_wanted(symbol))
+    }
+
+    #[cold]
+    fn learn_wanted(&mut self, symbol: SymbolId) -> bool {
+        for known in self.wanted.len() as SymbolId..self.names.symbol_count() {
+            self.wanted.push(self.options.wants(self.names.symbol(known)));
+        }
+        self.wanted.get(symbol as usize).copied().unwrap_or(true)
+    }
+
+    /// Notes a command that was left out, so that the replay still runs to the input's end.
+    #[inline]
+    pub(crate) fn skip(&mut self, time: Time) {
+        self.skipped_from = Some(self.skipped_from.map_or(time, |first| first.min(time)));
+        self.skipped_to = self.skipped_to.max(time);
+    }
+
+    /// Order ids that no other input has. Call it while opening, so that every run agrees.
+    pub(crate) fn id_space(&mut self) -> Result<IdSpace, Error> {
+        let space = self.names.claim_spaces(1).map_err(|cause| self.error(cause))?;
+        Ok(IdSpace { space, names: self.names.clone() })
+    }
+
+    /// The system hours of the venue that the input came from. Call it while opening.
+    pub(crate) fn set_hours(&mut self, hours: Hours) {
+        self.hours = Some(hours);
+    }
+
+    /// Adds to a count in the report. Keep frequent counts in the source, and add them per batch.
+    pub(crate) fn count(&mut self, name: &str, more: u64) {
+        match self.report.counts.get_mut(name) {
+            Some(count) => *count = count.saturating_add(more),
+            None => drop(self.report.counts.insert(name.into(), more)),
+        }
+    }
+
+    pub(crate) fn warn(&mut self, warning: impl Display) {
+        match self.report.warnings.len() {
+            ..MAX_WARNINGS => self.report.warnings.push(warning.to_string()),
+            MAX_WARNINGS => self.report.warnings.push("further warnings are left out".into()),
+            _ => {}
+        }
+    }
+
+    /// For a format whose quotes are already consolidated.
+    pub(crate) fn warn_if_venue_is_excluded(&mut self) {
+        if self.options.exclude_venue.is_some() {
+            self.warn("it has the NBBO, not each exchange's quote, so no venue can be left out");
+        }
+    }
+
+    /// A fault of the input as a whole.
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
+        Error::new(&self.report.path, Place::File, cause)
+    }
+}
+
+/// The order numbers of one feed, as engine ids.
+#[derive(Clone, Debug)]
+pub(crate) struct IdSpace {
+    pub(crate) space: u32,
+    pub(crate) names: Names,
+}
+
+impl IdSpace {
+    #[inline]
+    pub(crate) fn order(&self, number: u64) -> OrderId {
+        ids::numbered(self.space, number).unwrap_or_else(|| self.oversized(number))
+    }
+
+    #[cold]
+    fn oversized(&self, number: u64) -> OrderId {
+        self.names.add_to_table(&match self.space {
+            0 => number.to_string(),
+            space => format!("{number}@{}", space + 1),
+        })
+    }
+}
+
+/// Whether the action means nothing without its symbol.
+pub(crate) fn needs_symbol(action: Action) -> bool {
+    !matches!(
+        action,
+        Action::Clock
+            | Action::MassCancel { all_symbols: true, .. }
+            | Action::Cancel { .. }
+            | Action::Reduce { .. }
+            | Action::Trim { .. }
+            | Action::Replace { .. }
+    )
+}

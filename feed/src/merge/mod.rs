@@ -1,0 +1,260 @@
+//! The inputs, merged by time.
+
+mod cursor;
+mod sides;
+mod window;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
+
+use crate::formats::{self, orders};
+use crate::input::bytes::{Bytes, Gauge};
+use crate::input::sorter::Keyed;
+use crate::input::source::{BATCH, Context};
+use crate::{Error, Names, Options, Place, Report};
+use cursor::Cursor;
+use sides::Sides;
+use window::Window;
+
+/// The symbol of inputs that all name none.
+const UNKNOWN_SYMBOL: &str = "UNKNOWN";
+
+/// Inputs of any formats as one sequence of commands: by time, then quotes first, then in the
+/// order the inputs were named.
+///
+/// ```
+/// use midpeg_feed::{Feed, Options};
+///
+/// let orders = "time,action,symbol,id,side,qty,price\n9:30:00,new,AIG,a,buy,100,$49.20\n";
+/// let mut feed = Feed::from_reader("orders.csv", orders.as_bytes(), &Options::default())?;
+/// assert_eq!(feed.next_batch()?.len(), 1);
+/// assert!(feed.next_batch()?.is_empty());
+/// # Ok::<(), midpeg_feed::Error>(())
+/// ```
+pub struct Feed {
+    cursors: Vec<Cursor>,
+    /// The key of each cursor's next command, and the cursor.
+    heads: BinaryHeap<Reverse<(u64, usize)>>,
+    names: Names,
+    options: Arc<Options>,
+    is_dated: bool,
+    /// There is one input and nothing to do to it.
+    is_direct: bool,
+    sides: Option<Sides>,
+    window: Option<Window>,
+    batch: Vec<Command>,
+    /// The time of the last command given.
+    now: Option<Time>,
+    has_ended: bool,
+    has_closing_clock: bool,
+}
+
+impl Feed {
+    /// Opens files, or standard input for `-`. Format and compression are told from the content.
+    ///
+    /// An input that may need sorting (an orders file, TAQ) is read through here.
+    pub fn open(paths: &[PathBuf], options: &Options) -> Result<Feed, Error> {
+        Feed::open_watched(paths, options, |_, _| {})
+    }
+
+    /// As [`open`](Feed::open), but shows `watch` each input as it is begun, for a progress bar.
+    pub fn open_watched(
+        paths: &[PathBuf],
+        options: &Options,
+        mut watch: impl FnMut(&str, Gauge),
+    ) -> Result<Feed, Error> {
+        if paths.iter().filter(|&path| path == Path::new("-")).count() > 1 {
+            return Err(Error::new("standard input", Place::File, "it can be named only once"));
+        }
+        let open = |path: &PathBuf| {
+            Bytes::open(&formats::file_of(path)).inspect(|bytes| watch(bytes.path(), bytes.gauge()))
+        };
+        Feed::of(paths.iter().map(open), options)
+    }
+
+    /// Reads one input from anywhere. `name` is for messages, and for formats that have their date
+    /// or symbol only there.
+    pub fn from_reader(
+        name: &str,
+        reader: impl Read + Send + 'static,
+        options: &Options,
+    ) -> Result<Feed, Error> {
+        Feed::of(std::iter::once(Bytes::from_stream(name, Box::new(reader))), options)
+    }
+
+    fn of(
+        inputs: impl Iterator<Item = Result<Bytes, Error>>,
+        options: &Options,
+    ) -> Result<Feed, Error> {
+        let (names, options) = (Names::default(), Arc::new(options.clone()));
+        let open = |bytes: Result<Bytes, Error>| {
+            let bytes = bytes?;
+            let cx = Context::new(bytes.path(), options.clone(), names.clone());
+            Cursor::open(bytes, cx)
+        };
+        let mut cursors = inputs.map(open).collect::<Result<Vec<_>, _>>()?;
+        let day = cursors.iter().filter_map(Cursor::first_day).filter(|&day| day > 0).min();
+        let unnamed = cursors
+            .iter()
+            .any(|cursor| cursor.cx.has_unnamed)
+            .then(|| only_symbol(&names, &options));
+        let mut heads = BinaryHeap::new();
+        for (index, cursor) in cursors.iter_mut().enumerate() {
+            cursor.start(day.unwrap_or(0), unnamed.flatten())?;
+            cursor.refill()?;
+            heads.extend(cursor.ready().first().map(|command| Reverse((command.key(), index))));
+        }
+        let window = options.window.map(|window| Window::new(window, widest_hours(&cursors)));
+        let sides = cursors.iter().any(|cursor| cursor.cx.has_prints).then(Sides::default);
+        let is_untouched = window.is_none() && sides.is_none() && !options.picks_symbols();
+        Ok(Feed {
+            is_direct: cursors.len() == 1 && is_untouched,
+            sides,
+            cursors,
+            heads,
+            names,
+            options,
+            is_dated: day.is_some(),
+            window,
+            batch: Vec::new(),
+            now: None,
+            has_ended: false,
+            has_closing_clock: false,
+        })
+    }
+
+    /// The next commands; none at the end. Those of a native capture that is the only input are
+    /// lent from its map.
+    pub fn next_batch(&mut self) -> Result<&[Command], Error> {
+        if self.is_direct {
+            return self.cursors[0].take_all();
+        }
+        self.batch.clear();
+        while self.batch.len() < BATCH && !self.has_ended {
+            self.merge_run()?;
+        }
+        self.now = self.batch.last().map(Command::time).or(self.now);
+        Ok(&self.batch)
+    }
+
+    /// Takes from the earliest cursor for as long as it stays the earliest.
+    fn merge_run(&mut self) -> Result<(), Error> {
+        // The runner-up of a binary heap is a child of its root.
+        let rival = self.heads.as_slice().iter().skip(1).take(2).max().map(|head| head.0);
+        let Some(mut head) = self.heads.peek_mut() else {
+            self.close();
+            return Ok(());
+        };
+        let index = head.0.1;
+        let cursor = &mut self.cursors[index];
+        let is_first =
+            |command: &&Command| rival.is_none_or(|rival| (command.key(), index) < rival);
+        let are_prints = cursor.cx.has_prints;
+        let run = cursor.take(cursor.ready().iter().take_while(is_first).count());
+        if let Some(sides) = &mut self.sides {
+            sides.pass(run, are_prints);
+        }
+        match &mut self.window {
+            Some(window) => run.iter().for_each(|command| window.pass(command, &mut self.batch)),
+            None => self.batch.extend_from_slice(run),
+        }
+        cursor.refill()?;
+        match cursor.ready().first() {
+            Some(command) => head.0.0 = command.key(),
+            None => drop(PeekMut::pop(head)),
+        }
+        Ok(())
+    }
+
+    /// Runs the clock on to where the unfiltered inputs end, so that the same timers fall due.
+    fn close(&mut self) {
+        self.has_ended = true;
+        let mut end = self.cursors.iter().map(Cursor::reached).max();
+        if let Some(window) = &mut self.window {
+            end.inspect(|&end| window.reach(end, &mut self.batch));
+            end = end.and_then(|end| window.clamp(end));
+        }
+        let now = self.batch.last().map(Command::time).or(self.now);
+        if let Some(end) = end.filter(|&end| now.is_some_and(|now| now < end)) {
+            self.batch.push(Command::new(end, 0, Action::Clock));
+            self.has_closing_clock = true;
+        }
+    }
+
+    /// The text of the commands' symbols and order ids.
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    /// The id of the order that a user means by `text`.
+    pub fn order_id(&self, text: &str) -> OrderId {
+        self.names.likely_id(text)
+    }
+
+    /// The share of the inputs that has been read, from 0 to 1, unless one is a pipe.
+    pub fn progress(&self) -> Option<f64> {
+        let add = |(done, all), cursor: &Cursor| {
+            cursor.progress().map(|(share, weight)| (done + share * weight, all + weight))
+        };
+        let (done, all) = self.cursors.iter().try_fold((0.0, 0.0), add)?;
+        Some(if all > 0.0 { done / all } else { 1.0 })
+    }
+
+    /// The widest system hours of the venues that the inputs came from, if any names some.
+    pub fn hours(&self) -> Option<Hours> {
+        widest_hours(&self.cursors)
+    }
+
+    /// Whether any input has dates. Those with none are then on the first day of the others.
+    pub fn is_dated(&self) -> bool {
+        self.is_dated
+    }
+
+    /// How many of the commands so far a sum over shards should leave out: the clock that ends a
+    /// filtered replay, and in all shards but one a mass cancel of every symbol.
+    pub fn repeats(&self) -> u64 {
+        self.cursors.iter().map(|cursor| cursor.repeats).sum::<u64>()
+            + u64::from(self.has_closing_clock)
+    }
+
+    /// What was found in each input, so far.
+    pub fn reports(&self) -> Vec<Report> {
+        let mut reports: Vec<_> =
+            self.cursors.iter().map(|cursor| cursor.cx.report.clone()).collect();
+        if let Some(first) = reports.first_mut().filter(|_| self.has_ended) {
+            let is_absent =
+                |name: &&String| self.names.symbol_id(&name.to_ascii_uppercase()).is_none();
+            let absent = self.options.symbols.iter().filter(is_absent);
+            first.warnings.extend(absent.map(|name| format!("no input has the symbol {name}")));
+        }
+        let early = self.window.as_ref().map_or(0, |window| window.early_orders);
+        let place = reports.iter().position(|report| report.format == orders::FORMAT.name);
+        if early > 0 {
+            let warning = format!("new orders from before the window are left out: {early}");
+            reports[place.unwrap_or(0)].warnings.push(warning);
+        }
+        reports
+    }
+}
+
+fn widest_hours(cursors: &[Cursor]) -> Option<Hours> {
+    let widest =
+        |a: Hours, b: Hours| Hours { open: a.open.min(b.open), close: a.close.max(b.close) };
+    cursors.iter().filter_map(|cursor| cursor.cx.hours).reduce(widest)
+}
+
+/// The symbol of an input that names none, if only one can be meant.
+fn only_symbol(names: &Names, options: &Options) -> Option<SymbolId> {
+    match (&options.symbols[..], names.symbol_count()) {
+        ([name], _) => names.add_symbol(&name.to_ascii_uppercase()).ok(),
+        (_, 1) => Some(0),
+        (_, 0) => names.add_symbol(UNKNOWN_SYMBOL).ok(),
+        _ => None,
+    }
+}

@@ -1,0 +1,204 @@
+//! The engine's events as ITCH: the displayed book and the trades, and nothing else.
+
+use std::collections::{HashMap, HashSet};
+
+use midpeg_engine::{Event, EventKind, OrderId, Price, SymbolId, Time};
+use serde::{Deserialize, Serialize};
+
+use crate::formats::itch::{Body, Message, Ticker};
+
+/// Why a symbol cannot appear in ITCH.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Unlistable {
+    /// Its name does not fit.
+    #[error("ITCH cannot carry the symbol {0:?}: it allows one to eight ASCII characters")]
+    Name(String),
+    /// Every locate code is taken.
+    #[error("ITCH cannot carry more than 65,535 symbols")]
+    TooMany,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Listing {
+    locate: u16,
+    ticker: Ticker,
+}
+
+/// What subscribers know of an order.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Displayed {
+    reference: u64,
+    qty: u32,
+    units: i64,
+}
+
+/// Turns the events of an engine that has [`report_display`](midpeg_engine::Settings::report_display)
+/// into messages.
+///
+/// By default order references are its own, counted over displayed orders alone, so that not even a gap in them
+/// tells of a non-displayed order. An order that moves or refills is deleted and added anew. Orders and
+/// trades priced above ITCH's highest, $429,496.7295, are left out and [counted](Self::left_out).
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Publisher {
+    listings: Vec<Option<Listing>>,
+    displayed: HashMap<OrderId, Displayed>,
+    /// The live orders that have yet to be shown, if they are to be shown under their ids.
+    unseen: Option<HashSet<OrderId>>,
+    last_locate: u16,
+    last_reference: u64,
+    last_trade: u64,
+    left_out: u64,
+}
+
+impl Publisher {
+    /// A publisher that gives an order its id as its reference when it first shows, so that its owner
+    /// can find it. Ids must never be reused, and must be below 2<sup>40</sup>, where the other
+    /// references start.
+    pub fn with_ids_as_references() -> Publisher {
+        Publisher { unseen: Some(HashSet::new()), last_reference: 1 << 40, ..Publisher::default() }
+    }
+
+    /// Lists a symbol and returns its directory message. Listed again, it keeps its locate code.
+    pub fn list(
+        &mut self,
+        time: Time,
+        symbol: SymbolId,
+        name: &str,
+        round_lot: u32,
+    ) -> Result<Message, Unlistable> {
+        let ticker = Ticker::new(name).ok_or_else(|| Unlistable::Name(name.to_owned()))?;
+        let locate = match self.listing(symbol) {
+            Some(listing) => listing.locate,
+            None => self.last_locate.checked_add(1).ok_or(Unlistable::TooMany)?,
+        };
+        self.last_locate = self.last_locate.max(locate);
+        self.listings.resize(self.listings.len().max(symbol as usize + 1), None);
+        self.listings[symbol as usize] = Some(Listing { locate, ticker });
+        Ok(message(time, locate, Body::Directory { ticker, round_lot }))
+    }
+
+    /// Whether a symbol has been listed. The events of others give no messages.
+    pub fn is_listed(&self, symbol: SymbolId) -> bool {
+        self.listing(symbol).is_some()
+    }
+
+    /// A system event: `O` first message, `S` and `E` system hours, `Q` and `M` market hours, `C` last.
+    pub fn system(time: Time, event: u8) -> Message {
+        message(time, 0, Body::System { event })
+    }
+
+    /// The trading state of a listed symbol. Subscribers take it to be halted until they have one.
+    pub fn trading_action(&self, time: Time, symbol: SymbolId, halted: bool) -> Option<Message> {
+        let Listing { locate, ticker } = self.listing(symbol)?;
+        let state = if halted { b'H' } else { b'T' };
+        Some(message(time, locate, Body::TradingAction { ticker, state, reason: *b"    " }))
+    }
+
+    /// The message for an event, if the public may know of it. Give it every event, in order.
+    ///
+    /// `mpid` names the participant of an attributable order.
+    pub fn event(&mut self, event: &Event, mpid: Option<[u8; 4]>) -> Option<Message> {
+        let is_first_showing = self.track_unseen(event);
+        self.last_trade += u64::from(event.kind == EventKind::Trade);
+        let Listing { locate, ticker } = self.listing(event.symbol)?;
+        let body = match event.kind {
+            EventKind::Shown => self.show(event, is_first_showing, ticker, mpid),
+            EventKind::Unshown => self.unshow(event),
+            EventKind::Trade => self.trade(event, ticker),
+            _ => None,
+        };
+        Some(message(event.time, locate, body?))
+    }
+
+    /// The match number of the last trade. Trades are numbered from 1, across all symbols.
+    pub fn last_trade(&self) -> u64 {
+        self.last_trade
+    }
+
+    /// The orders and trades that were priced too high for ITCH.
+    pub fn left_out(&self) -> u64 {
+        self.left_out
+    }
+
+    fn listing(&self, symbol: SymbolId) -> Option<Listing> {
+        *self.listings.get(symbol as usize)?
+    }
+
+    fn fits(&mut self, price: Price) -> bool {
+        let fits = u32::try_from(price.0).is_ok();
+        self.left_out += u64::from(!fits);
+        fits
+    }
+
+    /// Returns whether the event is the first showing of an order that is to go by its id.
+    fn track_unseen(&mut self, event: &Event) -> bool {
+        let Some(unseen) = &mut self.unseen else { return false };
+        match event.kind {
+            EventKind::Accepted => _ = unseen.insert(event.id),
+            EventKind::Shown => return unseen.remove(&event.id),
+            EventKind::Cancelled | EventKind::Routed | EventKind::Trade if event.leaves == 0 => {
+                unseen.remove(&event.id);
+            }
+            _ => {}
+        }
+        if event.maker_is_done() {
+            unseen.remove(&event.contra);
+        }
+        false
+    }
+
+    fn show(
+        &mut self,
+        event: &Event,
+        under_id: bool,
+        ticker: Ticker,
+        mpid: Option<[u8; 4]>,
+    ) -> Option<Body> {
+        let Event { id, side, qty, price, .. } = *event;
+        if !self.fits(price) {
+            return None;
+        }
+        self.last_reference += u64::from(!under_id);
+        let reference = if under_id { id } else { self.last_reference };
+        self.displayed.insert(id, Displayed { reference, qty, units: price.0 });
+        Some(Body::Add { order: reference, side, qty, ticker, price, mpid })
+    }
+
+    fn unshow(&mut self, event: &Event) -> Option<Body> {
+        Some(match self.shrink(event.id, event.qty)? {
+            Displayed { reference, qty: 0, .. } => Body::Delete { order: reference },
+            Displayed { reference, .. } => Body::Cancel { order: reference, qty: event.qty },
+        })
+    }
+
+    fn trade(&mut self, event: &Event, ticker: Ticker) -> Option<Body> {
+        let Event { qty, price, .. } = *event;
+        let maker = if event.maker_was_shown() { self.shrink(event.contra, qty) } else { None };
+        if !self.fits(price) {
+            // The shares left the displayed book all the same.
+            return maker.map(|maker| Body::Cancel { order: maker.reference, qty });
+        }
+        let trade = self.last_trade;
+        Some(match maker {
+            None => Body::HiddenTrade { qty, ticker, price, trade },
+            Some(Displayed { reference, units, .. }) if units == price.0 => {
+                Body::Executed { order: reference, qty, trade }
+            }
+            Some(Displayed { reference, .. }) => {
+                Body::ExecutedAt { order: reference, qty, trade, printable: true, price }
+            }
+        })
+    }
+
+    /// Takes shares off a displayed order, and returns what is left of it.
+    fn shrink(&mut self, id: OrderId, qty: u32) -> Option<Displayed> {
+        let order = self.displayed.get_mut(&id)?;
+        order.qty = order.qty.saturating_sub(qty);
+        if order.qty == 0 { self.displayed.remove(&id) } else { Some(*order) }
+    }
+}
+
+fn message(time: Time, locate: u16, body: Body) -> Message {
+    Message { locate, tracking: 0, time: time.time_of_day(), body }
+}

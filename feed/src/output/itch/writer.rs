@@ -1,0 +1,139 @@
+//! A replay's events as an ITCH file.
+
+use std::io::{self, Write};
+
+use midpeg_engine::{Action, Command, Event, EventKind, Settings, SymbolId, Time};
+
+use super::Publisher;
+use crate::formats::itch::Message;
+
+const FLUSH_LEN: usize = 1 << 16;
+
+/// Writes what an engine with [`report_display`](Settings::report_display) shows, as BinaryFILE.
+///
+/// A symbol is listed just before its first public message, since a replay learns of symbols as it goes.
+pub struct FileWriter<W> {
+    out: W,
+    buffer: Vec<u8>,
+    publisher: Publisher,
+    round_lots: Vec<u32>,
+    halted: Vec<bool>,
+    settings: Settings,
+    /// The day that is open, if one is, and how many of its system events have been written.
+    day: Option<(u64, usize)>,
+    now: Time,
+}
+
+impl<W: Write> FileWriter<W> {
+    /// `settings` are the engine's, for its hours and its round lot.
+    pub fn new(out: W, settings: &Settings) -> FileWriter<W> {
+        FileWriter {
+            out,
+            buffer: Vec::new(),
+            publisher: Publisher::default(),
+            round_lots: Vec::new(),
+            halted: Vec::new(),
+            settings: *settings,
+            day: None,
+            now: Time(0),
+        }
+    }
+
+    /// Notes a halt, a resumption or a round lot. Give it each command before that command's events.
+    pub fn command(&mut self, command: &Command, name: &str) -> io::Result<()> {
+        let (symbol, index) = (command.symbol(), command.symbol() as usize);
+        let halted = match command.action() {
+            Some(Action::Halt) => true,
+            Some(Action::Resume) => false,
+            Some(Action::Configure(settings)) => {
+                let default = self.settings.symbol_defaults.round_lot;
+                self.round_lots.resize(self.round_lots.len().max(index + 1), default);
+                self.round_lots[index] = settings.round_lot;
+                return Ok(());
+            }
+            _ => return Ok(()),
+        };
+        self.halted.resize(self.halted.len().max(index + 1), false);
+        if self.halted[index] != halted {
+            self.advance(command.time());
+            self.list(symbol, name)?;
+            self.halted[index] = halted;
+            self.put(self.publisher.trading_action(self.now, symbol, halted));
+        }
+        self.flush_if_full()
+    }
+
+    /// Writes an event's message, if it has one. `name` is its symbol's.
+    pub fn event(&mut self, event: &Event, name: &str) -> io::Result<()> {
+        if !matches!(event.kind, EventKind::Shown | EventKind::Unshown | EventKind::Trade) {
+            return Ok(());
+        }
+        self.advance(event.time);
+        self.list(event.symbol, name)?;
+        let message = self.publisher.event(event, None);
+        self.put(message.map(|message| Message { time: self.now.time_of_day(), ..message }));
+        self.flush_if_full()
+    }
+
+    /// The orders and trades that were priced too high for ITCH.
+    pub fn left_out(&self) -> u64 {
+        self.publisher.left_out()
+    }
+
+    /// Ends the file, and returns the writer flushed.
+    pub fn finish(mut self) -> io::Result<W> {
+        if self.day.is_none() {
+            self.advance(self.now);
+        }
+        self.put(Some(Publisher::system(self.now, b'C')));
+        self.out.write_all(&self.buffer)?;
+        self.out.flush()?;
+        Ok(self.out)
+    }
+
+    fn list(&mut self, symbol: SymbolId, name: &str) -> io::Result<()> {
+        if !self.publisher.is_listed(symbol) {
+            let default = self.settings.symbol_defaults.round_lot;
+            let round_lot = self.round_lots.get(symbol as usize).copied().unwrap_or(default);
+            let listed = self.publisher.list(self.now, symbol, name, round_lot);
+            self.put(Some(listed.map_err(io::Error::other)?));
+            self.put(self.publisher.trading_action(self.now, symbol, false));
+        }
+        Ok(())
+    }
+
+    /// Writes the system events up to `time`.
+    fn advance(&mut self, time: Time) {
+        self.now = self.now.max(time);
+        let (system, market) = (self.settings.system_hours, self.settings.market_hours);
+        let mut events =
+            [(system.open, b'S'), (market.open, b'Q'), (market.close, b'M'), (system.close, b'E')];
+        events.sort_by_key(|&(time, _)| time);
+        let (today, time_of_day) = (self.now.day(), self.now.time_of_day());
+        let written = match self.day {
+            Some((day, written)) if day == today => written,
+            Some(_) => 0,
+            None => {
+                self.put(Some(Publisher::system(time_of_day.min(events[0].0), b'O')));
+                0
+            }
+        };
+        let due = events.iter().take_while(|&&(time, _)| time <= time_of_day).count();
+        for &(time, event) in &events[written..due] {
+            self.put(Some(Publisher::system(time, event)));
+        }
+        self.day = Some((today, due));
+    }
+
+    fn put(&mut self, message: Option<Message>) {
+        message.inspect(|message| message.encode_framed(&mut self.buffer));
+    }
+
+    fn flush_if_full(&mut self) -> io::Result<()> {
+        if self.buffer.len() >= FLUSH_LEN {
+            self.out.write_all(&self.buffer)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+}
