@@ -1,26 +1,18 @@
 //! The `midpeg` command.
 
 mod commands;
-mod cores;
 mod destination;
-mod diff;
-mod explain;
-mod hdr_log;
 mod host;
-mod inputs;
-mod interrupt;
 mod load;
-mod output;
-mod replay;
-mod report;
-mod settings;
-mod summary;
 mod sweep;
-mod tsc;
+mod sweep_page;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use midpeg_replay::flags::inputs;
+use midpeg_replay::system::{cores, interrupt, tsc};
+use midpeg_replay::{diff, drive as replay, explain, hdr_log, output, report, settings, summary};
 
 /// An NBBO-aware matching engine: replay captured feeds, measure latency, run a venue.
 #[derive(Parser)]

@@ -8,7 +8,8 @@ mod repricing;
 mod scale;
 // The same timer as `midpeg replay` uses.
 #[allow(dead_code)]
-#[path = "../../../tools/src/tsc.rs"]
+#[allow(unreachable_pub, reason = "it is public in its own crate")]
+#[path = "../../../replay/src/system/tsc.rs"]
 mod tsc;
 
 use anyhow::{Context, Result};

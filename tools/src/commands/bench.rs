@@ -14,9 +14,10 @@ use crate::inputs::InputArgs;
 use crate::interrupt;
 use crate::output::{self, Output};
 use crate::replay::{self, Pace, Plan};
-use crate::report::{self, LatencyOverTime};
+use crate::report::LatencyOverTime;
 use crate::summary::Summary;
 use crate::sweep::{Step, Sweep};
+use crate::sweep_page;
 
 /// The most messages in a step (112 MB), so that a fast step is shorter than asked.
 const MOST_MESSAGES: usize = 2_000_000;
@@ -161,6 +162,6 @@ pub(crate) fn run(args: Args) -> Result<()> {
         }
     }
     output::print_beside(sweep.closing(), paths())?;
-    page.map_or(Ok(()), |page| report::write_sweep(page, &sweep))?;
+    page.map_or(Ok(()), |page| sweep_page::write(page, &sweep))?;
     json.map_or(Ok(()), |json| sweep.write_json(json))
 }

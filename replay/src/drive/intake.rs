@@ -1,0 +1,168 @@
+//! The feeding side of a run: sends commands when they are due, and counts those sent.
+
+use std::sync::mpsc::Sender;
+use std::time::Duration;
+
+use anyhow::Result;
+use midpeg_engine::pipeline::Wait;
+use midpeg_engine::{Command, Time};
+
+use super::pace::{Pace, Schedule};
+use super::progress::Progress;
+use crate::summary::Counts;
+use crate::system::interrupt;
+use crate::system::tsc;
+
+/// The most commands sent before events are read again. They are still in L1 when counted.
+const BURST: usize = 256;
+
+/// Commands (112 MiB) that a paced run reads before its clock starts, so that reading is not latency.
+const READ_AHEAD: usize = 1 << 21;
+
+/// A wait longer than this is slept through, up to its last `WAKE_EARLY`.
+const WAKE_EARLY: Duration = Duration::from_millis(5);
+const LONGEST_SLEEP: Duration = Duration::from_millis(50);
+
+/// The way into an engine.
+pub(super) trait Port {
+    /// Takes the first of `commands`, as many as it can without waiting, and returns how many.
+    fn offer(&mut self, commands: &[Command]) -> Result<usize>;
+
+    /// Records the results that are ready, if that is this thread's job, and returns for how many
+    /// commands it still has that to do.
+    fn collect(&mut self) -> Result<u64>;
+}
+
+/// What was sent.
+#[derive(Default)]
+pub(super) struct Log {
+    pub(super) counts: Counts,
+    pub(super) last_due: Option<u64>,
+    /// Spent reading the input while a paced run's clock ran.
+    pub(super) reading_ticks: u64,
+}
+
+/// Where the commands of a run go in.
+pub struct Intake<'a> {
+    port: &'a mut dyn Port,
+    schedule: &'a Schedule,
+    progress: &'a Progress,
+    /// Copies for the observers that want them.
+    echo: Option<Sender<Vec<Command>>>,
+    wait: Wait,
+    log: &'a mut Log,
+    read_ahead: Vec<Command>,
+    returned_at: u64,
+}
+
+impl<'a> Intake<'a> {
+    pub(super) fn new(
+        port: &'a mut dyn Port,
+        schedule: &'a Schedule,
+        progress: &'a Progress,
+        echo: Option<Sender<Vec<Command>>>,
+        wait: Wait,
+        log: &'a mut Log,
+    ) -> Self {
+        Intake { port, schedule, progress, echo, wait, log, read_ahead: Vec::new(), returned_at: 0 }
+    }
+
+    pub(super) fn run(mut self, supply: impl FnOnce(&mut Intake) -> Result<()>) -> Result<()> {
+        if self.schedule.pace == Pace::FlatOut {
+            self.schedule.start(Time(0));
+        }
+        supply(&mut self)?;
+        self.send_read_ahead()
+    }
+
+    /// Sends `commands`, waiting as the pace and the engine require. `share_read` is how much of
+    /// the whole input has been read so far, from 0 to 1.
+    pub fn send(&mut self, commands: &[Command], share_read: Option<f64>) -> Result<()> {
+        self.progress.read(commands.len(), share_read);
+        if self.schedule.pace == Pace::FlatOut {
+            return self.send_flat_out(commands);
+        }
+        if self.schedule.has_started() {
+            self.log.reading_ticks += tsc::now().saturating_sub(self.returned_at);
+        } else if self.read_ahead.len() + commands.len() <= READ_AHEAD {
+            self.read_ahead.extend_from_slice(commands);
+            return interrupt::check();
+        }
+        self.send_read_ahead()?;
+        self.send_paced(commands)?;
+        self.returned_at = tsc::now();
+        Ok(())
+    }
+
+    fn send_flat_out(&mut self, mut commands: &[Command]) -> Result<()> {
+        while !commands.is_empty() {
+            let sent = self.offer(&commands[..commands.len().min(BURST)])?;
+            commands = &commands[sent..];
+            self.port.collect()?;
+            if sent == 0 {
+                self.wait.pause();
+            }
+            interrupt::check()?;
+        }
+        Ok(())
+    }
+
+    fn send_read_ahead(&mut self) -> Result<()> {
+        if self.schedule.has_started() {
+            return Ok(());
+        }
+        let commands = std::mem::take(&mut self.read_ahead);
+        let sent = self.send_paced(&commands);
+        // Freeing this much memory takes milliseconds, so it waits for the end of the run.
+        self.read_ahead = commands;
+        sent?;
+        self.collect_all()
+    }
+
+    fn send_paced(&mut self, mut commands: &[Command]) -> Result<()> {
+        while let Some(next) = commands.first() {
+            self.schedule.start(next.time());
+            let (now, first) = (tsc::now(), self.log.counts.inputs);
+            let due = |number, command: &Command| self.schedule.due(number, command.time());
+            let next_due = due(first, next).unwrap_or(now);
+            let burst = (first..).zip(commands.iter().take(BURST));
+            let ready = burst.take_while(|&(n, command)| due(n, command) <= Some(now)).count();
+            let sent = if ready > 0 { self.offer(&commands[..ready])? } else { 0 };
+            commands = &commands[sent..];
+            let awaited = self.port.collect()?;
+            if sent > 0 {
+                self.log.last_due = Some(next_due);
+            } else {
+                let idle_ticks = if awaited == 0 { next_due.saturating_sub(now) } else { 0 };
+                self.idle(Duration::from_nanos(self.schedule.tsc.ns(idle_ticks)));
+            }
+            interrupt::check()?;
+        }
+        Ok(())
+    }
+
+    fn collect_all(&mut self) -> Result<()> {
+        while self.port.collect()? > 0 {
+            self.wait.pause();
+        }
+        Ok(())
+    }
+
+    fn idle(&self, until_due: Duration) {
+        match until_due.checked_sub(WAKE_EARLY) {
+            Some(spare) => std::thread::sleep(spare.min(LONGEST_SLEEP)),
+            None => self.wait.pause(),
+        }
+    }
+
+    fn offer(&mut self, commands: &[Command]) -> Result<usize> {
+        let sent = &commands[..self.port.offer(commands)?];
+        self.log.counts.count_commands(sent);
+        self.progress.sent(self.log.counts.inputs);
+        if let Some(echo) = self.echo.as_ref().filter(|_| !sent.is_empty()) {
+            // The receiver goes only when the run has failed, which the port reports.
+            let _ = echo.send(sent.to_vec());
+        }
+        Ok(sent.len())
+    }
+}

@@ -1,0 +1,59 @@
+//! The files that are written from events, as observers.
+
+use anyhow::Result;
+use midpeg_engine::{Command, Event, EventKind, Settings};
+use midpeg_feed::{EventWriter, Names, itch};
+
+use super::Observer;
+use crate::output::{self, Output, grouped};
+use crate::summary::Summary;
+
+impl Observer for EventWriter<Output> {
+    fn event(&mut self, event: &Event) -> Result<()> {
+        // These come only for the sake of a public feed.
+        if matches!(event.kind, EventKind::Shown | EventKind::Unshown) {
+            return Ok(());
+        }
+        Ok(self.write(event)?)
+    }
+
+    fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
+        Ok(EventWriter::finish(*self)?.finish()?)
+    }
+}
+
+/// The venue's public feed. The engine must [report its display](Settings::report_display).
+pub struct ItchFile {
+    writer: itch::FileWriter<Output>,
+    names: Names,
+}
+
+impl ItchFile {
+    pub fn new(out: Output, settings: &Settings, names: &Names) -> ItchFile {
+        ItchFile { writer: itch::FileWriter::new(out, settings), names: names.clone() }
+    }
+}
+
+impl Observer for ItchFile {
+    fn wants_commands(&self) -> bool {
+        true
+    }
+
+    fn command(&mut self, command: &Command) -> Result<()> {
+        Ok(self.writer.command(command, self.names.symbol(command.symbol()))?)
+    }
+
+    fn event(&mut self, event: &Event) -> Result<()> {
+        Ok(self.writer.event(event, self.names.symbol(event.symbol))?)
+    }
+
+    fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
+        if self.writer.left_out() > 0 {
+            let count = grouped(self.writer.left_out());
+            output::warn(format_args!(
+                "{count} orders and trades are priced too high for ITCH, and are left out of it"
+            ));
+        }
+        Ok(self.writer.finish()?.finish()?)
+    }
+}

@@ -1,0 +1,313 @@
+//! `--explain`: one order's story, from its events and the engine's notes on it.
+
+mod reasons;
+mod terms;
+
+use std::io::{self, Write};
+
+use anyhow::{Result, ensure};
+use midpeg_engine::{
+    Action, Command, Edition, Event, EventKind, Happening, Note, Order, OrderId, PassOver, Price,
+    Quote, Side, Time,
+};
+use midpeg_feed::Names;
+use midpeg_feed::text::format_time;
+
+pub use self::terms::dollars;
+use self::terms::quote_text;
+use crate::drive::Observer;
+use crate::settings::Rules;
+use crate::summary::Summary;
+
+const NBBO_WIDTH: usize = 19;
+
+pub struct Story {
+    id: OrderId,
+    edition: Edition,
+    names: Names,
+    out: Box<dyn Write + Send>,
+    /// What the command being applied asks of this id.
+    request: Option<Action>,
+    /// The live order with this id.
+    order: Option<Order>,
+    /// Where it rests; `None` while it is off the book.
+    ranked: Option<Price>,
+    /// Its new price, which is told together with its posting if nothing comes between.
+    priced: Option<(Note, String)>,
+    /// Its latest price, since it last arrived as a new order.
+    last_price: Option<Price>,
+    /// The note that came before the next event.
+    before_event: Option<Note>,
+    last_line: Option<(Time, String)>,
+}
+
+impl Story {
+    pub fn new(id: OrderId, edition: Edition, names: &Names, to_stderr: bool) -> Story {
+        Story {
+            id,
+            edition,
+            names: names.clone(),
+            out: if to_stderr { Box::new(io::stderr()) } else { Box::new(io::stdout()) },
+            request: None,
+            order: None,
+            ranked: None,
+            priced: None,
+            last_price: None,
+            before_event: None,
+            last_line: None,
+        }
+    }
+
+    fn name(&self, id: OrderId) -> String {
+        self.names.id_text(id).escape_debug().to_string()
+    }
+
+    fn say(&mut self, time: Time, nbbo: Option<Quote>, text: String) -> io::Result<()> {
+        if let Some((note, price)) = self.priced.take() {
+            self.say(note.time, Some(note.nbbo), price)?;
+        }
+        let stamp = format_time(time).to_string();
+        let width = stamp.len();
+        if self.last_line.is_none() {
+            let (id, rules) = (self.name(self.id), Rules::from(self.edition));
+            writeln!(self.out, "Order {id} under the {rules} rules\n")?;
+            writeln!(self.out, "{:width$}  {:NBBO_WIDTH$}  what happened", "time", "NBBO")?;
+        }
+        let is_same_time = self.last_line.as_ref().is_some_and(|(last, _)| *last == time);
+        let stamp = if is_same_time { "" } else { &stamp };
+        let nbbo = nbbo.map_or_else(String::new, quote_text);
+        writeln!(self.out, "{stamp:width$}  {nbbo:NBBO_WIDTH$}  {text}")?;
+        self.last_line = Some((time, text));
+        Ok(())
+    }
+
+    fn of_event(&mut self, event: &Event, note: Option<Note>) -> Option<String> {
+        let Event { qty, price, leaves, reason, .. } = *event;
+        let symbol = self.names.symbol(event.symbol).escape_debug();
+        let asked = match self.request {
+            Some(Action::New { order, .. }) => Some(order),
+            _ => None,
+        };
+        Some(match event.kind {
+            EventKind::Accepted => {
+                (self.order, self.ranked, self.last_price) = (asked, None, None);
+                format!("Accepted: {}.", terms::describe(&asked?, &symbol))
+            }
+            EventKind::Rejected => {
+                let what = asked.map_or_else(
+                    || "A request to cancel or change it was rejected".to_owned(),
+                    |order| format!("Rejected: {}", terms::describe(&order, &symbol)),
+                );
+                format!("{what}. {}", reasons::why(reason, asked.or(self.order), self.edition))
+            }
+            EventKind::Cancelled => {
+                format!("Cancelled {qty}. {}", reasons::why(reason, self.order, self.edition))
+            }
+            EventKind::Replaced => {
+                let limit = Some(price).filter(|&limit| limit != Price::ZERO);
+                let order = self.order.as_mut()?;
+                let keeps_place = order.price == limit && qty <= order.qty;
+                order.price = limit;
+                self.last_price = self.last_price.filter(|_| keeps_place);
+                let place = if keeps_place { "keeps its place" } else { "arrives anew" };
+                format!("Changed to {qty} open, {}. It {place}.", terms::limit_text(limit))
+            }
+            EventKind::Routed => format!(
+                "Routed {qty} to the away quote at {}, where it would have ranked [3301B(f)].",
+                dollars(price)
+            ),
+            EventKind::Trade => {
+                let text = self.of_trade(event, note)?;
+                let left = if event.id == self.id { leaves } else { self.order?.qty - qty };
+                self.order.as_mut()?.qty = left;
+                match left {
+                    0 => format!("{text} It is filled."),
+                    _ => format!("{text} {left} left."),
+                }
+            }
+            EventKind::Resting | EventKind::Shown | EventKind::Unshown => return None,
+        })
+    }
+
+    fn of_trade(&self, trade: &Event, note: Option<Note>) -> Option<String> {
+        let (order, takes) = (self.order?, trade.id == self.id);
+        let verb = if order.side == Side::Buy { "Bought" } else { "Sold" };
+        let other = self.name(if takes { trade.contra } else { trade.id });
+        let is_beyond =
+            |ranked| (trade.price > ranked) == (order.side == Side::Buy) && trade.price != ranked;
+        let by_trade_now =
+            note.is_some_and(|note| note.what == Happening::Trading { trade_now: true });
+        let how = match (takes, self.ranked) {
+            (true, _) if by_trade_now => {
+                format!("taking {other}, which locked it, by Trade Now [3301B(l)]")
+            }
+            (false, _) if by_trade_now => {
+                format!("when {other}, which it locked, took it by Trade Now [3301B(l)]")
+            }
+            (true, Some(ranked)) if is_beyond(ranked) => {
+                format!("taking {other} within its discretion [3301B(g)]")
+            }
+            (true, Some(_)) => format!("taking {other}, which it no longer had to pass over"),
+            (true, None) => format!("taking {other}"),
+            (false, Some(ranked)) if ranked != trade.price => {
+                format!("when {other} took it, at the price of the orders that crossed it")
+            }
+            (false, _) => format!("when {other} took it"),
+        };
+        Some(format!("{verb} {} at {}, {how}.", trade.qty, dollars(trade.price)))
+    }
+
+    fn of_note(&mut self, note: &Note) -> Option<String> {
+        let order = self.order?;
+        Some(match note.what {
+            Happening::Priced { wanted, ranked, collar } => {
+                let is_first = self.last_price.replace(ranked).is_none();
+                let lead = if is_first { "Priced" } else { "Repriced" };
+                let collar = collar.filter(|_| is_first);
+                self.ranked = None;
+                format!("{lead} at {}", terms::pricing(&order, wanted, ranked, collar, note.away))
+            }
+            Happening::Posted { ranked, shown } => {
+                self.ranked = Some(ranked);
+                terms::posting(self.last_price, ranked, shown)
+            }
+            Happening::DroppedToShown { price } => {
+                self.ranked = Some(price);
+                let (away, price) = (quote_text(note.away), dollars(price));
+                format!(
+                    "The away quote, {away}, crossed it, so it now ranks at its shown price, {price}, with a new timestamp [3301A(b)(1)]."
+                )
+            }
+            Happening::Held { until } => {
+                self.ranked = None;
+                let (why, until) = (reasons::no_price(&order, note.nbbo), format_time(until));
+                format!("Held off the book until {until} at the latest: {why} [3301B(d)].")
+            }
+            Happening::Waiting => {
+                (self.ranked, self.last_price) = (None, None);
+                "Off the book, waiting for its start or its hours [3301B(a)].".to_owned()
+            }
+            Happening::PassedOver { taker, maker, price, why } => {
+                self.of_pass_over(taker, maker, price, why)
+            }
+            Happening::SteppedAside { taker, maker } if maker == self.id => {
+                (self.ranked, self.last_price) = (None, None);
+                format!(
+                    "Stepped aside from {}, which is larger and priced through it. It re-enters as a new order [3301A(b)(7)(A)].",
+                    self.name(taker)
+                )
+            }
+            Happening::SteppedAside { maker, .. } => {
+                format!(
+                    "{}, a smaller Contra Midpoint Only order, stepped aside from it [3301A(b)(7)(A)].",
+                    self.name(maker)
+                )
+            }
+            Happening::MinimumUnmet { available, minimum } => {
+                format!(
+                    "Took nothing: it could have had {available}, and needs {minimum} [3301B(e)]."
+                )
+            }
+            Happening::Refilled { qty } => {
+                format!("Refilled from reserve to show {qty}, with a new timestamp [3301B(h)].")
+            }
+            _ => return None,
+        })
+    }
+
+    fn of_pass_over(&self, taker: OrderId, maker: OrderId, price: Price, why: PassOver) -> String {
+        let (price, taker_name, maker_name) = (dollars(price), self.name(taker), self.name(maker));
+        let what = if taker == self.id {
+            format!("Passed over {maker_name} at {price}")
+        } else {
+            format!("Passed over at {price} by {taker_name}")
+        };
+        match why {
+            PassOver::Minimum => format!(
+                "{what}: the minimum of {maker_name} is more than {taker_name} had left [3301B(e)]."
+            ),
+            PassOver::Crossed => format!(
+                "{what}: other orders cross {maker_name}, at a price that {taker_name} may not pay."
+            ),
+            PassOver::Guarded => format!(
+                "{what}: {maker_name} is a Midpoint Peg Post-Only order that locks an earlier order, and {taker_name} does not better that price [3301A(b)(6)(A)]."
+            ),
+        }
+    }
+}
+
+impl Observer for Story {
+    fn wants_commands(&self) -> bool {
+        true
+    }
+
+    fn command(&mut self, command: &Command) -> Result<()> {
+        self.request = command.action();
+        Ok(())
+    }
+
+    fn event(&mut self, event: &Event) -> Result<()> {
+        // Rejections that concern no order have id 0.
+        let is_other_request = event.kind == EventKind::Rejected
+            && !event.refuses_amendment()
+            && !matches!(self.request, Some(Action::New { .. }));
+        let is_maker = event.kind == EventKind::Trade && event.contra == self.id;
+        let is_display = matches!(event.kind, EventKind::Shown | EventKind::Unshown);
+        if event.id != self.id && !is_maker || is_other_request || is_display {
+            return Ok(());
+        }
+        let note = self.before_event.take();
+        if let Some(text) = self.of_event(event, note) {
+            self.say(event.time, note.map(|note| note.nbbo), text)?;
+        }
+        if let Some(order) =
+            self.order.as_mut().filter(|_| !is_maker && event.kind != EventKind::Rejected)
+        {
+            order.qty = event.leaves;
+        }
+        self.order = self.order.filter(|order| order.qty > 0);
+        Ok(())
+    }
+
+    fn note(&mut self, note: &Note) -> Result<()> {
+        let Some(mut text) = self.of_note(note) else {
+            self.before_event = Some(*note);
+            return Ok(());
+        };
+        match note.what {
+            Happening::Priced { .. } => {
+                self.priced = Some((*note, text));
+                return Ok(());
+            }
+            Happening::Posted { .. } => {
+                if let Some((_, price)) = self.priced.take() {
+                    text = format!("{price} {text}");
+                }
+            }
+            // A resting order looks again after every input, and finds the same.
+            Happening::PassedOver { .. } | Happening::MinimumUnmet { .. }
+                if self.priced.is_none()
+                    && self.last_line.as_ref().is_some_and(|(_, last)| *last == text) =>
+            {
+                return Ok(());
+            }
+            _ => {}
+        }
+        Ok(self.say(note.time, Some(note.nbbo), text)?)
+    }
+
+    fn finish(mut self: Box<Self>, _: &mut Summary) -> Result<()> {
+        ensure!(
+            self.last_line.is_some(),
+            "the input has no order with the id {}",
+            self.name(self.id)
+        );
+        if let Some(order) = self.order {
+            let place = self
+                .ranked
+                .map_or("off the book".into(), |at| format!("ranked at {}", dollars(at)));
+            writeln!(self.out, "\nWhen the input ends it has {} open, {place}.", order.qty)?;
+        }
+        Ok(self.out.flush()?)
+    }
+}

@@ -1,0 +1,123 @@
+//! The counts of a run. They depend on its input alone, and those of shards add up to the whole's.
+
+use std::collections::BTreeMap;
+
+use midpeg_engine::Command;
+use midpeg_feed::Agreement;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counts {
+    /// Messages of every kind.
+    pub inputs: u64,
+    pub quotes: u64,
+    pub quotes_locked: u64,
+    pub quotes_crossed: u64,
+    /// New orders, accepted or not.
+    pub orders: u64,
+    pub accepted: u64,
+    /// Orders, cancels and replaces.
+    pub rejected: u64,
+    pub cancelled: u64,
+    pub replaced: u64,
+    pub routed: u64,
+    pub trades: u64,
+    pub shares: u64,
+    pub midpoint_shares: u64,
+    /// Rows of the events file.
+    pub events: u64,
+    #[serde(flatten)]
+    pub agreement: Agreement,
+    pub rejected_by_reason: BTreeMap<String, u64>,
+    pub cancelled_by_reason: BTreeMap<String, u64>,
+    /// Only the symbols that traded.
+    pub traded_by_symbol: BTreeMap<String, Traded>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Traded {
+    pub trades: u64,
+    pub shares: u64,
+    pub midpoint_shares: u64,
+}
+
+impl Counts {
+    #[inline]
+    pub fn count_commands(&mut self, commands: &[Command]) {
+        let (mut quotes, mut locked, mut crossed) = (0, 0, 0);
+        for quote in commands.iter().filter_map(Command::quote) {
+            quotes += 1;
+            locked += u64::from(quote.is_locked());
+            crossed += u64::from(quote.is_crossed());
+        }
+        self.agreement.commands(commands);
+        self.inputs += commands.len() as u64;
+        self.quotes += quotes;
+        self.quotes_locked += locked;
+        self.quotes_crossed += crossed;
+    }
+
+    pub fn add(&mut self, other: &Counts) {
+        let Counts {
+            inputs,
+            quotes,
+            quotes_locked,
+            quotes_crossed,
+            orders,
+            accepted,
+            rejected,
+            cancelled,
+            replaced,
+            routed,
+            trades,
+            shares,
+            midpoint_shares,
+            events,
+            agreement,
+            rejected_by_reason,
+            cancelled_by_reason,
+            traded_by_symbol,
+        } = self;
+        add_each([
+            (inputs, other.inputs),
+            (quotes, other.quotes),
+            (quotes_locked, other.quotes_locked),
+            (quotes_crossed, other.quotes_crossed),
+            (orders, other.orders),
+            (accepted, other.accepted),
+            (rejected, other.rejected),
+            (cancelled, other.cancelled),
+            (replaced, other.replaced),
+            (routed, other.routed),
+            (trades, other.trades),
+            (shares, other.shares),
+            (midpoint_shares, other.midpoint_shares),
+            (events, other.events),
+        ]);
+        *agreement += other.agreement;
+        add_by_name(rejected_by_reason, &other.rejected_by_reason);
+        add_by_name(cancelled_by_reason, &other.cancelled_by_reason);
+        for (symbol, more) in &other.traded_by_symbol {
+            let Traded { trades, shares, midpoint_shares } =
+                traded_by_symbol.entry(symbol.clone()).or_default();
+            add_each([
+                (trades, more.trades),
+                (shares, more.shares),
+                (midpoint_shares, more.midpoint_shares),
+            ]);
+        }
+    }
+}
+
+/// Saturates, since a summary read from a file may hold any number.
+fn add_each<const N: usize>(sums: [(&mut u64, u64); N]) {
+    for (sum, more) in sums {
+        *sum = sum.saturating_add(more);
+    }
+}
+
+fn add_by_name(sums: &mut BTreeMap<String, u64>, more: &BTreeMap<String, u64>) {
+    for (name, &count) in more {
+        add_each([(sums.entry(name.clone()).or_default(), count)]);
+    }
+}

@@ -1,0 +1,49 @@
+//! The HTML page of `midpeg bench`.
+
+use anyhow::Result;
+use midpeg_replay::report::chart::colour;
+use midpeg_replay::report::latency::{self, Curve};
+use midpeg_replay::report::page::Page;
+use midpeg_replay::summary::{Span, percentile, rounded};
+
+use crate::output::Output;
+use crate::sweep::Sweep;
+
+pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
+    let mut page = Page::new("midpeg bench", &sweep.host);
+    let kept_up: Vec<_> = sweep.steps.iter().filter(|step| !step.fell_behind()).collect();
+    let highest = kept_up.iter().map(|step| step.rate).reduce(f64::max);
+    page.tiles(&[
+        (rounded(sweep.flat_out.messages_per_second()), "messages a second, flat out"),
+        (highest.map_or("none".into(), rounded), "the highest pace kept up"),
+        (percentile(&sweep.round_trip, 0.5), "ns ring round trip, p50"),
+        (percentile(&sweep.jitter, 0.999), "ns host jitter, p99.9"),
+    ]);
+    let totals: Vec<_> = kept_up
+        .iter()
+        .map(|step| (step.rate, step.summary.latency.total(Span::RingToRing)))
+        .collect();
+    page.section("Latency against load");
+    page.note("A dashed line is the host's own jitter at that percentile: a solid line near it shows the machine, not the engine.");
+    page.add(&latency::by_load(&totals, &sweep.jitter));
+
+    let paced = kept_up.iter().zip(&totals).enumerate();
+    let paced =
+        paced.map(|(index, (step, (_, total)))| Curve::new(&step.label(), &colour(index), total));
+    let [jitter, trip] = sweep.baselines();
+    let baselines =
+        [Curve::new(jitter.0, "main dashed", jitter.1), Curve::new(trip.0, "muted dashed", trip.1)];
+    page.add(&latency::by_percentile(
+        "Ring to ring, by percentile",
+        &paced.chain(baselines).collect::<Vec<_>>(),
+    ));
+
+    page.section("Figures");
+    let rows: String = sweep.steps.iter().map(|step| step.row().to_string()).collect();
+    page.preformatted(format_args!("{}{rows}{}", sweep.opening(), sweep.closing()));
+    page.section("Each step over time");
+    for step in kept_up {
+        page.add(&step.timeline.draw(&format!("Ring to ring at {}", step.label())));
+    }
+    page.write(out)
+}
