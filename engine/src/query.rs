@@ -71,6 +71,11 @@ impl Engine {
         self.view(symbol).map_or_else(Quote::default, |view| view.book.away.quote())
     }
 
+    /// The venue's own quote: the best prices at which its displayed shares make a round lot.
+    pub fn venue_quote(&self, symbol: SymbolId) -> Quote {
+        self.view(symbol).map_or_else(Quote::default, |view| view.venue_quote().quote())
+    }
+
     /// The better of the away quote and the venue's own.
     pub fn nbbo(&self, symbol: SymbolId) -> Quote {
         let nbbo = |view: View| view.nbbo(Pegs::Counted, Sides([&[], &[]])).quote();

@@ -25,13 +25,16 @@ pub(crate) enum Pegs {
 impl View<'_> {
     /// The better of the away quote and the venue's own.
     pub(crate) fn nbbo(self, pegs: Pegs, ghosts: Sides<&[Ghost]>) -> Touch {
-        Sides(SIDES.map(|side| self.national_best(side, pegs, ghosts[side])))
+        Sides(SIDES.map(|side| self.best_over(self.book.away[side], side, pegs, ghosts[side])))
+    }
+
+    pub(crate) fn venue_quote(self) -> Touch {
+        Sides(SIDES.map(|side| self.best_over(ABSENT, side, Pegs::Counted, &[])))
     }
 
     /// The venue's own quote is the best price at which the shares shown there or better make a round lot.
     #[inline]
-    fn national_best(self, side: Side, pegs: Pegs, ghosts: &[Ghost]) -> Key {
-        let away = self.book.away[side];
+    fn best_over(self, away: Key, side: Side, pegs: Pegs, ghosts: &[Ghost]) -> Key {
         let ghosts = ghosts.iter().filter(|ghost| pegs == Pegs::Counted || !ghost.pegged);
         let mut short = self.book.settings.round_lot;
         let mut key = UNBOUNDED;

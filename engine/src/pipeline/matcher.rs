@@ -6,7 +6,7 @@ use midpeg_ringbuf::Wait;
 use super::BATCH;
 use super::merge::{Key, Outlet, Rank};
 use super::output::{Record, Reporter};
-use crate::{Command, Engine};
+use crate::{Command, Engine, EventSink};
 
 /// Measures commands on the matching thread, which has no clock of its own. `()` measures nothing.
 pub trait Probe {
@@ -16,6 +16,18 @@ pub trait Probe {
     /// Must call `apply`, which applies `command` and queues its events for the ring.
     /// A sample returned reaches the reader as [`Report::Sample`](super::Report::Sample).
     fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Self::Sample>;
+
+    /// Applies `command`, inside [`around`](Probe::around). A probe that must read the engine, or
+    /// see the events, does this itself.
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        engine: &mut Engine,
+        command: &Command,
+        sink: &mut impl EventSink,
+    ) -> Option<Self::Sample> {
+        self.around(command, || engine.apply(command, sink))
+    }
 }
 
 impl Probe for () {
@@ -121,7 +133,7 @@ impl<P: Probe> Core<P> {
             }
             let is_due = |command: &&Command| outlet.rank.key(command.time()) <= bound;
             let Some(command) = outlet.ring.peek(0).filter(is_due) else { break };
-            if let Some(sample) = probe.around(command, || engine.apply(command, reporter)) {
+            if let Some(sample) = probe.apply(engine, command, reporter) {
                 reporter.write(Record::Sample(reporter.applied as u32, sample));
             }
             reporter.applied += 1;
