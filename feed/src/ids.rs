@@ -12,7 +12,7 @@
 //! which keeps the id column of a feed's events an integer column.
 //! Bit 63 marks an id from an orders file, which so never equals a feed's.
 
-use midpeg_engine::OrderId;
+use midpeg_engine::{Command, OrderId};
 
 pub(crate) const USER: u64 = 1 << 63;
 const TEXT: u64 = 1 << 62;
@@ -30,7 +30,27 @@ pub(crate) const MAX_SPACES: u32 = 1 << 10;
 const PACKED_CHARS: usize = 10;
 const ALPHABET: &[u8; 64] = b"\0-0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
-/// Whether this is an order, not a taker, from an order feed, a journal or the generator.
+/// Whether this is an own order: one of an orders file, a strategy or the generator.
+#[inline]
+pub const fn is_own(id: OrderId) -> bool {
+    id & USER != 0
+}
+
+/// Whether this is the taker made from a print: a trade file's row, or a feed's hidden execution.
+#[inline]
+pub const fn is_print(id: OrderId) -> bool {
+    id & (USER | KIND) == PRINT
+}
+
+/// The id in a command, with no unpacking. One that names no order gives a plain number, which is
+/// neither [own](is_own) nor a [print](is_print)'s.
+#[inline]
+pub fn named_by(command: &Command) -> OrderId {
+    // The capture format fixes this place.
+    bytemuck::cast_ref::<Command, [u64; 7]>(command)[1]
+}
+
+/// Whether this is an order, not a taker, from an order feed or a journal.
 #[inline]
 pub const fn is_tape(id: OrderId) -> bool {
     id & (USER | TAKER) == 0
@@ -53,8 +73,11 @@ pub(crate) const fn print(row: u64) -> OrderId {
     PRINT | row & PAYLOAD
 }
 
-pub(crate) const fn is_print(id: OrderId) -> bool {
-    id & (USER | KIND) == PRINT
+/// For a text shaped as a print's id, how many times its `t` is written, and its number.
+pub(crate) fn as_print(text: &str) -> Option<(usize, u64)> {
+    let number = text.trim_start_matches('t');
+    let letters = text.len() - number.len();
+    Some((letters, canonical_number(number).filter(|&row| letters > 0 && row <= PAYLOAD)?))
 }
 
 pub(crate) const fn from_table(index: usize) -> OrderId {

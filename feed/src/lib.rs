@@ -37,7 +37,7 @@ pub use error::{Error, Place};
 pub use input::bytes::Gauge;
 pub use input::source::Report;
 pub use input::text::time::eastern;
-pub use merge::Feed;
+pub use merge::{Feed, Input};
 pub use names::{Names, TooManySymbols};
 pub use options::{DateOrder, Options, Shard};
 pub use output::capture::CaptureWriter;

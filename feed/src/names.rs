@@ -23,6 +23,8 @@ struct Tables {
     spaces: AtomicU32,
     /// One more than the highest plain number that an orders file used as an id.
     user_numbers_end: AtomicU64,
+    /// The most `t`s in an own id shaped as a print's. Prints are written with one more.
+    print_marks: AtomicU32,
 }
 
 #[derive(Debug, Default)]
@@ -102,7 +104,18 @@ impl Names {
         if let Some((0, number)) = ids::space_and_number(id) {
             self.0.user_numbers_end.fetch_max(number + 1, Relaxed);
         }
+        if let Some((letters, _)) = ids::as_print(text) {
+            self.reserve_print_marks(letters as u32);
+        }
         id | ids::USER
+    }
+
+    pub(crate) fn print_marks(&self) -> u32 {
+        self.0.print_marks.load(Relaxed)
+    }
+
+    pub(crate) fn reserve_print_marks(&self, letters: u32) {
+        self.0.print_marks.fetch_max(letters, Relaxed);
     }
 
     /// The id's text.
@@ -120,6 +133,9 @@ impl Names {
 
     #[inline]
     pub(crate) fn push_id(&self, out: &mut Vec<u8>, id: OrderId) {
+        if ids::is_print(id) {
+            out.resize(out.len() + self.print_marks() as usize, b't');
+        }
         ids::push_text(out, id, ids::table_index(id).and_then(|place| self.table_id(place)));
     }
 
@@ -138,11 +154,15 @@ impl Names {
 
     /// The order most likely meant by `text`: an orders file's, unless it is a number past theirs.
     pub(crate) fn likely_id(&self, text: &str) -> OrderId {
+        if let Some((letters, row)) = ids::as_print(text)
+            && letters == self.print_marks() as usize + 1
+        {
+            return ids::print(row);
+        }
         let id = self.feed_id(text);
-        let is_feeds = ids::is_print(id)
-            || ids::space_and_number(id).is_some_and(|(space, number)| {
-                space > 0 || number >= self.0.user_numbers_end.load(Relaxed)
-            });
+        let is_feeds = ids::space_and_number(id).is_some_and(|(space, number)| {
+            space > 0 || number >= self.0.user_numbers_end.load(Relaxed)
+        });
         if is_feeds && self.spaces() > 0 { id } else { id | ids::USER }
     }
 

@@ -23,6 +23,9 @@ pub struct Options {
     pub book_as_quote: bool,
     /// How to read a date such as `01/02/2024`. Without this it is refused.
     pub date_order: Option<DateOrder>,
+    /// At equal times quotes go before prints, as in version 0.1. A peg then sees a print's own
+    /// effect on the quote before the print arrives, which flatters its results.
+    pub quotes_first: bool,
 }
 
 impl Options {

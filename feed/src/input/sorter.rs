@@ -7,23 +7,30 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use bytemuck::Pod;
-use midpeg_engine::Command;
+use midpeg_engine::{Command, Time};
+
+use crate::ids;
 
 /// How much is sorted at a time. A longer input goes to a temporary file, in runs of this size.
 const RUN_BYTES: usize = 32 << 20;
 /// How much of each run is in memory while they are merged.
 const BLOCK_BYTES: usize = 16 << 10;
 
+/// A time, and a rank among the records of that time.
+pub(crate) type Key = (Time, u8);
+
 /// A record with a place in time.
 pub(crate) trait Keyed: Pod {
-    fn key(&self) -> u64;
+    fn key(&self) -> Key;
 }
 
-/// By time, and at equal times quotes first.
+/// At equal times prints go first, then quotes: a quote with a print's time is more often its effect
+/// than its cause, and an order that saw it first would dodge the print.
 impl Keyed for Command {
     #[inline]
-    fn key(&self) -> u64 {
-        self.time().0.saturating_mul(2) | u64::from(self.quote().is_none())
+    fn key(&self) -> Key {
+        let is_print = ids::is_print(ids::named_by(self));
+        (self.time(), if is_print { 0 } else { 1 + u8::from(self.quote().is_none()) })
     }
 }
 
@@ -147,7 +154,7 @@ struct Run<T> {
 
 impl<T: Keyed> Run<T> {
     #[inline]
-    fn head(&mut self, spill: &mut Option<Spill>) -> io::Result<Option<u64>> {
+    fn head(&mut self, spill: &mut Option<Spill>) -> io::Result<Option<Key>> {
         if let Some(spill) = spill
             && self.next == self.block.len()
             && self.blocks_left > 0
@@ -163,7 +170,7 @@ impl<T: Keyed> Run<T> {
 pub(crate) struct Sorted<T> {
     runs: Vec<Run<T>>,
     /// The next key of each run that has one. Among equal keys the earlier run wins.
-    heads: BinaryHeap<Reverse<(u64, usize)>>,
+    heads: BinaryHeap<Reverse<(Key, usize)>>,
     spill: Option<Spill>,
     count: u64,
     taken: u64,
@@ -195,8 +202,8 @@ mod tests {
     use super::*;
 
     impl Keyed for [u64; 2] {
-        fn key(&self) -> u64 {
-            self[0]
+        fn key(&self) -> Key {
+            (Time(self[0]), 0)
         }
     }
 

@@ -60,6 +60,10 @@ pub struct Report {
     pub counts: BTreeMap<String, u64>,
     /// What the user should know, but did not stop the replay.
     pub warnings: Vec<String>,
+    /// Whether it has times but no dates, and so is put on the first day of the other inputs.
+    pub is_undated: bool,
+    /// Whether it holds own orders, as an orders file does and a capture may.
+    pub has_own_orders: bool,
 }
 
 /// What a source knows of the replay, and tells it.
@@ -77,6 +81,8 @@ pub(crate) struct Context {
     pub(crate) unnamed_at: Place,
     /// Whether its takers need a side from the quote.
     pub(crate) has_prints: bool,
+    /// Whether it is a record of what an engine was given, to which nothing is added when it is alone.
+    pub(crate) is_verbatim: bool,
     /// Symbols as this input spells them.
     symbols: HashMap<Box<[u8]>, SymbolId>,
     wanted: Vec<bool>,
@@ -94,6 +100,7 @@ impl Context {
             has_unnamed: false,
             unnamed_at: Place::File,
             has_prints: false,
+            is_verbatim: false,
             symbols: HashMap::default(),
             wanted: Vec::new(),
         }
@@ -207,13 +214,21 @@ impl IdSpace {
 
 /// Whether the action means nothing without its symbol.
 pub(crate) fn needs_symbol(action: Action) -> bool {
-    !matches!(
+    !is_for_all_symbols(action)
+        && !matches!(
+            action,
+            Action::Clock
+                | Action::Cancel { .. }
+                | Action::Reduce { .. }
+                | Action::Trim { .. }
+                | Action::Replace { .. }
+        )
+}
+
+/// Whether the action is on every symbol, and so passes every filter.
+pub(crate) fn is_for_all_symbols(action: Action) -> bool {
+    matches!(
         action,
-        Action::Clock
-            | Action::MassCancel { all_symbols: true, .. }
-            | Action::Cancel { .. }
-            | Action::Reduce { .. }
-            | Action::Trim { .. }
-            | Action::Replace { .. }
+        Action::MassCancel { all_symbols: true, .. } | Action::CloseMarket | Action::Revise(_)
     )
 }

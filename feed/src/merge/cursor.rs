@@ -1,9 +1,9 @@
 //! One input on its way to the merge: given a date and a symbol if it lacks them, and filtered.
 
-use midpeg_engine::{Action, Command, SymbolId, Time};
+use midpeg_engine::{Command, SymbolId, Time};
 
 use crate::input::bytes::{Bytes, Gauge};
-use crate::input::source::{Context, Source, UNNAMED, needs_symbol};
+use crate::input::source::{Context, Source, UNNAMED, is_for_all_symbols, needs_symbol};
 use crate::{Error, formats};
 
 pub(crate) struct Cursor {
@@ -57,6 +57,7 @@ impl Cursor {
     pub(crate) fn start(&mut self, day: u64, unnamed: Option<SymbolId>) -> Result<(), Error> {
         if self.first_day() == Some(0) {
             self.midnight_ns = day * Time::DAY_NS;
+            self.cx.report.is_undated = true;
         }
         self.unnamed = unnamed;
         self.prepare()
@@ -156,8 +157,7 @@ impl Cursor {
             if self.cx.wants(command.symbol()) {
                 return true;
             }
-            let is_for_all =
-                matches!(command.action(), Some(Action::MassCancel { all_symbols: true, .. }));
+            let is_for_all = command.action().is_some_and(is_for_all_symbols);
             self.repeats +=
                 u64::from(is_for_all && window.is_none_or(|w| w.contains(command.time())));
             is_for_all

@@ -1,6 +1,7 @@
 //! The inputs, merged by time.
 
 mod cursor;
+mod overnight;
 mod sides;
 mod window;
 
@@ -15,18 +16,28 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use crate::formats::{self, orders};
 use crate::input::bytes::{Bytes, Gauge};
-use crate::input::sorter::Keyed;
+use crate::input::sorter::{Key, Keyed};
 use crate::input::source::{BATCH, Context};
 use crate::{Error, Names, Options, Place, Report};
 use cursor::Cursor;
+use overnight::Overnight;
 use sides::Sides;
 use window::Window;
 
 /// The symbol of inputs that all name none.
 const UNKNOWN_SYMBOL: &str = "UNKNOWN";
 
-/// Inputs of any formats as one sequence of commands: by time, then quotes first, then in the
-/// order the inputs were named.
+/// Where the bytes of one input come from.
+#[non_exhaustive]
+pub enum Input {
+    /// A file, a venue's folder, or `-` for standard input.
+    Path(PathBuf),
+    /// A reader, after a name for messages and for formats that have their date or symbol only there.
+    Reader(String, Box<dyn Read + Send>),
+}
+
+/// Inputs of any formats as one sequence of commands: by time, then prints, then quotes, then in
+/// the order the inputs were named. Quotes and price bands are withdrawn at midnight.
 ///
 /// ```
 /// use midpeg_feed::{Feed, Options};
@@ -40,15 +51,17 @@ const UNKNOWN_SYMBOL: &str = "UNKNOWN";
 pub struct Feed {
     cursors: Vec<Cursor>,
     /// The key of each cursor's next command, and the cursor.
-    heads: BinaryHeap<Reverse<(u64, usize)>>,
+    heads: BinaryHeap<Reverse<(Key, usize)>>,
     names: Names,
     options: Arc<Options>,
     is_dated: bool,
     /// There is one input and nothing to do to it.
     is_direct: bool,
     sides: Option<Sides>,
+    overnight: Option<Overnight>,
     window: Option<Window>,
     batch: Vec<Command>,
+    spare: Vec<Command>,
     /// The time of the last command given.
     now: Option<Time>,
     has_ended: bool,
@@ -67,15 +80,28 @@ impl Feed {
     pub fn open_watched(
         paths: &[PathBuf],
         options: &Options,
+        watch: impl FnMut(&str, Gauge),
+    ) -> Result<Feed, Error> {
+        Feed::open_inputs(paths.iter().cloned().map(Input::Path).collect(), options, watch)
+    }
+
+    /// As [`open_watched`](Feed::open_watched), for any mix of files and readers.
+    pub fn open_inputs(
+        inputs: Vec<Input>,
+        options: &Options,
         mut watch: impl FnMut(&str, Gauge),
     ) -> Result<Feed, Error> {
-        if paths.iter().filter(|&path| path == Path::new("-")).count() > 1 {
+        let is_standard =
+            |input: &&Input| matches!(input, Input::Path(path) if path == Path::new("-"));
+        if inputs.iter().filter(is_standard).count() > 1 {
             return Err(Error::new("standard input", Place::File, "it can be named only once"));
         }
-        let open = |path: &PathBuf| {
-            Bytes::open(&formats::file_of(path)).inspect(|bytes| watch(bytes.path(), bytes.gauge()))
+        let open = |input| match input {
+            Input::Path(path) => Bytes::open(&formats::file_of(&path)),
+            Input::Reader(name, reader) => Bytes::from_stream(&name, reader),
         };
-        Feed::of(paths.iter().map(open), options)
+        let watched = |input| open(input).inspect(|bytes| watch(bytes.path(), bytes.gauge()));
+        Feed::of(inputs.into_iter().map(watched), options)
     }
 
     /// Reads one input from anywhere. `name` is for messages, and for formats that have their date
@@ -108,12 +134,17 @@ impl Feed {
         for (index, cursor) in cursors.iter_mut().enumerate() {
             cursor.start(day.unwrap_or(0), unnamed.flatten())?;
             cursor.refill()?;
-            heads.extend(cursor.ready().first().map(|command| Reverse((command.key(), index))));
+            heads.extend(
+                cursor.ready().first().map(|command| Reverse((key(command, &options), index))),
+            );
         }
         let window = options.window.map(|window| Window::new(window, widest_hours(&cursors)));
         let sides = cursors.iter().any(|cursor| cursor.cx.has_prints).then(Sides::default);
         let is_untouched = window.is_none() && sides.is_none() && !options.picks_symbols();
+        let is_verbatim = matches!(&cursors[..], [only] if only.cx.is_verbatim);
         Ok(Feed {
+            overnight: (day.is_some() && !is_verbatim).then(Overnight::default),
+            spare: Vec::new(),
             is_direct: cursors.len() == 1 && is_untouched,
             sides,
             cursors,
@@ -133,7 +164,11 @@ impl Feed {
     /// lent from its map.
     pub fn next_batch(&mut self) -> Result<&[Command], Error> {
         if self.is_direct {
-            return self.cursors[0].take_all();
+            let commands = self.cursors[0].take_all()?;
+            return Ok(match &mut self.overnight {
+                Some(overnight) => overnight.pass(commands, &mut self.spare),
+                None => commands,
+            });
         }
         self.batch.clear();
         while self.batch.len() < BATCH && !self.has_ended {
@@ -153,20 +188,24 @@ impl Feed {
         };
         let index = head.0.1;
         let cursor = &mut self.cursors[index];
-        let is_first =
-            |command: &&Command| rival.is_none_or(|rival| (command.key(), index) < rival);
+        let is_first = |command: &&Command| {
+            rival.is_none_or(|rival| {
+                command.time() < rival.0.0 || (key(command, &self.options), index) < rival
+            })
+        };
         let are_prints = cursor.cx.has_prints;
         let run = cursor.take(cursor.ready().iter().take_while(is_first).count());
         if let Some(sides) = &mut self.sides {
             sides.pass(run, are_prints);
         }
-        match &mut self.window {
-            Some(window) => run.iter().for_each(|command| window.pass(command, &mut self.batch)),
-            None => self.batch.extend_from_slice(run),
-        }
+        let run = match &mut self.overnight {
+            Some(overnight) => overnight.pass(run, &mut self.spare),
+            None => run,
+        };
+        give(run, &mut self.window, &mut self.batch);
         cursor.refill()?;
         match cursor.ready().first() {
-            Some(command) => head.0.0 = command.key(),
+            Some(command) => head.0.0 = key(command, &self.options),
             None => drop(PeekMut::pop(head)),
         }
         Ok(())
@@ -176,6 +215,11 @@ impl Feed {
     fn close(&mut self) {
         self.has_ended = true;
         let mut end = self.cursors.iter().map(Cursor::reached).max();
+        if let Some((overnight, end)) = self.overnight.as_mut().zip(end) {
+            self.spare.clear();
+            overnight.reach(end, &mut self.spare);
+            give(&self.spare, &mut self.window, &mut self.batch);
+        }
         if let Some(window) = &mut self.window {
             end.inspect(|&end| window.reach(end, &mut self.batch));
             end = end.and_then(|end| window.clamp(end));
@@ -217,7 +261,7 @@ impl Feed {
     }
 
     /// How many of the commands so far a sum over shards should leave out: the clock that ends a
-    /// filtered replay, and in all shards but one a mass cancel of every symbol.
+    /// filtered replay, and in all shards but one each command that acts on every symbol.
     pub fn repeats(&self) -> u64 {
         self.cursors.iter().map(|cursor| cursor.repeats).sum::<u64>()
             + u64::from(self.has_closing_clock)
@@ -240,6 +284,23 @@ impl Feed {
             reports[place.unwrap_or(0)].warnings.push(warning);
         }
         reports
+    }
+}
+
+/// A command's place in the merge.
+#[inline]
+fn key(command: &Command, options: &Options) -> Key {
+    match options.quotes_first {
+        true => (command.time(), command.quote().is_none().into()),
+        false => command.key(),
+    }
+}
+
+#[inline]
+fn give(commands: &[Command], window: &mut Option<Window>, batch: &mut Vec<Command>) {
+    match window {
+        Some(window) => commands.iter().for_each(|command| window.pass(command, batch)),
+        None => batch.extend_from_slice(commands),
     }
 }
 

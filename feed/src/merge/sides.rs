@@ -28,7 +28,9 @@ impl Sides {
             if let Some(quote) = command.quote() {
                 let market = self.market(command.symbol());
                 if command.time() > market.quoted_at {
-                    (market.earlier, market.quoted_at) = (market.quote, command.time());
+                    let is_same_day = market.quoted_at.day() == command.time().day();
+                    market.earlier = if is_same_day { market.quote } else { Quote::default() };
+                    market.quoted_at = command.time();
                 }
                 market.quote = quote;
             } else if are_prints && let Some(Action::New { id, order }) = command.action() {
@@ -49,6 +51,9 @@ impl Sides {
 
 impl Market {
     fn settle(&mut self, time: Time, print: Order) -> Order {
+        if self.quoted_at.day() < time.day() {
+            (self.quote, self.earlier) = Default::default();
+        }
         let price = print.price.unwrap_or_default();
         if let Some(last) = self.last_price.replace(price).filter(|&last| last != price) {
             self.is_falling = price < last;

@@ -1,22 +1,34 @@
-//! A part of each day, which starts with what was in force: quotes, halts and feeds' orders.
+//! A part of each day, which starts with what was in force: quotes, halts, other states and feeds' orders.
 
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use midpeg_engine::{
-    Action, Command, Engine, Event, EventKind, Hours, Order, OrderId, Settings, SymbolId, Time,
+    Action, Command, Engine, Event, EventKind, Hours, Marking, Order, OrderId, Settings, SymbolId,
+    Time,
 };
 
 use crate::ids;
+
+/// In the order in which they are restored. Orders enter before the last two, which could refuse them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum State {
+    Revision,
+    Settings,
+    RoundLot,
+    Restriction,
+    Bands,
+    Halt,
+    Close,
+}
 
 pub(crate) struct Window {
     hours: Hours,
     settings: Settings,
     /// The last quote of each symbol since the window closed, by symbol.
     quotes: Vec<Option<Command>>,
-    /// Likewise the last settings, and the last halt or resumption.
-    configures: BTreeMap<SymbolId, Command>,
-    halts: BTreeMap<SymbolId, Command>,
+    /// Likewise the last command of each other kind that sets a state.
+    states: BTreeMap<(State, SymbolId), Command>,
     backlog: Option<Box<Backlog>>,
     /// When those take effect.
     opening: Option<Time>,
@@ -32,8 +44,7 @@ impl Window {
             hours,
             settings,
             quotes: Vec::new(),
-            configures: BTreeMap::new(),
-            halts: BTreeMap::new(),
+            states: BTreeMap::new(),
             backlog: None,
             opening: None,
             early_orders: 0,
@@ -57,9 +68,14 @@ impl Window {
         if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
             let first = out.len();
             out.extend(self.quotes.drain(..).flatten());
-            out.extend(std::mem::take(&mut self.configures).into_values());
+            let mut states = std::mem::take(&mut self.states);
+            states.retain(|key, command| {
+                key.0 != State::Close || command.time().day() == opening.day()
+            });
+            let later = states.split_off(&(State::Halt, 0));
+            out.extend(states.into_values());
             out.extend(self.backlog.take().into_iter().flat_map(|book| book.into_orders(opening)));
-            out.extend(std::mem::take(&mut self.halts).into_values());
+            out.extend(later.into_values());
             out[first..].iter_mut().for_each(|command| *command = command.with_time(opening));
         }
     }
@@ -77,9 +93,19 @@ impl Window {
                 }
                 self.quotes[symbol as usize] = Some(*command);
             }
-            Some(Action::Configure(_)) => drop(self.configures.insert(symbol, *command)),
-            Some(Action::Halt | Action::Resume) => drop(self.halts.insert(symbol, *command)),
-            Some(Action::New { id, .. }) if id & ids::USER != 0 => {
+            Some(Action::Configure(_)) => {
+                self.states.remove(&(State::RoundLot, symbol));
+                self.set(State::Settings, symbol, command);
+            }
+            Some(Action::RoundLot(_)) => self.set(State::RoundLot, symbol, command),
+            Some(Action::Restrict | Action::Unrestrict) => {
+                self.set(State::Restriction, symbol, command)
+            }
+            Some(Action::Bands { .. }) => self.set(State::Bands, symbol, command),
+            Some(Action::Halt | Action::Resume) => self.set(State::Halt, symbol, command),
+            Some(Action::Revise(_)) => self.set(State::Revision, 0, command),
+            Some(Action::CloseMarket) => self.set(State::Close, 0, command),
+            Some(Action::New { id, .. }) if ids::is_own(id) => {
                 self.early_orders += u64::from(is_early);
                 return;
             }
@@ -87,7 +113,7 @@ impl Window {
                 if is_early && ids::is_tape(id) && self.backlog.is_none() =>
             {
                 let mut backlog = Backlog::new(self.settings);
-                let states = self.configures.values().chain(self.halts.values());
+                let states = self.states.values();
                 self.quotes.iter().flatten().chain(states).for_each(|state| backlog.apply(state));
                 self.backlog = Some(Box::new(backlog));
             }
@@ -96,6 +122,10 @@ impl Window {
         if let Some(backlog) = &mut self.backlog {
             backlog.apply(command);
         }
+    }
+
+    fn set(&mut self, state: State, symbol: SymbolId, command: &Command) {
+        self.states.insert((state, symbol), *command);
     }
 
     /// The last instant inside that is no later than `time`, on its day.
@@ -110,7 +140,7 @@ impl Window {
 struct Backlog {
     engine: Engine,
     /// Each live order as last entered, after its place in line.
-    orders: HashMap<OrderId, (u64, Order)>,
+    orders: HashMap<OrderId, (u64, Order, Marking)>,
     arrivals: u64,
     events: Vec<Event>,
 }
@@ -132,10 +162,10 @@ impl Backlog {
         for event in self.events.drain(..) {
             match (event.kind, action) {
                 (EventKind::Accepted, Some(Action::New { order, .. })) => {
-                    self.orders.insert(event.id, (self.arrivals, order));
+                    self.orders.insert(event.id, (self.arrivals, order, command.marking()));
                 }
                 (EventKind::Replaced, Some(Action::Replace { price, .. })) => {
-                    if let Some((place, order)) = self.orders.get_mut(&event.id)
+                    if let Some((place, order, _)) = self.orders.get_mut(&event.id)
                         && (price.is_some_and(|_| price != order.price)
                             || Some(event.qty) > open_before)
                     {
@@ -159,11 +189,11 @@ impl Backlog {
     fn into_orders(mut self, time: Time) -> impl Iterator<Item = Command> {
         self.apply(&Command::new(time, 0, Action::Clock));
         let mut orders: Vec<_> = self.orders.into_iter().collect();
-        orders.sort_unstable_by_key(|&(_, (place, _))| place);
-        orders.into_iter().filter_map(move |(id, (_, order))| {
+        orders.sort_unstable_by_key(|&(_, (place, ..))| place);
+        orders.into_iter().filter_map(move |(id, (_, order, marking))| {
             let status = self.engine.order(id)?;
             let order = Order { qty: status.qty, min_qty: order.min_qty.min(status.qty), ..order };
-            Some(Command::new(time, status.symbol, Action::New { id, order }))
+            Some(Command::new(time, status.symbol, Action::New { id, order }).with_marking(marking))
         })
     }
 }

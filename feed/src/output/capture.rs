@@ -6,7 +6,7 @@ use midpeg_engine::{Action, Command, Hours};
 
 use crate::formats::capture::{
     COMMANDS, COUNTS, END, FEEDS, FRAME_COMMANDS, Frame, Header, IDS, MAGIC, MAX_PAYLOAD_BYTES,
-    SYMBOLS, VERSION, WARNINGS, checksum,
+    PRINT_MARKS, SYMBOLS, VERSION, WARNINGS, checksum,
 };
 use crate::{Names, Report, ids};
 
@@ -20,6 +20,7 @@ pub struct CaptureWriter<W: Write> {
     symbols_written: u32,
     ids_written: usize,
     feeds_written: u32,
+    print_marks_written: u32,
     counts: Vec<String>,
     warnings: Vec<String>,
 }
@@ -80,6 +81,7 @@ impl<W: Write> CaptureWriter<W> {
             symbols_written: 0,
             ids_written: 0,
             feeds_written: 0,
+            print_marks_written: 0,
             counts: Vec::new(),
             warnings: Vec::new(),
         }
@@ -134,6 +136,10 @@ impl<W: Write> CaptureWriter<W> {
         let feeds = names.spaces().max(is_feed.into());
         if feeds > std::mem::replace(&mut self.feeds_written, feeds) {
             self.frames.write(FEEDS, &feeds.to_le_bytes())?;
+        }
+        let marks = names.print_marks();
+        if marks > std::mem::replace(&mut self.print_marks_written, marks) {
+            self.frames.write(PRINT_MARKS, &marks.to_le_bytes())?;
         }
         let symbols = self.symbols_written..names.symbol_count();
         if self.commands.iter().any(|command| command.symbol() >= symbols.end) {

@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 
-use midpeg_engine::{Action, Command, Discretion, Hours, Order, Price, Time, TimeInForce};
+use midpeg_engine::{Action, Command, Discretion, Hours, Marking, Order, Price, Time, TimeInForce};
 
 use super::events::{FLUSH_BYTES, push_id, push_symbol};
-use crate::Names;
 use crate::formats::orders::HOURS_COMMENT;
 use crate::formats::orders::columns::{
-    ALLOCATIONS, FLAGS, NAMES, PEGS, PROTOCOLS, SELF_MATCHES, SIDES, STARTS, TICKS, TIFS, TYPES,
-    UNTIL, VERBS, Verb,
+    ALLOCATIONS, FLAGS, NAMES, PEGS, PROTOCOLS, REVISIONS, SELF_MATCHES, SIDES, STARTS, TICKS,
+    TIFS, TYPES, UNTIL, VERBS, Verb,
 };
 use crate::input::text::format::{TimeText, push_price, push_uint};
 use crate::input::text::words::name_of;
+use crate::{Names, ids};
 
 /// All but `date`, since `time` has it.
 const COLUMNS: usize = NAMES.len() - 1;
@@ -91,6 +91,12 @@ impl<W: Write> OrdersWriter<W> {
             Action::Clock => (Verb::Clock, None),
             Action::Book => (Verb::Book, None),
             Action::Configure(_) => (Verb::Configure, None),
+            Action::RoundLot(_) => (Verb::RoundLot, None),
+            Action::Restrict => (Verb::Restrict, None),
+            Action::Unrestrict => (Verb::Unrestrict, None),
+            Action::Bands { .. } => (Verb::Bands, None),
+            Action::CloseMarket => (Verb::Close, None),
+            Action::Revise(_) => (Verb::Revise, None),
             _ => return None,
         };
         self.column = 0;
@@ -104,14 +110,14 @@ impl<W: Write> OrdersWriter<W> {
             self.cell(place!("id"));
             push_id(&mut self.rows, &self.names, id);
         }
-        self.details(action);
+        self.details(action, command.marking());
         self.cell(COLUMNS - 1).push(b'\n');
         Some(())
     }
 
-    fn details(&mut self, action: Action) {
+    fn details(&mut self, action: Action, marking: Marking) {
         match action {
-            Action::New { order, .. } => self.order(&order),
+            Action::New { id, order } => self.order(&order, marking, ids::is_print(id)),
             Action::Reduce { qty, .. } | Action::Trim { qty, .. } => {
                 self.number(place!("qty"), Some(qty))
             }
@@ -130,12 +136,18 @@ impl<W: Write> OrdersWriter<W> {
                 self.number(place!("round_lot"), Some(settings.round_lot));
                 self.word(place!("allocation"), Some(settings.allocation), ALLOCATIONS);
             }
+            Action::Bands { lower, upper } => {
+                self.price(place!("bid"), lower);
+                self.price(place!("ask"), upper);
+            }
+            Action::RoundLot(shares) => self.number(place!("round_lot"), Some(shares)),
+            Action::Revise(revision) => self.word(place!("revision"), Some(revision), REVISIONS),
             _ => {}
         }
     }
 
-    fn order(&mut self, order: &Order) {
-        self.word(place!("side"), Some(order.side), SIDES);
+    fn order(&mut self, order: &Order, marking: Marking, is_print: bool) {
+        self.word(place!("side"), Some((order.side, marking)), SIDES);
         self.number(place!("qty"), Some(order.qty));
         self.price(place!("price"), order.price);
         self.word(place!("type"), unusual(order.order_type), TYPES);
@@ -164,7 +176,7 @@ impl<W: Write> OrdersWriter<W> {
         self.word(place!("discretion_peg"), peg, PEGS);
         self.number(place!("firm"), unusual(order.firm.into()));
         self.word(place!("self_match"), order.self_match, SELF_MATCHES);
-        let flags = [order.trade_now, order.route, order.iso, order.attributable];
+        let flags = [order.trade_now, order.route, order.iso, order.attributable, is_print];
         let row = self.cell(place!("flags"));
         for (index, (name, _)) in FLAGS.iter().filter(|flag| flags[flag.1]).enumerate() {
             row.extend((index > 0).then_some(b' '));

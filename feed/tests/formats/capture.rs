@@ -5,12 +5,14 @@ use midpeg_feed::generate::{Flow, Generator};
 use midpeg_feed::{CaptureWriter, Names};
 
 use crate::compression::gzip;
-use crate::orders::EVERYTHING;
+use crate::orders::{EVERYTHING, PROTECTIONS};
 use crate::support::{describe, drain, lines, open, open_files, read, refusal};
 use crate::taq;
 
 /// [`EVERYTHING`], as version 1 wrote it. Every later release must read it.
 pub(crate) const GOLDEN: &[u8] = include_bytes!("golden/v1.midpeg");
+/// [`PROTECTIONS`], as version 2 writes it.
+const GOLDEN_2: &[u8] = include_bytes!("golden/v2.midpeg");
 const HOURS: Hours = Hours { open: Time::hms(4, 0, 0), close: Time::hms(20, 0, 0) };
 
 fn capture_of(text: &str) -> Vec<u8> {
@@ -47,8 +49,9 @@ pub(crate) fn generated(messages: u64, peg_percent: u8) -> (Vec<Command>, Vec<u8
 }
 
 #[test]
-fn the_golden_file_is_what_we_write_and_reads_as_its_source() {
-    assert_eq!(capture_of(EVERYTHING), GOLDEN);
+fn the_latest_golden_file_is_what_we_write_and_each_reads_as_its_source() {
+    assert_eq!(capture_of(PROTECTIONS), GOLDEN_2);
+    assert_eq!(read(GOLDEN_2), read(PROTECTIONS));
     assert_eq!(read(GOLDEN), read(EVERYTHING));
     assert_eq!(open("in", GOLDEN, &Default::default()).unwrap().hours(), Some(HOURS));
 }
@@ -138,9 +141,9 @@ fn a_symbol_with_no_name_is_not_written() {
 
 #[test]
 fn a_later_version_is_named() {
-    let bytes = [&GOLDEN[..8], &[2], &GOLDEN[9..]].concat();
+    let bytes = [&GOLDEN[..8], &[3], &GOLDEN[9..]].concat();
     assert_eq!(
         refusal(bytes),
-        "in.csv: byte 8: the capture has version 2; this midpeg reads version 1"
+        "in.csv: byte 8: the capture has version 3; this midpeg reads 1 to 2"
     );
 }

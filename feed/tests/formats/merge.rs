@@ -1,7 +1,7 @@
 //! Several inputs as one.
 
 use crate::lean;
-use crate::support::{drain, lines, open_files};
+use crate::support::{drain, lines, open_files, options, read};
 
 #[test]
 fn equal_times_go_quotes_first_and_then_as_named() {
@@ -57,4 +57,26 @@ fn progress_runs_from_its_start_to_one() {
     assert!(feed.progress().is_some_and(|share| share < 0.2));
     assert_eq!(drain(&mut feed).unwrap().len(), 5_000);
     assert_eq!(feed.progress(), Some(1.0));
+}
+
+#[test]
+fn a_print_goes_before_the_quote_of_its_time_unless_asked() {
+    let files = [
+        ("x_20131008_quote.csv", "1,100000,1,100400,1,Q,1,0\n2,99800,1,100400,1,Q,1,0\n"),
+        ("x_20131008_trade.csv", "2,100000,100,Q,1,0\n"),
+    ];
+    let print = "2013-10-08 00:00:00.002 X new t1 Sell 100 10.0000";
+    assert_eq!(lines(open_files(&files, &Default::default()))[1], print);
+    assert_eq!(lines(open_files(&files, &options(|o| o.quotes_first = true)))[2], print);
+}
+
+#[test]
+fn no_quote_stands_overnight() {
+    let quotes = ("x_20131008_quote.csv", "1,100000,1,100400,1,Q,1,0\n");
+    let later = ("later.csv", "time,action,symbol\n2013-10-10 9:45,book,X");
+    let one_file =
+        "time,action,symbol,bid,ask\n2013-10-08 9:45,quote,X,10,11\n2013-10-10 9:45,book,X";
+    for lines in [lines(open_files(&[quotes, later], &Default::default())), read(one_file)] {
+        assert_eq!(lines[1..], ["2013-10-09 00:00:00 X quote - -", "2013-10-10 09:45:00 X Book"]);
+    }
 }

@@ -1,12 +1,12 @@
 //! The orders file and its writer.
 
 use midpeg_engine::{
-    Action, Allocation, Command, Discretion, Hours, Order, OrderType, Peg, Price, Protocol,
-    SelfMatch, Side, Start, SymbolSettings, Tick, Time, TimeInForce,
+    Action, Allocation, Command, Discretion, Hours, Marking, Order, OrderType, Peg, Price,
+    Protocol, SelfMatch, Side, Start, SymbolSettings, Tick, Time, TimeInForce,
 };
 use midpeg_feed::{Options, OrdersWriter};
 
-use crate::support::{drain, open, read, refusal};
+use crate::support::{drain, lines, open, options, read, refusal};
 
 /// Every action and every column.
 pub(crate) const EVERYTHING: &str = "\
@@ -193,4 +193,59 @@ fn a_wrong_header_is_named() {
         let found = refusal(header);
         assert!(found.starts_with("in.csv: line 1: ") && found.contains(message), "{found}");
     }
+}
+
+/// What version 1 of the capture did not have.
+pub(crate) const PROTECTIONS: &str = "\
+time,action,symbol,id,side,qty,price,tif,flags,bid,ask,round_lot,revision
+09:00:00,revise,ABC,,,,,,,,,,1
+09:00:01,round_lot,ABC,,,,,,,,,40
+09:00:02,restrict,ABC
+09:00:03,bands,ABC,,,,,,,9.50,
+09:30:00,new,ABC,t1,short,100,10.00
+09:30:01,new,ABC,b,short_exempt,100,10.00
+09:30:02,new,ABC,t1,buy,100,10.00,ioc,print
+09:30:03,unrestrict,ABC
+13:00:00,close,ABC
+";
+
+#[test]
+fn protections_markings_and_prints_are_read_and_written() {
+    let mut feed = open("in.csv", PROTECTIONS, &Options::default()).unwrap();
+    let commands = drain(&mut feed).unwrap();
+    let markings: Vec<_> = commands[4..7].iter().map(Command::marking).collect();
+    assert_eq!(markings, [Marking::Short, Marking::ShortExempt, Marking::Long]);
+    let expected = [
+        "09:00:00 ABC Revise(V1)",
+        "09:00:01 ABC RoundLot(40)",
+        "09:00:02 ABC Restrict",
+        "09:00:03 ABC bands 9.5000 -",
+        "09:30:00 ABC new t1 Sell 100 10.0000",
+        "09:30:01 ABC new b Sell 100 10.0000",
+        "09:30:02 ABC new tt1 Buy 100 10.0000",
+        "09:30:03 ABC Unrestrict",
+        "13:00:00 ABC CloseMarket",
+    ];
+    assert_eq!(read(PROTECTIONS), expected);
+    let mut writer = OrdersWriter::new(Vec::new(), feed.names(), None);
+    writer.write(&commands).unwrap();
+    let mut again = open("out.csv", writer.finish().unwrap(), &Options::default()).unwrap();
+    assert_eq!(drain(&mut again).unwrap(), commands);
+    assert!(refusal("time,action,symbol,bid,ask\n9:30,bands,A,11,10").contains("the lower band"));
+}
+
+#[test]
+fn a_window_starts_with_the_protections_and_a_shard_keeps_the_close() {
+    let late = options(|o| o.window = Some(Hours { open: Time::hms(14, 0, 0), ..Hours::MARKET }));
+    let text = format!("{PROTECTIONS}15:00:00,book,ABC");
+    let states = ["Revise(V1)", "RoundLot(40)", "Unrestrict", "bands 9.5000 -", "CloseMarket"];
+    assert_eq!(
+        lines(open("in", &text, &late))[..5],
+        states.map(|state| format!("14:00:00 ABC {state}"))
+    );
+    let other = options(|options| options.symbols = vec!["XYZ".into()]);
+    assert_eq!(
+        lines(open("in", PROTECTIONS, &other)),
+        ["09:00:00 ABC Revise(V1)", "13:00:00 ABC CloseMarket"]
+    );
 }

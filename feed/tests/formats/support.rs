@@ -68,6 +68,7 @@ pub(crate) fn describe(command: &Command, names: &Names) -> String {
             let (id, price) = (names.id_text(id), dollars(order.price));
             format!("new {id} {:?} {} {price}{peg}", order.side, order.qty)
         }
+        Action::Bands { lower, upper } => format!("bands {} {}", dollars(lower), dollars(upper)),
         Action::Cancel { id } => format!("cancel {}", names.id_text(id)),
         other => format!("{other:?}"),
     };

@@ -43,6 +43,7 @@ fn exchanges_are_consolidated_withdrawn_and_forgotten_overnight() {
         "2018-01-02 09:30:00.2 BRK.B quote 10.0200 10.0500",
         "2018-01-02 09:30:00.3 BRK.B quote 10.0200 10.0300",
         "2018-01-02 09:30:00.4 BRK.B quote 10.0200 10.0500",
+        "2018-01-03 00:00:00 BRK.B quote - -",
         "2018-01-03 09:30:00.5 BRK.B quote 9.0000 11.0000",
     ];
     assert_eq!(read(WRDS), expected);
@@ -52,7 +53,7 @@ fn exchanges_are_consolidated_withdrawn_and_forgotten_overnight() {
 fn a_venue_can_be_left_out() {
     let lines = lines(open("in.csv", WRDS, &options(|options| options.exclude_venue = Some(b'X'))));
     assert_eq!(lines[1], "2018-01-02 09:30:00.3 BRK.B quote 10.0100 10.0300");
-    assert_eq!(lines.len(), 4);
+    assert_eq!(lines.len(), 5);
 }
 
 #[test]

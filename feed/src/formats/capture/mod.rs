@@ -20,7 +20,8 @@ pub(crate) const FORMAT: BinaryFormat = BinaryFormat {
 
 /// The high bit and the line end show a transfer that took the file for text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89MIDPEG\n";
-pub(crate) const VERSION: u32 = 1;
+/// Version 2 has commands and markings that a reader of version 1 would misread, and [`PRINT_MARKS`].
+pub(crate) const VERSION: u32 = 2;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -59,6 +60,9 @@ pub(crate) const COUNTS: u32 = 5;
 pub(crate) const WARNINGS: u32 = 6;
 /// No payload.
 pub(crate) const END: u32 = 7;
+
+/// The most `t`s in an own id that is shaped as a print's, in a `u32`.
+pub(crate) const PRINT_MARKS: u32 = 8;
 
 /// A frame that has just been checked is still in the L2 cache when it is replayed.
 pub(crate) const FRAME_COMMANDS: usize = 1024;

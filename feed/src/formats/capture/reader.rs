@@ -1,11 +1,11 @@
-//! Reading a native capture: in place if it is mapped and its numbers are the replay's own.
+//! Reading a native capture: in place if its numbers are the replay's own.
 
 use bytemuck::pod_read_unaligned;
 use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use super::{
-    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAX_PAYLOAD_BYTES, SYMBOLS, VERSION,
-    WARNINGS, checksum,
+    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAX_PAYLOAD_BYTES, PRINT_MARKS, SYMBOLS,
+    VERSION, WARNINGS, checksum,
 };
 use crate::input::Opened;
 use crate::input::bytes::Bytes;
@@ -20,15 +20,17 @@ pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
         return Err(bytes.error_at(bytes.buffered().len() as u64, CUT));
     };
     let (header, crc) = (pod_read_unaligned::<Header>(head), crc32fast::hash(head));
-    if header.version != VERSION {
+    if !(1..=VERSION).contains(&header.version) {
         let found = header.version;
-        let cause = format!("the capture has version {found}; this midpeg reads version {VERSION}");
+        let cause = format!("the capture has version {found}; this midpeg reads 1 to {VERSION}");
         return Err(bytes.error_at(8, cause));
     }
     let hours = Hours { open: Time(header.open_ns), close: Time(header.close_ns) };
     if header.record_bytes as usize != size_of::<Command>() || header.close_ns > Time::DAY_NS {
         return Err(bytes.error_at(12, "the capture's header is damaged"));
     }
+    // The writers of version 1 let quotes stand overnight.
+    cx.is_verbatim = header.version > 1;
     if hours.open < hours.close {
         cx.set_hours(hours);
     }
@@ -75,6 +77,11 @@ impl Capture {
             let (kind, length) = self.checked_frame()?;
             if kind == COMMANDS && length > 0 && length.is_multiple_of(size_of::<Command>()) {
                 self.waiting = Some(length);
+                let mut records =
+                    self.bytes.buffered()[..length].chunks_exact(size_of::<Command>());
+                let is_own =
+                    |record: &[u8]| ids::is_own(ids::named_by(&pod_read_unaligned(record)));
+                cx.report.has_own_orders = cx.report.has_own_orders || records.any(is_own);
                 break;
             }
             let payload = &self.bytes.take_peeked(length.next_multiple_of(8))[..length];
@@ -119,12 +126,19 @@ impl Source for Capture {
     fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
         let Some(length) = self.advance(cx)? else { return Ok(false) };
         self.waiting = None;
-        let records = self.bytes.take_peeked(length).chunks_exact(size_of::<Command>());
-        for record in records {
-            let Some(command) = self.renames.apply(pod_read_unaligned(record)) else {
-                return Err(self.bytes.error("the capture uses a symbol that it does not name"));
-            };
-            out.push(command);
+        let (records, first) = (self.bytes.take_peeked(length), out.len());
+        match bytemuck::try_cast_slice(records) {
+            Ok(commands) => out.extend_from_slice(commands),
+            Err(_) => out.extend(
+                records.chunks_exact(size_of::<Command>()).map(pod_read_unaligned::<Command>),
+            ),
+        }
+        let commands = &mut out[first..];
+        if commands.iter().any(|command| command.symbol() as usize >= self.renames.symbols.len()) {
+            return Err(self.bytes.error("the capture uses a symbol that it does not name"));
+        }
+        if self.renames.symbols_differ || self.renames.ids_differ {
+            commands.iter_mut().for_each(|command| *command = self.renames.apply(*command));
         }
         Ok(true)
     }
@@ -132,11 +146,12 @@ impl Source for Capture {
     fn can_lend(&mut self, cx: &mut Context) -> Result<bool, Error> {
         let has_more = self.advance(cx)?.is_some();
         let is_renamed = self.renames.symbols_differ || self.renames.ids_differ;
-        Ok(has_more && self.bytes.is_mapped() && !is_renamed)
+        // A map starts on a page, and in practice a buffer on a word; frames are whole words.
+        let is_aligned = self.bytes.buffered().as_ptr().cast::<Command>().is_aligned();
+        Ok(has_more && is_aligned && !is_renamed)
     }
 
     fn lend(&mut self) -> &[Command] {
-        // A map starts on a page, and everything before a frame is a multiple of eight bytes.
         bytemuck::cast_slice(self.bytes.take_peeked(self.waiting.take().unwrap_or(0)))
     }
 }
@@ -168,6 +183,10 @@ impl Renames {
                     self.spaces.push(space);
                 }
             }
+            PRINT_MARKS => {
+                let letters = u32::from_le_bytes(payload.try_into().map_err(|_| MALFORMED)?);
+                cx.names.reserve_print_marks(u8::try_from(letters).map_err(|_| MALFORMED)?.into());
+            }
             COUNTS => match texts()?[..] {
                 [name, count] => cx.count(name, count.parse().map_err(|_| MALFORMED)?),
                 _ => return Err(MALFORMED.into()),
@@ -180,8 +199,8 @@ impl Renames {
     }
 
     #[inline]
-    fn apply(&self, command: Command) -> Option<Command> {
-        let mut command = command.with_symbol(*self.symbols.get(command.symbol() as usize)?);
+    fn apply(&self, command: Command) -> Command {
+        let mut command = command.with_symbol(self.symbols[command.symbol() as usize]);
         if self.ids_differ
             && let Some(mut action) = command.action()
             && let Action::New { id, .. }
@@ -191,9 +210,10 @@ impl Renames {
             | Action::Replace { id, .. } = &mut action
         {
             *id = self.renamed(*id).map_or(*id, |other| ids::restored(*id, other));
-            command = Command::new(command.time(), command.symbol(), action);
+            command = Command::new(command.time(), command.symbol(), action)
+                .with_marking(command.marking());
         }
-        Some(command)
+        command
     }
 
     fn renamed(&self, id: OrderId) -> Option<OrderId> {

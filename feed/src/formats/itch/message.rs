@@ -56,6 +56,8 @@ pub enum Body {
     TradingAction { ticker: Ticker, state: u8, reason: [u8; 4] },
     /// `h`: a halt on one market only, which is `X` for PSX.
     OperationalHalt { ticker: Ticker, market: u8, halted: bool },
+    /// `Y`: the short sale price test is off at `0`, begins at `1` and goes on at `2`.
+    ShortSaleTest { ticker: Ticker, action: u8 },
     /// `A`, or `F` with a participant.
     Add { order: u64, side: Side, qty: u32, ticker: Ticker, price: Price, mpid: Option<[u8; 4]> },
     /// `E`: a fill at the displayed price.
@@ -237,6 +239,7 @@ impl Body {
             Body::Directory { .. } => b'R',
             Body::TradingAction { .. } => b'H',
             Body::OperationalHalt { .. } => b'h',
+            Body::ShortSaleTest { .. } => b'Y',
             Body::Add { mpid: None, .. } => b'A',
             Body::Add { .. } => b'F',
             Body::Executed { .. } => b'E',
@@ -296,6 +299,10 @@ impl Body {
                 let (market, halted) = (m.0[19], m.0[20] == b'H');
                 Body::OperationalHalt { ticker: m.ticker(11), market, halted }
             }
+            b'Y' => {
+                let m = Fields::<20>::of(bytes)?;
+                Body::ShortSaleTest { ticker: m.ticker(11), action: m.0[19] }
+            }
             _ => Body::Other { kind },
         })
     }
@@ -314,6 +321,7 @@ impl Body {
             Body::OperationalHalt { ticker, market, halted } => {
                 put(&[&ticker.0, &[market, if halted { b'H' } else { b'T' }]])
             }
+            Body::ShortSaleTest { ticker, action } => put(&[&ticker.0, &[action]]),
             Body::Add { order, side, qty, ticker, price, mpid } => {
                 put(&[&order.to_be_bytes(), &[b"BS"[side as usize]], &qty.to_be_bytes()]);
                 put(&[&ticker.0, &money(price), mpid.as_ref().map_or(&[], |mpid| mpid)]);

@@ -22,6 +22,7 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
     let (header, reader) = Reader::open(bytes).map_err(|error| unreadable(error, cx))?;
     let names = header.get("symbols").unwrap_or_default().split(' ');
     let symbols = names.map(|name| cx.symbol(name.as_bytes())).collect::<Result<_, _>>()?;
+    cx.is_verbatim = true;
     cx.set_hours(hours(&header).ok_or_else(|| cx.error("the journal's hours are unreadable"))?);
     warn_of_settings(&header, cx);
     Ok(Box::new(Journal { reader, symbols, ids: cx.id_space()? }))
@@ -76,7 +77,9 @@ impl Source for Journal {
                 {
                     *id = self.ids.order(*id);
                 }
-                out.push(Command::new(command.time(), symbol, action));
+                out.push(
+                    Command::new(command.time(), symbol, action).with_marking(command.marking()),
+                );
             }
         }
         Ok(true)

@@ -1,7 +1,8 @@
 //! The orders file's columns and words. In each list the first name of a value is the one we write.
 
 use midpeg_engine::{
-    Allocation, OrderType, Peg, Protocol, SelfMatch, Side, Start, Tick, Time, TimeInForce,
+    Allocation, Marking, OrderType, Peg, Protocol, Revision, SelfMatch, Side, Start, Tick, Time,
+    TimeInForce,
 };
 
 use crate::Error;
@@ -55,6 +56,7 @@ columns! {
     tick: ["tick"],
     round_lot: ["round_lot"],
     allocation: ["allocation"],
+    revision: ["revision"],
     date: ["date"],
 }
 
@@ -75,6 +77,12 @@ pub(crate) enum Verb {
     Clock,
     Book,
     Configure,
+    RoundLot,
+    Restrict,
+    Unrestrict,
+    Bands,
+    Close,
+    Revise,
 }
 
 pub(crate) const VERBS: &[(&str, Verb)] = &[
@@ -90,16 +98,26 @@ pub(crate) const VERBS: &[(&str, Verb)] = &[
     ("clock", Verb::Clock),
     ("book", Verb::Book),
     ("configure", Verb::Configure),
+    ("round_lot", Verb::RoundLot),
+    ("restrict", Verb::Restrict),
+    ("unrestrict", Verb::Unrestrict),
+    ("bands", Verb::Bands),
+    ("close", Verb::Close),
+    ("revise", Verb::Revise),
 ];
 
-pub(crate) const SIDES: &[(&str, Side)] = &[
-    ("buy", Side::Buy),
-    ("sell", Side::Sell),
-    ("b", Side::Buy),
-    ("s", Side::Sell),
-    ("sell_short", Side::Sell),
-    ("short", Side::Sell),
+pub(crate) const SIDES: &[(&str, (Side, Marking))] = &[
+    ("buy", (Side::Buy, Marking::Long)),
+    ("sell", (Side::Sell, Marking::Long)),
+    ("short", (Side::Sell, Marking::Short)),
+    ("short_exempt", (Side::Sell, Marking::ShortExempt)),
+    ("b", (Side::Buy, Marking::Long)),
+    ("s", (Side::Sell, Marking::Long)),
+    ("sell_short", (Side::Sell, Marking::Short)),
+    ("sell_short_exempt", (Side::Sell, Marking::ShortExempt)),
 ];
+
+pub(crate) const REVISIONS: &[(&str, Revision)] = &[("1", Revision::V1), ("2", Revision::V2)];
 
 pub(crate) const TYPES: &[(&str, OrderType)] = &[
     ("limit", OrderType::Limit),
@@ -156,9 +174,9 @@ pub(crate) const SELF_MATCHES: &[(&str, SelfMatch)] = &[
     ("cancel_newest", SelfMatch::CancelNewest),
 ];
 
-/// Each with its place in `[trade_now, route, iso, attributable]`.
+/// Each with its place in `[trade_now, route, iso, attributable, print]`.
 pub(crate) const FLAGS: &[(&str, usize)] =
-    &[("trade_now", 0), ("route", 1), ("iso", 2), ("attributable", 3)];
+    &[("trade_now", 0), ("route", 1), ("iso", 2), ("attributable", 3), ("print", 4)];
 
 /// In units of $0.0001.
 pub(crate) const TICKS: [(i64, Tick); 2] = [(100, Tick::Penny), (50, Tick::HalfPenny)];

@@ -11,7 +11,7 @@ use crate::input::source::needs_symbol;
 use crate::input::source::{BATCH, Context, Source, UNNAMED};
 use crate::input::text::{Table, format_time, parse_time};
 use crate::input::{Opened, TextFormat};
-use crate::{Error, Place};
+use crate::{Error, Place, ids};
 use columns::Columns;
 
 pub(crate) const FORMAT: TextFormat =
@@ -27,7 +27,7 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
         cx.set_hours(hours);
     }
     let mut sorter = Sorter::new();
-    let (mut midnight, mut last_key) = (0, 0);
+    let (mut midnight, mut last_key) = (0, (Time(0), 0));
     let (mut has_bare_amendment, mut is_in_order) = (false, true);
     while let Some(row) = table.next_row()? {
         let time = columns.time(&row)?;
@@ -35,12 +35,13 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
             let first = std::mem::replace(&mut midnight, time.0 - time.time_of_day().0) == 0;
             if first {
                 sorter = dated(sorter, midnight).map_err(|cause| cx.error(cause))?;
-                last_key += 2 * midnight * u64::from(last_key > 0);
+                last_key.0.0 += midnight * u64::from(last_key.0.0 > 0);
             }
         }
         let time = Time(midnight + time.time_of_day().0);
-        let action = columns.action(&row, time, cx)?;
-        let command = Command::new(time, row.symbol(columns.symbol, cx)?, action);
+        let command = columns.command(&row, time, cx)?;
+        let action = command.action().unwrap_or(Action::Clock);
+        cx.report.has_own_orders |= matches!(action, Action::New { id, .. } if ids::is_own(id));
         if command.symbol() == UNNAMED {
             has_bare_amendment |= amended(action).is_some();
             if cx.unnamed_at == Place::File && needs_symbol(action) {
@@ -48,8 +49,11 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
             }
         }
         if command.key() < last_key && std::mem::take(&mut is_in_order) {
-            let (line, above) = (row.line(), format_time(Time(last_key / 2)));
-            cx.warn(match time.0 == last_key / 2 {
+            let (line, above) = (row.line(), format_time(last_key.0));
+            cx.warn(match time == last_key.0 {
+                true if command.quote().is_none() => {
+                    format!("line {line}: a print goes before the other rows of its time")
+                }
                 true => format!("line {line}: a quote goes before the other rows of its time"),
                 false => {
                     format!("line {line} is earlier than {above} above it; rows are sorted by time")

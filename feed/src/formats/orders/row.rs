@@ -1,17 +1,18 @@
 //! A row of the orders file as an action.
 
 use midpeg_engine::{
-    Action, Discretion, FirmId, Order, OrderId, Price, Quote, SymbolSettings, Time, TimeInForce,
+    Action, Command, Discretion, FirmId, Marking, Order, OrderId, Price, Quote, Side,
+    SymbolSettings, Time, TimeInForce,
 };
 
 use super::columns::{
-    ALLOCATIONS, Columns, FLAGS, PEGS, PROTOCOLS, SELF_MATCHES, SIDES, STARTS, TICKS, TIFS, TYPES,
-    UNTIL, VERBS, Verb,
+    ALLOCATIONS, Columns, FLAGS, PEGS, PROTOCOLS, REVISIONS, SELF_MATCHES, SIDES, STARTS, TICKS,
+    TIFS, TYPES, UNTIL, VERBS, Verb,
 };
-use crate::Error;
 use crate::error::quoted;
 use crate::input::source::Context;
 use crate::input::text::{Column, Row, number, words};
+use crate::{Error, ids};
 
 impl Columns {
     pub(super) fn time(&self, row: &Row) -> Result<Time, Error> {
@@ -25,16 +26,26 @@ impl Columns {
         }
     }
 
-    pub(super) fn action(&self, row: &Row, time: Time, cx: &mut Context) -> Result<Action, Error> {
+    pub(super) fn command(
+        &self,
+        row: &Row,
+        time: Time,
+        cx: &mut Context,
+    ) -> Result<Command, Error> {
         let verb = match self.action {
             Column::ABSENT if self.side.is_present() && !row.is_empty(self.side) => Verb::New,
             Column::ABSENT if self.bid.is_present() && self.ask.is_present() => Verb::Quote,
             column => row.choice(needed(row, column, "action")?, VERBS)?,
         };
         let qty = || row.qty(needed(row, self.qty, "qty")?);
-        Ok(match verb {
+        let mut marking = Marking::Long;
+        let action = match verb {
             Verb::New => {
-                Action::New { id: self.id(row, cx)?, order: self.order(row, qty()?, time)? }
+                let [flags @ .., is_print] = self.flags(row)?;
+                let id = if is_print { self.print_id(row)? } else { self.id(row, cx)? };
+                let (qty, side) = (qty()?, row.choice(needed(row, self.side, "side")?, SIDES)?);
+                marking = side.1;
+                Action::New { id, order: self.order(row, side.0, qty, flags, time)? }
             }
             Verb::Cancel => Action::Cancel { id: self.id(row, cx)? },
             Verb::Reduce => Action::Reduce { id: self.id(row, cx)?, qty: qty()? },
@@ -60,6 +71,40 @@ impl Columns {
             Verb::Clock => Action::Clock,
             Verb::Book => Action::Book,
             Verb::Configure => Action::Configure(self.settings(row)?),
+            Verb::RoundLot if self.round_lot.is_present() => {
+                Action::RoundLot(row.qty(self.round_lot)?)
+            }
+            Verb::RoundLot => Action::RoundLot(qty()?),
+            Verb::Restrict => Action::Restrict,
+            Verb::Unrestrict => Action::Unrestrict,
+            Verb::Bands => self.bands(row)?,
+            Verb::Close => Action::CloseMarket,
+            Verb::Revise => {
+                Action::Revise(row.choice(needed(row, self.revision, "revision")?, REVISIONS)?)
+            }
+        };
+        Ok(Command::new(time, row.symbol(self.symbol, cx)?, action).with_marking(marking))
+    }
+
+    fn bands(&self, row: &Row) -> Result<Action, Error> {
+        if !self.bid.is_present() && !self.ask.is_present() {
+            return Err(
+                row.error("`bands` needs the columns `bid` (the lower) and `ask` (the upper)")
+            );
+        }
+        match (row.quote_side(self.bid)?, row.quote_side(self.ask)?) {
+            (Some(lower), Some(upper)) if lower > upper => {
+                Err(row.error("the lower band, in `bid`, is above the upper, in `ask`"))
+            }
+            (lower, upper) => Ok(Action::Bands { lower, upper }),
+        }
+    }
+
+    fn print_id(&self, row: &Row) -> Result<OrderId, Error> {
+        row.parse(needed(row, self.id, "id")?, |text| {
+            let lowered = String::from_utf8_lossy(text).to_ascii_lowercase();
+            let (_, number) = ids::as_print(&lowered).ok_or("is not a print's id, such as t123")?;
+            Ok::<_, &str>(ids::print(number))
         })
     }
 
@@ -74,11 +119,17 @@ impl Columns {
         Ok(cx.names.add_id(&text))
     }
 
-    fn order(&self, row: &Row, qty: u32, time: Time) -> Result<Order, Error> {
-        let [trade_now, route, iso, attributable] = self.flags(row)?;
+    fn order(
+        &self,
+        row: &Row,
+        side: Side,
+        qty: u32,
+        [trade_now, route, iso, attributable]: [bool; 4],
+        time: Time,
+    ) -> Result<Order, Error> {
         let shares = |column| Ok(row.optional(column, Row::qty)?.unwrap_or(0));
         Ok(Order {
-            side: row.choice(needed(row, self.side, "side")?, SIDES)?,
+            side,
             qty,
             price: row.optional(self.price, Row::price)?,
             order_type: word(row, self.order_type, TYPES)?.unwrap_or_default(),
@@ -132,8 +183,8 @@ impl Columns {
         }
     }
 
-    fn flags(&self, row: &Row) -> Result<[bool; 4], Error> {
-        let mut flags = [false; 4];
+    fn flags(&self, row: &Row) -> Result<[bool; 5], Error> {
+        let mut flags = [false; 5];
         if row.is_empty(self.flags) {
             return Ok(flags);
         }

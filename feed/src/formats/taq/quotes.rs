@@ -5,7 +5,7 @@ use midpeg_engine::{Action, Command, Price, Quote, SymbolId, Time};
 use super::{EXCHANGE, Stamps};
 use crate::Error;
 use crate::input::Opened;
-use crate::input::sorter::{Keyed, Sorted, Sorter};
+use crate::input::sorter::{Key, Keyed, Sorted, Sorter};
 use crate::input::source::{BATCH, Context, Source, UNNAMED};
 use crate::input::text::{Column, Row, Table};
 use crate::options::venue_letter;
@@ -31,8 +31,8 @@ struct Update {
 }
 
 impl Keyed for Update {
-    fn key(&self) -> u64 {
-        self.time.0
+    fn key(&self) -> Key {
+        (self.time, 0)
     }
 }
 

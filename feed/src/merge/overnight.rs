@@ -1,0 +1,73 @@
+//! A quote, or a price band, holds for its day only.
+
+use midpeg_engine::{Action, Command, Quote, SymbolId, Time};
+
+const HAS_QUOTE: u8 = 1;
+const HAS_BANDS: u8 = 2;
+
+/// Withdraws at midnight what still stands, if the inputs go on past it.
+#[derive(Default)]
+pub(super) struct Overnight {
+    /// The next midnight.
+    day_ends: Time,
+    /// What stands, by symbol.
+    standing: Vec<u8>,
+}
+
+impl Overnight {
+    /// `commands`, with any withdrawals among them, which are then in `spare`.
+    #[inline]
+    pub(super) fn pass<'a>(
+        &mut self,
+        commands: &'a [Command],
+        spare: &'a mut Vec<Command>,
+    ) -> &'a [Command] {
+        if commands.last().is_none_or(|last| last.time() < self.day_ends) {
+            self.follow(commands);
+            return commands;
+        }
+        spare.clear();
+        for day in commands.chunk_by(|a, b| a.time().day() == b.time().day()) {
+            self.reach(day[0].time(), spare);
+            self.follow(day);
+            spare.extend_from_slice(day);
+        }
+        spare
+    }
+
+    /// Appends the withdrawals, if `time` is on a later day than the last command.
+    pub(super) fn reach(&mut self, time: Time, out: &mut Vec<Command>) {
+        if time < self.day_ends {
+            return;
+        }
+        let withdrawals = [
+            (HAS_QUOTE, Action::Quote(Quote::default())),
+            (HAS_BANDS, Action::Bands { lower: None, upper: None }),
+        ];
+        for (symbol, standing) in (0..).zip(self.standing.drain(..)) {
+            let due = withdrawals.iter().filter(|(flag, _)| standing & flag != 0);
+            out.extend(due.map(|&(_, action)| Command::new(self.day_ends, symbol, action)));
+        }
+        self.day_ends = Time((time.day() + 1).saturating_mul(Time::DAY_NS));
+    }
+
+    #[inline]
+    fn follow(&mut self, commands: &[Command]) {
+        for command in commands {
+            if let Some(quote) = command.quote() {
+                self.set(command.symbol(), HAS_QUOTE, quote != Quote::default());
+            } else if let Some(Action::Bands { lower, upper }) = command.action() {
+                self.set(command.symbol(), HAS_BANDS, lower.or(upper).is_some());
+            }
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, symbol: SymbolId, flag: u8, stands: bool) {
+        if self.standing.len() <= symbol as usize {
+            self.standing.resize(symbol as usize + 1, 0);
+        }
+        let standing = &mut self.standing[symbol as usize];
+        *standing = *standing & !flag | if stands { flag } else { 0 };
+    }
+}
