@@ -191,3 +191,9 @@ pub(crate) const fn text_key(id: OrderId, table_hash: Option<u64>) -> u64 {
 fn push_uint(out: &mut Vec<u8>, value: u64) {
     out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }
+
+/// The same for most ids, in two steps: those that are in no table and are no taker's.
+#[inline]
+pub const fn plain_key(id: OrderId) -> Option<u64> {
+    if id & (TAKER | INDIRECT) == 0 { Some(id & !USER) } else { None }
+}

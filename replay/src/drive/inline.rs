@@ -1,12 +1,15 @@
 //! A run on one thread, with no rings.
 
+use std::ops::Range;
+use std::ptr;
+
 use anyhow::Result;
-use midpeg_engine::pipeline::Probe;
 use midpeg_engine::{Command, Engine, Event, EventSink, Note};
 
 use super::intake::Port;
 use super::recorder::Recorder;
-use super::stopwatch::Stopwatch;
+use super::stopwatch::{Lap, Stopwatch};
+use crate::system::tsc;
 
 pub(super) fn run(
     engine: Engine,
@@ -48,35 +51,62 @@ impl Held {
     fn pass_on(&mut self, recorder: &mut Recorder) {
         let mut passed = 0;
         for (before, note) in self.notes.drain(..) {
-            self.events[passed..before].iter().for_each(|&event| recorder.event(event));
+            recorder.events(&self.events[passed..before]);
             recorder.note(note);
             passed = before;
         }
-        self.events[passed..].iter().for_each(|&event| recorder.event(event));
+        recorder.events(&self.events[passed..]);
         self.events.clear();
     }
+}
+
+/// Applies `commands[range]`, and times the last of them if given a stopwatch. The engine is
+/// inlined here alone, so that timed code is the warm code.
+#[inline(never)]
+fn apply(
+    engine: &mut Engine,
+    (commands, range): (&[Command], Range<usize>),
+    stopwatch: Option<&mut Stopwatch>,
+    held: &mut Held,
+) -> Option<Lap> {
+    let mut coming = commands.get(range.start + Engine::PREFETCH_DISTANCE..).unwrap_or(&[]).iter();
+    let stretch = &commands[range];
+    let timed = stretch.last().filter(|_| stopwatch.is_some());
+    let (timed_at, mut began) = (timed.map_or(ptr::null(), ptr::from_ref), 0);
+    for command in stretch {
+        if let Some(coming) = coming.next() {
+            engine.prefetch(coming);
+        }
+        if ptr::eq(command, timed_at) {
+            began = tsc::now();
+        }
+        engine.apply(command, held);
+    }
+    Some(stopwatch?.lap(timed?, began))
 }
 
 impl Port for Inline<'_, '_> {
     fn offer(&mut self, commands: &[Command]) -> Result<usize> {
         let Inline { engine, stopwatch, recorder, held, applied } = self;
-        let is_observed = recorder.is_observed();
-        for (index, command) in commands.iter().enumerate() {
-            if let Some(coming) = commands.get(index + Engine::PREFETCH_DISTANCE) {
-                engine.prefetch(coming);
+        let longest = if recorder.wants_commands() { 1 } else { commands.len() };
+        let mut next = 0;
+        while next < commands.len() {
+            let (room, untimed) = (longest.min(commands.len() - next), stopwatch.untimed());
+            let end = next + room.min(untimed.saturating_add(1));
+            stopwatch.skip(room.min(untimed));
+            let timing = (untimed < room).then_some(&mut *stopwatch);
+            let lap = apply(engine, (commands, next..end), timing, held);
+            if recorder.wants_commands() {
+                recorder.command(&commands[next]);
             }
-            let lap = stopwatch.around(command, || engine.apply(command, held));
-            if is_observed || lap.is_some() {
-                recorder.command(command);
-                held.pass_on(recorder);
-                if let Some(lap) = lap {
-                    recorder.lap(*applied + index as u64, lap);
-                }
+            held.pass_on(recorder);
+            if let Some(lap) = lap {
+                recorder.lap(*applied + end as u64 - 1, lap);
             }
+            next = end;
         }
-        held.pass_on(recorder);
         *applied += commands.len() as u64;
-        recorder.stopped_at = crate::system::tsc::now();
+        recorder.stopped_at = tsc::now();
         Ok(commands.len())
     }
 

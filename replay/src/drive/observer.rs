@@ -22,6 +22,11 @@ pub trait Observer: Send {
         Ok(())
     }
 
+    /// Several events in turn.
+    fn events(&mut self, events: &[Event]) -> Result<()> {
+        events.iter().try_for_each(|event| self.event(event))
+    }
+
     /// A note on the order being explained. Only an inline run has them.
     fn note(&mut self, _: &Note) -> Result<()> {
         Ok(())

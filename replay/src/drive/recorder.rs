@@ -18,6 +18,7 @@ pub(super) struct Recorder<'a> {
     pub(super) schedule: &'a Schedule,
     response: Span,
     observers: &'a mut [Box<dyn Observer>],
+    wants_commands: bool,
     echo: Option<Echo>,
     failure: Option<Error>,
     /// The counter when the last result was in, before the engine and its threads were cleared away.
@@ -52,7 +53,8 @@ impl<'a> Recorder<'a> {
         is_inline: bool,
         observers: &'a mut [Box<dyn Observer>],
     ) -> (Self, Option<Sender<Vec<Command>>>) {
-        let needs_echo = !is_inline && observers.iter().any(|observer| observer.wants_commands());
+        let wants_commands = observers.iter().any(|observer| observer.wants_commands());
+        let needs_echo = wants_commands && !is_inline;
         let (sender, batches) = needs_echo.then(mpsc::channel).unzip();
         let (mut latency, response) = (Latency::default(), Span::response(is_inline));
         if schedule.pace != Pace::FlatOut {
@@ -64,6 +66,7 @@ impl<'a> Recorder<'a> {
             schedule,
             response,
             observers,
+            wants_commands,
             echo: batches.map(|batches| Echo { batches, batch: Vec::new().into_iter(), told: 0 }),
             failure: None,
             stopped_at: 0,
@@ -72,8 +75,16 @@ impl<'a> Recorder<'a> {
     }
 
     #[inline]
-    pub(super) fn is_observed(&self) -> bool {
-        !self.observers.is_empty()
+    pub(super) fn wants_commands(&self) -> bool {
+        self.wants_commands
+    }
+
+    #[inline]
+    pub(super) fn events(&mut self, events: &[Event]) {
+        self.tally.count_all(events);
+        if !self.observers.is_empty() {
+            self.tell(|observer| observer.events(events));
+        }
     }
 
     pub(super) fn command(&mut self, command: &Command) {
@@ -127,7 +138,7 @@ impl EventSink for Recorder<'_> {
     #[inline(always)]
     fn event(&mut self, event: Event) {
         self.tally.count(&event);
-        if self.is_observed() {
+        if !self.observers.is_empty() {
             self.tell(move |observer| observer.event(&event));
         }
     }

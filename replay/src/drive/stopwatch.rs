@@ -37,8 +37,21 @@ impl Stopwatch {
         };
     }
 
+    /// How many commands go untimed before the next that is.
+    #[inline]
+    pub(super) fn untimed(&self) -> usize {
+        self.to_skip.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// Counts off commands that were applied untimed.
+    #[inline]
+    pub(super) fn skip(&mut self, count: usize) {
+        self.to_skip -= count as u64;
+    }
+
+    /// Ends the timing of `command`.
     #[inline(never)]
-    fn lap(&mut self, command: &Command, began: u64) -> Lap {
+    pub(super) fn lap(&mut self, command: &Command, began: u64) -> Lap {
         let ended = tsc::now();
         self.choose_next();
         Lap { began, ended, time: command.time(), kind: Kind::of(command) }

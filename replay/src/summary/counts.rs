@@ -1,8 +1,9 @@
 //! The counts of a run. They depend on its input alone, and those of shards add up to the whole's.
 
 use std::collections::BTreeMap;
+use std::slice;
 
-use midpeg_engine::Command;
+use midpeg_engine::{Action, Command};
 use midpeg_feed::Agreement;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,12 @@ pub struct Counts {
     pub quotes: u64,
     pub quotes_locked: u64,
     pub quotes_crossed: u64,
+    /// The times that a symbol was put under the short sale price test.
+    #[serde(default)]
+    pub restrictions: u64,
+    /// Updates of price bands.
+    #[serde(default)]
+    pub band_updates: u64,
     /// New orders, accepted or not.
     pub orders: u64,
     pub accepted: u64,
@@ -42,19 +49,24 @@ pub struct Traded {
 }
 
 impl Counts {
-    #[inline]
+    #[inline(never)]
     pub fn count_commands(&mut self, commands: &[Command]) {
-        let (mut quotes, mut locked, mut crossed) = (0, 0, 0);
-        for quote in commands.iter().filter_map(Command::quote) {
-            quotes += 1;
-            locked += u64::from(quote.is_locked());
-            crossed += u64::from(quote.is_crossed());
-        }
-        self.agreement.commands(commands);
         self.inputs += commands.len() as u64;
-        self.quotes += quotes;
-        self.quotes_locked += locked;
-        self.quotes_crossed += crossed;
+        for command in commands {
+            match command.action() {
+                Some(Action::Quote(quote)) => {
+                    self.quotes += 1;
+                    if quote.bid >= quote.ask {
+                        self.quotes_locked += u64::from(quote.is_locked());
+                        self.quotes_crossed += u64::from(quote.is_crossed());
+                    }
+                }
+                Some(Action::Reduce { .. }) => self.agreement.commands(slice::from_ref(command)),
+                Some(Action::Restrict) => self.restrictions += 1,
+                Some(Action::Bands { .. }) => self.band_updates += 1,
+                _ => {}
+            }
+        }
     }
 
     pub fn add(&mut self, other: &Counts) {
@@ -63,6 +75,8 @@ impl Counts {
             quotes,
             quotes_locked,
             quotes_crossed,
+            restrictions,
+            band_updates,
             orders,
             accepted,
             rejected,
@@ -83,6 +97,8 @@ impl Counts {
             (quotes, other.quotes),
             (quotes_locked, other.quotes_locked),
             (quotes_crossed, other.quotes_crossed),
+            (restrictions, other.restrictions),
+            (band_updates, other.band_updates),
             (orders, other.orders),
             (accepted, other.accepted),
             (rejected, other.rejected),

@@ -5,9 +5,9 @@
 //! that a run happened to number symbols and orders does not.
 
 use std::fmt;
+use std::hint::select_unpredictable;
 
 use midpeg_engine::{Event, Time};
-use midpeg_feed::Names;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -29,18 +29,16 @@ impl Place {
 }
 
 impl Digest {
-    /// Covers what a row of the events file holds.
+    /// Covers what a row of the events file holds. `ids` are the hashes of its id and its contra.
     #[inline(always)]
-    pub(super) fn add_event(&mut self, event: &Event, place: &mut Place, names: &Names) {
-        let earlier = place.events_at_time * u64::from(place.time == event.time);
+    pub(super) fn add_event(&mut self, event: &Event, ids: [u64; 2], place: &mut Place) {
+        let earlier = select_unpredictable(place.time == event.time, place.events_at_time, 0);
         (place.time, place.events_at_time) = (event.time, earlier + 1);
-        let what = u64::from(event.qty)
-            | (event.kind as u64) << 32
-            | (event.side as u64) << 40
-            | (event.reason as u64) << 48;
+        let codes = u32::from_le_bytes([event.kind as u8, event.side as u8, event.reason as u8, 0]);
+        let what = u64::from(event.qty) | u64::from(codes) << 32;
         self.add(Digest::of_words([
             [place.symbol_hash, event.time.0],
-            [names.id_hash(event.id), names.id_hash(event.contra)],
+            ids,
             [event.price.0 as u64, what],
             [earlier, 0],
         ]));
@@ -112,7 +110,9 @@ mod tests {
 
     fn digest(symbol_hash: u64, events: &[Event]) -> Digest {
         let (mut digest, mut place) = (Digest::default(), Place::new(symbol_hash));
-        events.iter().for_each(|event| digest.add_event(event, &mut place, &Names::default()));
+        events
+            .iter()
+            .for_each(|event| digest.add_event(event, [event.id, event.contra], &mut place));
         digest
     }
 

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use midpeg_engine::{Event, EventKind, Reason, SymbolId};
-use midpeg_feed::{Agreement, Names};
+use midpeg_feed::{Agreement, Names, ids};
 
 use super::counts::{Counts, Traded};
 use super::digest::{Digest, Place};
@@ -16,22 +16,27 @@ const REASONS: usize = 1 << u8::BITS;
 pub struct Tally {
     names: Names,
     digest: Digest,
-    by_kind: Box<[[Cell; REASONS]; KINDS]>,
+    /// By reason, then by kind.
+    cells: [Cell; REASONS],
     refused_amendments: u64,
     agreement: Agreement,
-    symbols: Vec<Symbol>,
+    /// By symbol, as is `traded`.
+    places: Vec<Place>,
+    traded: Vec<Traded>,
 }
 
 #[derive(Clone, Copy)]
 struct Cell {
-    count: u64,
+    counts: [u64; KINDS],
     reason: Reason,
 }
 
-#[derive(Clone, Copy)]
-struct Symbol {
-    place: Place,
-    traded: Traded,
+impl Cell {
+    #[inline(always)]
+    fn count(&mut self, event: &Event) {
+        self.counts[event.kind as usize] += 1;
+        self.reason = event.reason;
+    }
 }
 
 impl Tally {
@@ -39,49 +44,75 @@ impl Tally {
         Tally {
             names: names.clone(),
             digest: Digest::default(),
-            by_kind: Box::new([[Cell { count: 0, reason: Reason::None }; REASONS]; KINDS]),
+            cells: [Cell { counts: [0; KINDS], reason: Reason::None }; REASONS],
             refused_amendments: 0,
             agreement: Agreement::default(),
-            symbols: Vec::new(),
+            places: Vec::new(),
+            traded: Vec::new(),
         }
+    }
+
+    #[inline(never)]
+    pub fn count_all(&mut self, events: &[Event]) {
+        events.iter().for_each(|event| self.count(event));
     }
 
     #[inline(always)]
     pub fn count(&mut self, event: &Event) {
-        let Some(by_reason) = self.by_kind.get_mut(event.kind as usize) else { return };
-        let cell = &mut by_reason[event.reason as usize];
-        *cell = Cell { count: cell.count + 1, reason: event.reason };
+        use EventKind::{Accepted, Cancelled, Replaced};
+        // Most events are of one order, with no contra, and add to nothing but their own count.
+        if matches!(event.kind, Accepted | Cancelled | Replaced)
+            && let Some(id_hash) = ids::plain_key(event.id)
+            && let Some(place) = self.places.get_mut(event.symbol as usize)
+        {
+            self.digest.add_event(event, [id_hash, 0], place);
+            self.cells[event.reason as usize].count(event);
+        } else {
+            self.count_any(event);
+        }
+    }
+
+    #[inline(never)]
+    fn count_any(&mut self, event: &Event) {
+        if event.kind as usize >= KINDS {
+            return;
+        }
+        self.cells[event.reason as usize].count(event);
         self.refused_amendments += u64::from(event.refuses_amendment());
         self.agreement.event(event);
-        if event.symbol as usize >= self.symbols.len() {
+        let symbol = event.symbol as usize;
+        if symbol >= self.places.len() {
             self.meet(event.symbol);
         }
-        let Symbol { place, traded } = &mut self.symbols[event.symbol as usize];
-        self.digest.add_event(event, place, &self.names);
-        // Multiplied rather than branched on: which events are trades cannot be predicted.
-        let trades = u64::from(event.kind == EventKind::Trade);
-        traded.trades += trades;
-        traded.shares += trades * u64::from(event.qty);
-        traded.midpoint_shares += u64::from(event.is_at_midpoint()) * u64::from(event.qty);
+        let hash = |id| ids::plain_key(id).unwrap_or_else(|| self.names.id_hash(id));
+        let hashes = [hash(event.id), hash(event.contra)];
+        self.digest.add_event(event, hashes, &mut self.places[symbol]);
+        if event.kind == EventKind::Trade {
+            let traded = &mut self.traded[symbol];
+            traded.trades += 1;
+            traded.shares += u64::from(event.qty);
+            traded.midpoint_shares += u64::from(event.is_at_midpoint()) * u64::from(event.qty);
+        }
     }
 
     #[cold]
     fn meet(&mut self, symbol: SymbolId) {
-        let unmet = self.symbols.len() as SymbolId..=symbol;
-        self.symbols.extend(unmet.map(|symbol| Symbol {
-            place: Place::new(self.names.symbol_hash(symbol)),
-            traded: Traded::default(),
-        }));
+        let unmet = self.places.len() as SymbolId..=symbol;
+        self.places.extend(unmet.map(|symbol| Place::new(self.names.symbol_hash(symbol))));
+        self.traded.resize(self.places.len(), Traded::default());
     }
 
     fn by_reason(&self, kind: EventKind) -> BTreeMap<String, u64> {
-        let cells = self.by_kind[kind as usize].iter().filter(|cell| cell.count > 0);
-        cells.map(|cell| (cell.reason.name().to_owned(), cell.count)).collect()
+        let counts = self.cells.iter().map(|cell| (cell.reason, cell.counts[kind as usize]));
+        counts
+            .filter(|&(_, count)| count > 0)
+            .map(|(why, count)| (why.name().into(), count))
+            .collect()
     }
 
     pub fn finish(self) -> (Counts, Digest) {
         let total = |kind: EventKind| self.by_reason(kind).values().sum::<u64>();
-        let traded = (0..).zip(&self.symbols).filter(|(_, symbol)| symbol.traded.trades > 0);
+        let traded = (0..).zip(&self.traded).filter(|(_, traded)| traded.trades > 0);
         let (accepted, rejected) = (total(EventKind::Accepted), total(EventKind::Rejected));
         let counts = Counts {
             orders: accepted + rejected - self.refused_amendments,
@@ -91,14 +122,14 @@ impl Tally {
             replaced: total(EventKind::Replaced),
             routed: total(EventKind::Routed),
             trades: total(EventKind::Trade),
-            shares: self.symbols.iter().map(|symbol| symbol.traded.shares).sum(),
-            midpoint_shares: self.symbols.iter().map(|symbol| symbol.traded.midpoint_shares).sum(),
-            events: self.by_kind.as_flattened().iter().map(|cell| cell.count).sum(),
+            shares: self.traded.iter().map(|traded| traded.shares).sum(),
+            midpoint_shares: self.traded.iter().map(|traded| traded.midpoint_shares).sum(),
+            events: self.cells.iter().flat_map(|cell| cell.counts).sum(),
             agreement: self.agreement,
             rejected_by_reason: self.by_reason(EventKind::Rejected),
             cancelled_by_reason: self.by_reason(EventKind::Cancelled),
             traded_by_symbol: traded
-                .map(|(id, symbol)| (self.names.symbol(id).to_owned(), symbol.traded))
+                .map(|(id, &traded)| (self.names.symbol(id).to_owned(), traded))
                 .collect(),
             ..Counts::default()
         };

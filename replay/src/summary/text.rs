@@ -51,9 +51,11 @@ impl Summary {
             let locks = [(counts.quotes_locked, "locked"), (counts.quotes_crossed, "crossed")];
             let locks = locks.map(|(count, what)| format!("{} {what}", grouped(count)));
             let accepted = format!("{} accepted", grouped(counts.accepted));
-            let rows: [(&str, u64, Vec<String>); 9] = [
+            let rows: [(&str, u64, Vec<String>); 11] = [
                 ("messages", counts.inputs, Vec::new()),
                 ("quotes", counts.quotes, locks.into()),
+                ("restricted", counts.restrictions, vec!["under the short sale price test".into()]),
+                ("price bands", counts.band_updates, Vec::new()),
                 ("orders", counts.orders, vec![accepted]),
                 ("rejected", counts.rejected, commonest_first(&counts.rejected_by_reason)),
                 ("cancelled", counts.cancelled, commonest_first(&counts.cancelled_by_reason)),
@@ -63,7 +65,9 @@ impl Summary {
                 ("shares", counts.shares, vec![at_midpoint(counts.midpoint_shares, counts.shares)]),
             ];
             for (name, count, details) in rows {
-                if count > 0 || !matches!(name, "replaced" | "routed") {
+                if count > 0
+                    || !matches!(name, "restricted" | "price bands" | "replaced" | "routed")
+                {
                     row(f, name, &grouped(count), details.into_iter().filter(|_| count > 0))?;
                 }
             }
