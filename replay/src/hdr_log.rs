@@ -7,7 +7,7 @@ use anyhow::Result;
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::{IntervalLogWriterBuilder, Tag};
 
-use crate::drive::{Observer, Sample};
+use crate::observer::{Observer, Sample};
 use crate::output::Output;
 use crate::summary::{Kind, Latency, Span, Summary};
 

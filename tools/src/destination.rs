@@ -34,7 +34,7 @@ enum Format {
 
 impl Format {
     fn for_path(path: &Path) -> Format {
-        let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+        let is_csv = output::extension(path) == "csv";
         if is_csv { Format::Orders } else { Format::Capture }
     }
 }
@@ -57,6 +57,9 @@ impl DestinationArgs {
             format != Format::Capture || !output::is_terminal(&self.output),
             "a capture is binary: redirect it, or read it with `--format orders`"
         );
+        if self.format.is_none() && format == Format::Capture {
+            output::check_name(&self.output, Some(output::Format::Capture))?;
+        }
         // So that Ctrl-C removes the unfinished file.
         interrupt::catch()?;
         let out = Output::create(&self.output)?;

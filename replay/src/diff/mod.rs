@@ -1,6 +1,5 @@
 //! One input through two engines, keeping the orders whose fates differ.
 
-mod fate;
 mod text;
 
 use std::collections::HashMap;
@@ -9,8 +8,8 @@ use midpeg_engine::{
     Action, Command, Engine, Event, EventKind, OrderId, Settings, Side, SymbolId, Time,
 };
 
-use self::fate::{Ending, Fate};
 pub use self::text::Listing;
+use crate::fate::{Ending, Fate};
 
 /// An order's place among the input's new orders. An id would not do: it can be used again, and
 /// be free under one edition while it is taken under the other.
@@ -19,16 +18,16 @@ type Ticket = u64;
 /// An order as it was entered, and its fate under each edition.
 pub struct Entry {
     ticket: Ticket,
-    time: Time,
-    symbol: SymbolId,
-    id: OrderId,
-    side: Side,
-    qty: u32,
-    fates: [Fate; 2],
+    pub time: Time,
+    pub symbol: SymbolId,
+    pub id: OrderId,
+    pub side: Side,
+    pub qty: u32,
+    pub fates: [Fate; 2],
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Totals {
+pub(crate) struct Totals {
     rejected: u64,
     trades: u64,
     shares: u64,
@@ -42,7 +41,7 @@ struct Run {
 }
 
 /// It remembers only the orders that are live under either edition, and those that differ.
-pub struct Comparison {
+pub(crate) struct Editions {
     runs: [Run; 2],
     orders: Ticket,
     undecided: HashMap<Ticket, Entry>,
@@ -52,14 +51,14 @@ pub struct Comparison {
     ended: Vec<Ticket>,
 }
 
-impl Comparison {
-    pub fn new(settings: [Settings; 2]) -> Comparison {
+impl Editions {
+    pub(crate) fn new(settings: [Settings; 2]) -> Editions {
         let run = |settings| Run {
             engine: Engine::new(settings),
             live: HashMap::new(),
             totals: Totals::default(),
         };
-        Comparison {
+        Editions {
             runs: settings.map(run),
             orders: 0,
             undecided: HashMap::new(),
@@ -69,7 +68,7 @@ impl Comparison {
         }
     }
 
-    pub fn apply(&mut self, command: &Command) {
+    pub(crate) fn apply(&mut self, command: &Command) {
         let mut arriving = None;
         if let Some(Action::New { id, order }) = command.action() {
             let (ticket, time, symbol) = (self.orders, command.time(), command.symbol());
@@ -130,7 +129,7 @@ impl Comparison {
         self.ended.extend(is_done.then_some(ticket));
     }
 
-    pub fn finish(mut self, names: &midpeg_feed::Names) -> Listing {
+    pub(crate) fn finish(mut self, names: &midpeg_feed::Names, warnings: Vec<String>) -> Listing {
         self.differing.extend(self.undecided.into_values().filter(Entry::differs));
         self.differing.sort_unstable_by_key(|entry| entry.ticket);
         Listing {
@@ -139,6 +138,7 @@ impl Comparison {
             orders: self.orders,
             differing: self.differing,
             names: names.clone(),
+            warnings,
         }
     }
 }

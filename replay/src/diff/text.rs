@@ -3,25 +3,26 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use midpeg_engine::Side;
 use midpeg_feed::Names;
 use midpeg_feed::text::{format_cell, format_time};
 
 use super::{Entry, Totals};
+use crate::fate::side_name;
 use crate::output::grouped;
 use crate::settings::Rules;
 
+/// The orders whose fate differs between two editions: their fills, and how they ended.
 pub struct Listing {
+    /// What the user should know, but did not stop the run.
+    pub warnings: Vec<String>,
     pub(super) rules: [Rules; 2],
     pub(super) totals: [Totals; 2],
     pub(super) orders: u64,
     /// In order of entry.
-    pub(super) differing: Vec<Entry>,
-    pub(super) names: Names,
-}
-
-fn side(entry: &Entry) -> &'static str {
-    if entry.side == Side::Buy { "buy" } else { "sell" }
+    #[doc(hidden)]
+    pub differing: Vec<Entry>,
+    #[doc(hidden)]
+    pub names: Names,
 }
 
 /// Columns as wide as their widest cell. It makes the rows twice rather than keep them.
@@ -42,6 +43,7 @@ fn write_table<const N: usize>(
 }
 
 impl Listing {
+    /// A table with a line for each.
     pub fn write_orders(&self, out: &mut impl Write) -> io::Result<()> {
         if self.differing.is_empty() {
             return Ok(());
@@ -53,7 +55,7 @@ impl Listing {
                 format_time(entry.time).to_string(),
                 self.names.symbol(entry.symbol).escape_debug().to_string(),
                 self.names.id_text(entry.id).escape_debug().to_string(),
-                format!("{} {}", side(entry), entry.qty),
+                format!("{} {}", side_name(entry.side), entry.qty),
                 entry.fates[0].to_string(),
                 entry.fates[1].to_string(),
             ]
@@ -61,6 +63,7 @@ impl Listing {
         write_table(out, heading, self.differing.iter().map(row))
     }
 
+    /// How many changed in each way, and the totals under each edition.
     pub fn write_totals(&self, out: &mut impl Write) -> io::Result<()> {
         let [first, second] = self.rules.map(|rules| rules.to_string());
         let mut changes = BTreeMap::<_, u64>::new();
@@ -90,6 +93,7 @@ impl Listing {
         writeln!(out, "Orders whose fate differs: {differing} of {orders}")
     }
 
+    /// A row for each.
     pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         writeln!(
             out,
@@ -99,7 +103,7 @@ impl Listing {
             let (symbol, id) = (self.names.symbol(entry.symbol), self.names.id_text(entry.id));
             let (time, symbol, id) =
                 (format_time(entry.time), format_cell(symbol), format_cell(&id));
-            write!(out, "{time},{symbol},{id},{},{}", side(entry), entry.qty)?;
+            write!(out, "{time},{symbol},{id},{},{}", side_name(entry.side), entry.qty)?;
             for fate in entry.fates {
                 let price =
                     fate.average_price().map_or_else(String::new, |price| price.to_string());

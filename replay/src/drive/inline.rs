@@ -1,37 +1,44 @@
 //! A run on one thread, with no rings.
 
 use std::ops::Range;
-use std::ptr;
+use std::{ptr, slice};
 
 use anyhow::Result;
+use midpeg_engine::pipeline::Probe;
 use midpeg_engine::{Command, Engine, Event, EventSink, Note};
 
+use super::followed::OneThread;
 use super::intake::Port;
 use super::recorder::Recorder;
 use super::stopwatch::{Lap, Stopwatch};
+use crate::own::Session;
 use crate::system::tsc;
 
+/// Returns how the feeding ended, and how the session did.
 pub(super) fn run(
-    engine: Engine,
-    stopwatch: Stopwatch,
+    (engine, stopwatch): (Engine, Stopwatch),
     recorder: &mut Recorder,
+    session: Option<&mut Session>,
     feed: impl FnOnce(&mut dyn Port) -> Result<()>,
-) -> Result<()> {
-    feed(&mut Inline { engine, stopwatch, recorder, held: Held::default(), applied: 0 })
+) -> (Result<()>, Result<()>) {
+    let mut inline = Inline { engine, stopwatch, recorder, held: Held::default(), applied: 0 };
+    let Some(session) = session else { return (feed(&mut inline), Ok(())) };
+    let mut port = OneThread::new(inline, session);
+    (feed(&mut port), port.close())
 }
 
-struct Inline<'a, 'b> {
-    engine: Engine,
-    stopwatch: Stopwatch,
-    recorder: &'a mut Recorder<'b>,
-    held: Held,
-    applied: u64,
+pub(super) struct Inline<'a, 'b> {
+    pub(super) engine: Engine,
+    pub(super) stopwatch: Stopwatch,
+    pub(super) recorder: &'a mut Recorder<'b>,
+    pub(super) held: Held,
+    pub(super) applied: u64,
 }
 
 /// Results wait here until the stopwatch has stopped, so that writing them is not time in the engine.
 #[derive(Default)]
-struct Held {
-    events: Vec<Event>,
+pub(super) struct Held {
+    pub(super) events: Vec<Event>,
     /// Each with the number of events before it.
     notes: Vec<(usize, Note)>,
 }
@@ -48,7 +55,7 @@ impl EventSink for Held {
 }
 
 impl Held {
-    fn pass_on(&mut self, recorder: &mut Recorder) {
+    pub(super) fn pass_on(&mut self, recorder: &mut Recorder) {
         let mut passed = 0;
         for (before, note) in self.notes.drain(..) {
             recorder.events(&self.events[passed..before]);
@@ -61,7 +68,7 @@ impl Held {
 }
 
 /// Applies `commands[range]`, and times the last of them if given a stopwatch. The engine is
-/// inlined here alone, so that timed code is the warm code.
+/// inlined once, so that timed code is the warm code.
 #[inline(never)]
 fn apply(
     engine: &mut Engine,
@@ -83,6 +90,24 @@ fn apply(
         engine.apply(command, held);
     }
     Some(stopwatch?.lap(timed?, began))
+}
+
+/// The same for a session, which looks at the engine between commands. The stopwatch has its turn.
+#[inline(never)]
+pub(super) fn apply_one(
+    engine: &mut Engine,
+    command: &Command,
+    stopwatch: Option<&mut Stopwatch>,
+    held: &mut Held,
+) -> Option<Lap> {
+    let Some(stopwatch) = stopwatch else {
+        return apply(engine, (slice::from_ref(command), 0..1), None, held);
+    };
+    stopwatch.around(
+        command,
+        #[inline(always)]
+        || engine.apply(command, held),
+    )
 }
 
 impl Port for Inline<'_, '_> {

@@ -7,10 +7,10 @@ use anyhow::Result;
 use midpeg_engine::pipeline::Wait;
 use midpeg_engine::{Command, Time};
 
-use super::pace::{Pace, Schedule};
+use super::pace::Schedule;
 use super::progress::Progress;
 use crate::summary::Counts;
-use crate::system::interrupt;
+use crate::summary::Pace;
 use crate::system::tsc;
 
 /// The most commands sent before events are read again. They are still in L1 when counted.
@@ -31,6 +31,11 @@ pub(super) trait Port {
     /// Records the results that are ready, if that is this thread's job, and returns for how many
     /// commands it still has that to do.
     fn collect(&mut self) -> Result<u64>;
+
+    /// The input has ended: applies whatever was held back.
+    fn drain(&mut self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What was sent.
@@ -72,7 +77,8 @@ impl<'a> Intake<'a> {
             self.schedule.start(Time(0));
         }
         supply(&mut self)?;
-        self.send_read_ahead()
+        self.send_read_ahead()?;
+        self.port.drain()
     }
 
     /// Sends `commands`, waiting as the pace and the engine require. `share_read` is how much of
@@ -86,7 +92,7 @@ impl<'a> Intake<'a> {
             self.log.reading_ticks += tsc::now().saturating_sub(self.returned_at);
         } else if self.read_ahead.len() + commands.len() <= READ_AHEAD {
             self.read_ahead.extend_from_slice(commands);
-            return interrupt::check();
+            return self.progress.stop.check();
         }
         self.send_read_ahead()?;
         self.send_paced(commands)?;
@@ -102,7 +108,7 @@ impl<'a> Intake<'a> {
             if sent == 0 {
                 self.wait.pause();
             }
-            interrupt::check()?;
+            self.progress.stop.check()?;
         }
         Ok(())
     }
@@ -136,7 +142,7 @@ impl<'a> Intake<'a> {
                 let idle_ticks = if awaited == 0 { next_due.saturating_sub(now) } else { 0 };
                 self.idle(Duration::from_nanos(self.schedule.tsc.ns(idle_ticks)));
             }
-            interrupt::check()?;
+            self.progress.stop.check()?;
         }
         Ok(())
     }

@@ -4,9 +4,9 @@
 //! the engine, and as events and samples to the recorder, which tallies them and tells each [`Observer`].
 
 mod files;
+mod followed;
 mod inline;
 mod intake;
-mod observer;
 mod pace;
 mod progress;
 mod recorder;
@@ -19,15 +19,18 @@ use midpeg_engine::Engine;
 use midpeg_engine::pipeline::Wait;
 use midpeg_feed::Names;
 
-pub use files::{drive_feed, read_all};
+use crate::Stop;
+pub use crate::observer::{Observer, Sample, is_row};
+use crate::own::Session;
+pub use crate::summary::Pace;
+pub(crate) use files::drive_feed;
+pub use files::{read_all, read_until};
 pub use intake::Intake;
-pub use observer::{Observer, Sample};
-pub use pace::Pace;
 pub use writers::ItchFile;
 
 use crate::summary::{Method, Summary};
 use crate::system::cores::{self, CoreArgs, Cores, Preemption};
-use crate::system::interrupt::{self, Interrupted};
+use crate::system::interrupt::Interrupted;
 use crate::system::tsc::Tsc;
 use pace::Schedule;
 use progress::Progress;
@@ -47,16 +50,31 @@ pub struct Plan {
     /// Time one message in this many, or none for 0. By default all when paced, and few flat out.
     pub timed_one_in: Option<u32>,
     pub hides_progress: bool,
+    pub stop: Stop,
 }
 
-/// Runs the commands that `supply` sends through `engine`. Ctrl-C, once
-/// [caught](interrupt::catch), ends the run early with a summary that says so.
+/// Runs the commands that `supply` sends through `engine`. The plan's stop ends the run early, with
+/// a summary that says so.
 pub fn drive(
     engine: Engine,
     names: &Names,
     plan: &Plan,
-    observers: &mut [Box<dyn Observer>],
+    observers: &mut [Box<dyn Observer + '_>],
     supply: impl FnOnce(&mut Intake) -> Result<()> + Send,
+) -> Result<Summary> {
+    let mut supply = Some(supply);
+    drive_session(engine, names, plan, (observers, None), &mut |intake| {
+        supply.take().map_or(Ok(()), |supply| supply(intake))
+    })
+}
+
+/// `supply` is called once. It is not generic, so that the engine is compiled in only once.
+fn drive_session(
+    engine: Engine,
+    names: &Names,
+    plan: &Plan,
+    (observers, session): (&mut [Box<dyn Observer + '_>], Option<&mut Session>),
+    supply: &mut (dyn FnMut(&mut Intake) -> Result<()> + Send),
 ) -> Result<Summary> {
     let cores = plan.cores.choose()?;
     // Inline runs are the ones started many at a time, so they are left to the scheduler.
@@ -66,7 +84,7 @@ pub fn drive(
     let timed_one_in = plan.timed_one_in.unwrap_or(usual_one_in);
     let (edition, tsc) = (engine.settings().edition, Tsc::get());
 
-    let (schedule, progress) = (Schedule::new(plan.pace, tsc), Progress::default());
+    let (schedule, progress) = (Schedule::new(plan.pace, tsc), Progress::new(&plan.stop));
     let (mut recorder, echo) = Recorder::new(names, &schedule, plan.inline, observers);
     let stopwatch = Stopwatch::new(timed_one_in);
     let (mut intake_log, preemption) = (intake::Log::default(), Preemption::default());
@@ -74,21 +92,29 @@ pub fn drive(
         let intake = Intake::new(port, &schedule, &progress, echo, wait, &mut intake_log);
         preemption.watch(|| intake.run(supply))
     };
-    let ended = progress.show_during(!plan.hides_progress, || {
+    let (fed, closed) = progress.show_during(!plan.hides_progress, is_pinned, || {
         if !plan.inline {
-            return rings::run(engine, stopwatch, (cores, wait), &preemption, &mut recorder, feed);
+            return rings::run(
+                (engine, stopwatch),
+                (cores, wait, &preemption),
+                &mut recorder,
+                session,
+                feed,
+            );
         }
         if is_pinned {
             cores::pin(cores.matcher);
         }
-        inline::run(engine, stopwatch, &mut recorder, feed)
+        inline::run((engine, stopwatch), &mut recorder, session, feed)
     });
-    let interrupted = match ended {
+    let interrupted = match fed {
         Ok(()) => false,
+        Err(error) if error.is::<Interrupted>() => true,
         // Ctrl-C also ends whatever was piping the input in, which may leave it cut short.
-        Err(error) if error.is::<Interrupted>() || is_cut_by_interrupt(&error) => true,
+        Err(error) if error.is::<midpeg_feed::Error>() && plan.stop.is_requested() => true,
         Err(error) => return Err(error),
     };
+    closed?;
 
     let ended_at = recorder.stopped_at;
     let (mut counts, digest, latency) = recorder.finish();
@@ -118,8 +144,4 @@ pub fn drive(
         latency,
         ..Summary::empty(edition.into())
     })
-}
-
-fn is_cut_by_interrupt(error: &anyhow::Error) -> bool {
-    interrupt::is_requested() && error.is::<midpeg_feed::Error>()
 }

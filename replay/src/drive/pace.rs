@@ -3,22 +3,9 @@
 use std::sync::OnceLock;
 
 use midpeg_engine::Time;
-use serde::{Deserialize, Serialize};
 
+use crate::summary::Pace;
 use crate::system::tsc::{self, Tsc};
-
-/// How fast commands are sent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Pace {
-    /// As fast as the engine takes them.
-    #[default]
-    FlatOut,
-    /// Evenly, this many a second.
-    Rate(f64),
-    /// At their own times, this many times faster.
-    Speed(f64),
-}
 
 /// A pace from a starting moment. It never slips, so a stall makes every later command late.
 pub(super) struct Schedule {

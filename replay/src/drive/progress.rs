@@ -4,20 +4,24 @@ use std::io::IsTerminal;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, ScopedJoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::Stop;
 use crate::output::grouped;
 
 /// Between drawings, and before the first: a short run shows no bar.
 const PERIOD: Duration = Duration::from_millis(400);
+/// How often the calling thread asks whether to stop.
+const POLL: Duration = Duration::from_millis(50);
 const STEPS: u64 = 1_000_000;
 
 /// How far a run has got. Only the feeder writes it.
 #[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Progress {
+    pub(super) stop: Stop,
     read: AtomicU64,
     sent: AtomicU64,
     /// The share of the input that has been read, in [`STEPS`]; 0 if its size is unknown.
@@ -25,6 +29,10 @@ pub(super) struct Progress {
 }
 
 impl Progress {
+    pub(super) fn new(stop: &Stop) -> Progress {
+        Progress { stop: stop.clone(), ..Progress::default() }
+    }
+
     /// Another `count` commands have been read, which makes `share` of the input.
     pub(super) fn read(&self, count: usize, share: Option<f64>) {
         self.read.store(self.read.load(Relaxed) + count as u64, Relaxed);
@@ -37,25 +45,34 @@ impl Progress {
         self.sent.store(total, Relaxed);
     }
 
-    /// Does `work` on a new thread, which it may pin, while this one draws if there is a terminal.
+    /// Does `work`, while this thread draws if there is a terminal. Work that `pins` its thread
+    /// always gets a new one.
     pub(super) fn show_during<T: Send>(
         &self,
         is_wanted: bool,
+        pins: bool,
         work: impl FnOnce() -> T + Send,
     ) -> T {
+        let draws = is_wanted && std::io::stderr().is_terminal();
+        if !draws && !pins {
+            return work();
+        }
         let (working, done) = mpsc::channel::<()>();
         thread::scope(|scope| {
             let worker = thread::Builder::new().name("feeder".into()).spawn_scoped(scope, || {
                 let _working = working;
                 work()
             });
-            if is_wanted && std::io::stderr().is_terminal() {
-                let bar = ProgressBar::new(STEPS);
-                while done.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    self.draw(&bar);
+            let (bar, mut drawn) = (draws.then(|| ProgressBar::new(STEPS)), Instant::now());
+            while done.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                // The worker acts on the answer, but only this thread may be able to find it out.
+                self.stop.is_requested();
+                if let Some(bar) = bar.as_ref().filter(|_| drawn.elapsed() >= PERIOD) {
+                    self.draw(bar);
+                    drawn = Instant::now();
                 }
-                bar.finish_and_clear();
             }
+            bar.inspect(ProgressBar::finish_and_clear);
             join(worker.expect("cannot start a thread"))
         })
     }

@@ -6,9 +6,10 @@ use anyhow::{Error, Result};
 use midpeg_engine::{Command, Event, EventSink, Note};
 use midpeg_feed::Names;
 
-use super::observer::{Observer, Sample};
-use super::pace::{Pace, Schedule};
+use super::pace::Schedule;
 use super::stopwatch::Lap;
+use crate::observer::{Observer, Sample};
+use crate::summary::Pace;
 use crate::summary::{Counts, Digest, Latency, Span, Tally};
 use crate::system::tsc;
 
@@ -17,7 +18,7 @@ pub(super) struct Recorder<'a> {
     latency: Latency,
     pub(super) schedule: &'a Schedule,
     response: Span,
-    observers: &'a mut [Box<dyn Observer>],
+    observers: Vec<&'a mut dyn Observer>,
     wants_commands: bool,
     echo: Option<Echo>,
     failure: Option<Error>,
@@ -51,7 +52,7 @@ impl<'a> Recorder<'a> {
         names: &Names,
         schedule: &'a Schedule,
         is_inline: bool,
-        observers: &'a mut [Box<dyn Observer>],
+        observers: &'a mut [Box<dyn Observer + '_>],
     ) -> (Self, Option<Sender<Vec<Command>>>) {
         let wants_commands = observers.iter().any(|observer| observer.wants_commands());
         let needs_echo = wants_commands && !is_inline;
@@ -65,7 +66,10 @@ impl<'a> Recorder<'a> {
             latency,
             schedule,
             response,
-            observers,
+            observers: observers
+                .iter_mut()
+                .map(|each| each.as_mut() as &mut dyn Observer)
+                .collect(),
             wants_commands,
             echo: batches.map(|batches| Echo { batches, batch: Vec::new().into_iter(), told: 0 }),
             failure: None,
@@ -117,8 +121,8 @@ impl<'a> Recorder<'a> {
 
     #[inline(never)]
     fn tell(&mut self, mut news: impl FnMut(&mut dyn Observer) -> Result<()>) {
-        if let Err(error) = self.observers.iter_mut().try_for_each(|each| news(each.as_mut())) {
-            (self.failure, self.observers) = (Some(error), &mut []);
+        if let Err(error) = self.observers.iter_mut().try_for_each(|each| news(*each)) {
+            (self.failure, self.observers) = (Some(error), Vec::new());
         }
     }
 

@@ -1,17 +1,21 @@
 //! A run through the three rings, with each role pinned to its core.
 
 use std::sync::Barrier;
+use std::sync::mpsc::{self, Receiver};
 use std::thread;
 
-use anyhow::Result;
-use midpeg_engine::pipeline::{Input, Output, Pipeline, Report, Wait};
+use anyhow::{Error, Result};
+use midpeg_engine::pipeline::{Input, Output, Pipeline, Probe, Report, Wait};
 use midpeg_engine::{Command, Engine, EventSink};
 
+use super::followed::Following;
+use super::inline::Held;
 use super::intake::Port;
-use super::pace::Pace;
 use super::progress::join;
 use super::recorder::Recorder;
 use super::stopwatch::{Lap, Stopwatch};
+use crate::own::Session;
+use crate::summary::Pace;
 use crate::system::cores::{self, Cores, Preemption};
 
 /// Messages in each ring. Flat out, enough that either thread works on while the other is stalled
@@ -20,17 +24,33 @@ fn capacity(pace: Pace) -> usize {
     if pace == Pace::FlatOut { 1 << 15 } else { 1 << 12 }
 }
 
-/// Feeds from the calling thread, which also reads the events unless they have a core of their own.
+/// Returns how the feeding ended, and how the session did.
 pub(super) fn run(
-    engine: Engine,
-    stopwatch: Stopwatch,
-    (cores, wait): (Cores, Wait),
-    preemption: &Preemption,
+    (engine, stopwatch): (Engine, Stopwatch),
+    places: (Cores, Wait, &Preemption),
     recorder: &mut Recorder,
+    session: Option<&mut Session>,
     feed: impl FnOnce(&mut dyn Port) -> Result<()>,
-) -> Result<()> {
+) -> (Result<()>, Result<()>) {
+    let Some(session) = session else {
+        return (run_probed((engine, stopwatch), places, recorder, None, feed).0, Ok(()));
+    };
+    let (failure, failures) = mpsc::channel();
+    let probe = Following { session: Some(session), failure, stopwatch, held: Held::default() };
+    let (fed, engine) = run_probed((engine, probe), places, recorder, Some(&failures), feed);
+    (fed, failures.try_recv().map_or_else(|_| session.close(&engine), Err))
+}
+
+/// Feeds from the calling thread, which also reads the events unless they have a core of their own.
+fn run_probed(
+    (engine, probe): (Engine, impl Probe<Sample = Lap> + Send),
+    (cores, wait, preemption): (Cores, Wait, &Preemption),
+    recorder: &mut Recorder,
+    failures: Option<&Receiver<Error>>,
+    feed: impl FnOnce(&mut dyn Port) -> Result<()>,
+) -> (Result<()>, Engine) {
     let capacity = capacity(recorder.schedule.pace);
-    let Pipeline { input, matcher, output } = Pipeline::with_probe(engine, capacity, stopwatch);
+    let Pipeline { input, matcher, output } = Pipeline::with_probe(engine, capacity, probe);
     let reader = Reader { output, recorder, applied: 0 };
     let reads_apart = cores.reader != cores.feeder;
     let ready = Barrier::new(2 + usize::from(reads_apart));
@@ -44,7 +64,7 @@ pub(super) fn run(
             take_place(cores.matcher);
             preemption.watch(|| matcher.run(wait))
         });
-        spawned.expect("cannot start a thread");
+        let matching = spawned.expect("cannot start a thread");
         let (reader, reading) = if reads_apart {
             let spawned = named("reader").spawn_scoped(scope, || {
                 take_place(cores.reader);
@@ -55,19 +75,21 @@ pub(super) fn run(
             (Some(reader), None)
         };
         take_place(cores.feeder);
-        let mut feeder = Feeder { input, reader, sent: 0 };
+        let mut feeder = Feeder { input, reader, failures, sent: 0 };
         let fed = feed(&mut feeder);
         let Feeder { input, reader, .. } = feeder;
         drop(input);
         let read = reader.map(|reader| reader.read_to_end(wait)).or_else(|| reading.map(join));
         // A reader that fails stops the matcher and so the feeder: its error is the cause.
-        read.unwrap_or(Ok(())).and(fed)
+        (read.unwrap_or(Ok(())).and(fed), join(matching))
     })
 }
 
 struct Feeder<'a, 'b> {
     input: Input,
     reader: Option<Reader<'a, 'b>>,
+    /// Those of a session on the matching thread.
+    failures: Option<&'a Receiver<Error>>,
     sent: u64,
 }
 
@@ -79,6 +101,9 @@ impl Port for Feeder<'_, '_> {
     }
 
     fn collect(&mut self) -> Result<u64> {
+        if let Some(error) = self.failures.and_then(|failures| failures.try_recv().ok()) {
+            return Err(error);
+        }
         let Some(reader) = &mut self.reader else { return Ok(0) };
         if reader.read()? == 0 && reader.output.is_finished() {
             return Err(midpeg_engine::pipeline::Stopped.into());

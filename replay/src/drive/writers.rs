@@ -1,20 +1,16 @@
 //! The files that are written from events, as observers.
 
 use anyhow::Result;
-use midpeg_engine::{Command, Event, EventKind, Settings};
+use midpeg_engine::{Command, Event, Settings};
 use midpeg_feed::{EventWriter, Names, itch};
 
-use super::Observer;
-use crate::output::{self, Output, grouped};
+use crate::observer::{Observer, is_row};
+use crate::output::{Output, grouped};
 use crate::summary::Summary;
 
 impl Observer for EventWriter<Output> {
     fn event(&mut self, event: &Event) -> Result<()> {
-        // These come only for the sake of a public feed.
-        if matches!(event.kind, EventKind::Shown | EventKind::Unshown) {
-            return Ok(());
-        }
-        Ok(self.write(event)?)
+        if is_row(event) { Ok(self.write(event)?) } else { Ok(()) }
     }
 
     fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
@@ -47,10 +43,10 @@ impl Observer for ItchFile {
         Ok(self.writer.event(event, self.names.symbol(event.symbol))?)
     }
 
-    fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
+    fn finish(self: Box<Self>, summary: &mut Summary) -> Result<()> {
         if self.writer.left_out() > 0 {
             let count = grouped(self.writer.left_out());
-            output::warn(format_args!(
+            summary.warnings.push(format!(
                 "{count} orders and trades are priced too high for ITCH, and are left out of it"
             ));
         }

@@ -1,35 +1,43 @@
 //! `--explain`: one order's story, from its events and the engine's notes on it.
 
-mod reasons;
+pub(crate) mod faults;
+pub(crate) mod reasons;
 mod terms;
 
 use std::io::{self, Write};
 
 use anyhow::{Result, ensure};
 use midpeg_engine::{
-    Action, Command, Edition, Event, EventKind, Happening, Note, Order, OrderId, PassOver, Price,
-    Quote, Side, Time,
+    Action, Command, Event, EventKind, Happening, Marking, Note, Order, OrderId, PassOver, Price,
+    Quote, Settings, Side, SymbolId, Time,
 };
 use midpeg_feed::Names;
 use midpeg_feed::text::format_time;
 
-pub use self::terms::dollars;
+pub(crate) use self::terms::peg_of;
 use self::terms::quote_text;
-use crate::drive::Observer;
+use crate::observer::Observer;
+use crate::output::dollars;
 use crate::settings::Rules;
 use crate::summary::Summary;
 
 const NBBO_WIDTH: usize = 19;
 
-pub struct Story {
+pub(crate) struct Story<'a> {
     id: OrderId,
-    edition: Edition,
+    settings: Settings,
     names: Names,
-    out: Box<dyn Write + Send>,
+    out: Box<dyn Write + Send + 'a>,
     /// What the command being applied asks of this id.
     request: Option<Action>,
+    /// How that command is marked.
+    request_marking: Marking,
     /// The live order with this id.
     order: Option<Order>,
+    symbol: SymbolId,
+    marking: Marking,
+    /// What keeps it from the price that it would have wanted, until that is told.
+    held_back: Option<String>,
     /// Where it rests; `None` while it is off the book.
     ranked: Option<Price>,
     /// Its new price, which is told together with its posting if nothing comes between.
@@ -38,22 +46,34 @@ pub struct Story {
     last_price: Option<Price>,
     /// The note that came before the next event.
     before_event: Option<Note>,
+    /// A change in the market, which is told after the timers that fell due before it.
+    announced: Option<(Time, &'static str)>,
     last_line: Option<(Time, String)>,
 }
 
-impl Story {
-    pub fn new(id: OrderId, edition: Edition, names: &Names, to_stderr: bool) -> Story {
+impl<'a> Story<'a> {
+    pub(crate) fn new(
+        id: OrderId,
+        settings: &Settings,
+        names: &Names,
+        out: Box<dyn Write + Send + 'a>,
+    ) -> Self {
         Story {
             id,
-            edition,
+            settings: *settings,
             names: names.clone(),
-            out: if to_stderr { Box::new(io::stderr()) } else { Box::new(io::stdout()) },
+            out,
+            request_marking: Marking::Long,
+            symbol: 0,
+            marking: Marking::Long,
+            held_back: None,
             request: None,
             order: None,
             ranked: None,
             priced: None,
             last_price: None,
             before_event: None,
+            announced: None,
             last_line: None,
         }
     }
@@ -66,10 +86,11 @@ impl Story {
         if let Some((note, price)) = self.priced.take() {
             self.say(note.time, Some(note.nbbo), price)?;
         }
+        self.announce(time)?;
         let stamp = format_time(time).to_string();
         let width = stamp.len();
         if self.last_line.is_none() {
-            let (id, rules) = (self.name(self.id), Rules::from(self.edition));
+            let (id, rules) = (self.name(self.id), Rules::from(self.settings.edition));
             writeln!(self.out, "Order {id} under the {rules} rules\n")?;
             writeln!(self.out, "{:width$}  {:NBBO_WIDTH$}  what happened", "time", "NBBO")?;
         }
@@ -79,6 +100,13 @@ impl Story {
         writeln!(self.out, "{stamp:width$}  {nbbo:NBBO_WIDTH$}  {text}")?;
         self.last_line = Some((time, text));
         Ok(())
+    }
+
+    fn announce(&mut self, until: Time) -> io::Result<()> {
+        match self.announced.take_if(|(time, _)| *time <= until) {
+            Some((time, text)) if self.order.is_some() => self.say(time, None, text.into()),
+            _ => Ok(()),
+        }
     }
 
     fn of_event(&mut self, event: &Event, note: Option<Note>) -> Option<String> {
@@ -91,17 +119,36 @@ impl Story {
         Some(match event.kind {
             EventKind::Accepted => {
                 (self.order, self.ranked, self.last_price) = (asked, None, None);
-                format!("Accepted: {}.", terms::describe(&asked?, &symbol))
+                (self.symbol, self.marking) = (event.symbol, self.request_marking);
+                format!("Accepted: {}.", terms::describe(&asked?, self.marking, &symbol))
             }
             EventKind::Rejected => {
                 let what = asked.map_or_else(
                     || "A request to cancel or change it was rejected".to_owned(),
-                    |order| format!("Rejected: {}", terms::describe(&order, &symbol)),
+                    |order| {
+                        format!(
+                            "Rejected: {}",
+                            terms::describe(&order, self.request_marking, &symbol)
+                        )
+                    },
                 );
-                format!("{what}. {}", reasons::why(reason, asked.or(self.order), self.edition))
+                let wanted = match self.request {
+                    Some(Action::Replace { price, .. }) => {
+                        self.order.map(|order| Order { qty, price: price.or(order.price), ..order })
+                    }
+                    _ => asked.or(self.order.map(|order| Order { qty, ..order })),
+                };
+                let nbbo = note.map(|note| note.nbbo);
+                let fault = wanted
+                    .map(|order| faults::of(reason, &order, &self.settings, event.time, nbbo));
+                let why = fault.map_or_else(
+                    || reasons::why(reason, None),
+                    |fault| reasons::sentence(&fault.cause, fault.rule),
+                );
+                format!("{what}. {why}")
             }
             EventKind::Cancelled => {
-                format!("Cancelled {qty}. {}", reasons::why(reason, self.order, self.edition))
+                format!("Cancelled {qty}. {}", reasons::why(reason, self.order))
             }
             EventKind::Replaced => {
                 let limit = Some(price).filter(|&limit| limit != Price::ZERO);
@@ -165,7 +212,9 @@ impl Story {
                 let lead = if is_first { "Priced" } else { "Repriced" };
                 let collar = collar.filter(|_| is_first);
                 self.ranked = None;
-                format!("{lead} at {}", terms::pricing(&order, wanted, ranked, collar, note.away))
+                let prices =
+                    terms::Prices { wanted, ranked, collar, held_back: self.held_back.take() };
+                format!("{lead} at {}", terms::pricing(&order, prices, note.away))
             }
             Happening::Posted { ranked, shown } => {
                 self.ranked = Some(ranked);
@@ -236,13 +285,24 @@ impl Story {
     }
 }
 
-impl Observer for Story {
+impl Observer for Story<'_> {
     fn wants_commands(&self) -> bool {
         true
     }
 
     fn command(&mut self, command: &Command) -> Result<()> {
-        self.request = command.action();
+        self.announce(command.time())?;
+        (self.request, self.request_marking) = (command.action(), command.marking());
+        let is_short = self.marking == Marking::Short && command.symbol() == self.symbol;
+        let text = match self.request.filter(|_| self.order.is_some()) {
+            Some(Action::Restrict) if is_short => {
+                "The short sale price test begins [Regulation SHO Rule 201]."
+            }
+            Some(Action::Unrestrict) if is_short => "The short sale price test ends.",
+            Some(Action::CloseMarket) => "Market hours end early.",
+            _ => return Ok(()),
+        };
+        self.announced = Some((command.time(), text));
         Ok(())
     }
 
@@ -270,6 +330,10 @@ impl Observer for Story {
     }
 
     fn note(&mut self, note: &Note) -> Result<()> {
+        if let Some(cause) = terms::held_back(note.what) {
+            self.held_back = Some(cause);
+            return Ok(());
+        }
         let Some(mut text) = self.of_note(note) else {
             self.before_event = Some(*note);
             return Ok(());
@@ -297,6 +361,7 @@ impl Observer for Story {
     }
 
     fn finish(mut self: Box<Self>, _: &mut Summary) -> Result<()> {
+        self.announce(Time(u64::MAX))?;
         ensure!(
             self.last_line.is_some(),
             "the input has no order with the id {}",

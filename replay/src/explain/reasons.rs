@@ -1,11 +1,10 @@
-//! Why an order was rejected, cancelled or held, and under which rule.
+//! Why an order was cancelled or held, and under which rule.
 
-use midpeg_engine::{Edition, Order, OrderType, Peg, Quote, Reason, TimeInForce};
+use midpeg_engine::{Order, OrderType, Peg, Quote, Reason, TimeInForce};
 
 use super::terms::peg_of;
-use crate::settings::Rules;
 
-pub(super) fn why(reason: Reason, order: Option<Order>, edition: Edition) -> String {
+pub(super) fn why(reason: Reason, order: Option<Order>) -> String {
     let is = |test: fn(&Order) -> bool| order.as_ref().is_some_and(test);
     let is_mppo = is(|order| matches!(order.order_type, OrderType::Mppo | OrderType::CmoPo));
     let is_peg = is(|order| peg_of(order).is_some());
@@ -46,36 +45,32 @@ pub(super) fn why(reason: Reason, order: Option<Order>, edition: Edition) -> Str
             ("It met an order of its own firm, and the taker prevents self-matches", "3307")
         }
         Reason::MassCancel => ("A mass cancel covered it", ""),
-        Reason::Halted => ("The symbol is halted", ""),
-        Reason::Closed if is_peg => (
-            "Pegs are accepted in market hours only, and before their time in force ends",
-            "3301B(d)",
+        Reason::ShortSale => (
+            "The best bid reached it, a short sale under the price test, and by OUCH or FLITE it is not repriced",
+            "Regulation SHO Rule 201",
         ),
-        Reason::Closed => {
-            ("It came outside system hours, or after its time in force had ended", "3301B(a)")
+        // A replaced order that is checked again as it arrives anew.
+        Reason::LimitProtection => {
+            ("Its limit is too far through the NBBO for Limit Order Protection", "")
         }
-        Reason::Edition => {
-            let is_cmo = is(|order| matches!(order.order_type, OrderType::Cmo | OrderType::CmoPo));
-            let what = if is_cmo { "Contra Midpoint Only" } else { "Trade Now" };
-            return format!("The {} rules do not have {what}.", Rules::from(edition));
-        }
-        Reason::Attribute if is(|order| order.tif == TimeInForce::Mioc) => {
-            ("MIOC no longer exists", "3301B(a)(1)")
-        }
-        Reason::Attribute => ("Its type, attributes and protocol do not go together", "3301A(b)"),
-        Reason::Qty => ("The size or the minimum is out of range", "3301B(b), (e)"),
-        Reason::Price => ("A price is missing, out of range or off the tick", "3301B(c)"),
+        Reason::Halted => ("The symbol is halted", ""),
+        Reason::Closed => ("Its hours have ended", "3301B(a)"),
         Reason::UnknownId => ("No live order has this id", ""),
-        Reason::DuplicateId => ("A live order already has this id", ""),
-        Reason::Full => ("The engine holds as many orders as it may", ""),
         other => (other.name(), ""),
     };
-    if rule.is_empty() { format!("{cause}.") } else { format!("{cause} [{rule}].") }
+    sentence(cause, rule)
+}
+
+pub(super) fn sentence(cause: &str, rule: &str) -> String {
+    let mut text = if rule.is_empty() { format!("{cause}.") } else { format!("{cause} [{rule}].") };
+    text.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    text
 }
 
 /// Why a peg has no usable price.
-pub(super) fn no_price(order: &Order, nbbo: Quote) -> &'static str {
+pub(crate) fn no_price(order: &Order, nbbo: Quote) -> &'static str {
     match peg_of(order) {
+        _ if nbbo == Quote::default() => "there is no quote",
         Some(Peg::Midpoint) if nbbo.is_crossed() => "the NBBO is crossed",
         Some(Peg::Midpoint) => "the NBBO lacks a side",
         _ => "the quote that it follows is missing, or its offset leaves no price",

@@ -3,15 +3,12 @@
 use std::fmt::Display;
 
 use midpeg_engine::{
-    Discretion, Order, OrderType, Peg, Price, Protocol, Quote, SelfMatch, Side, Start, TimeInForce,
+    Discretion, Happening, Marking, Order, OrderType, Peg, Price, Protocol, Quote, SelfMatch, Side,
+    Start, TimeInForce,
 };
 use midpeg_feed::text::format_time;
 
-/// Two decimals, or as many more as it needs.
-pub fn dollars(price: Price) -> String {
-    let text = price.to_string();
-    text.strip_suffix("00").or(text.strip_suffix('0')).unwrap_or(&text).to_owned()
-}
+use crate::output::dollars;
 
 pub(super) fn quote_text(quote: Quote) -> String {
     let [bid, ask] = [quote.bid, quote.ask].map(|side| side.map_or("none".into(), dollars));
@@ -22,7 +19,7 @@ pub(super) fn limit_text(limit: Option<Price>) -> String {
     limit.map_or("no limit".into(), |limit| format!("limit {}", dollars(limit)))
 }
 
-pub(super) fn peg_of(order: &Order) -> Option<Peg> {
+pub(crate) fn peg_of(order: &Order) -> Option<Peg> {
     match order.order_type {
         OrderType::Mppo | OrderType::Cmo | OrderType::CmoPo => Some(Peg::Midpoint),
         _ => order.peg,
@@ -42,8 +39,12 @@ fn peg_text(peg: Peg, offset: Price) -> String {
     }
 }
 
-pub(super) fn describe(order: &Order, symbol: &impl Display) -> String {
-    let verb = if order.side == Side::Buy { "buy" } else { "sell" };
+pub(super) fn describe(order: &Order, marking: Marking, symbol: &impl Display) -> String {
+    let verb = match marking {
+        Marking::Short => "sell short",
+        Marking::ShortExempt => "sell short exempt",
+        _ => crate::fate::side_name(order.side),
+    };
     let when = |applies: bool, text: &str| applies.then(|| text.to_owned());
     let kind = match order.order_type {
         OrderType::Limit => "",
@@ -117,19 +118,53 @@ fn protocol_text(protocol: Protocol) -> &'static str {
     }
 }
 
+/// The protection that keeps an order from a price, if that is what happened.
+pub(super) fn held_back(what: Happening) -> Option<String> {
+    Some(match what {
+        Happening::HeldToBand { unheld, band } => {
+            format!(
+                "as the price band, {}, keeps it from {} [Limit Up-Limit Down]",
+                dollars(band),
+                dollars(unheld)
+            )
+        }
+        Happening::HeldAboveBid { unheld, bid } => format!(
+            "as a short sale must stay above the best bid, {}, which keeps it from {} [Regulation SHO Rule 201]",
+            dollars(bid),
+            dollars(unheld)
+        ),
+        _ => return None,
+    })
+}
+
+pub(super) struct Prices {
+    pub(super) wanted: Price,
+    pub(super) ranked: Price,
+    pub(super) collar: Option<Price>,
+    pub(super) held_back: Option<String>,
+}
+
 /// A ranked price, and where it came from.
-pub(super) fn pricing(
-    order: &Order,
-    wanted: Price,
-    ranked: Price,
-    collar: Option<Price>,
-    away: Quote,
-) -> String {
+pub(super) fn pricing(order: &Order, prices: Prices, away: Quote) -> String {
+    let Prices { wanted, ranked, collar, held_back } = prices;
+    let collar = collar.map_or_else(String::new, |at| format!(" Its collar is {}.", dollars(at)));
+    if let Some(cause) = held_back {
+        let further = match ranked == wanted {
+            true => String::new(),
+            false => format!(
+                ", and the away quote, {}, keeps it from {}",
+                quote_text(away),
+                dollars(wanted)
+            ),
+        };
+        return format!("{}, {cause}{further}.{collar}", dollars(ranked));
+    }
     let (near, far) = if order.side == Side::Buy { ("bid", "offer") } else { ("offer", "bid") };
     let offset = if order.offset == Price::ZERO { "" } else { " with its offset" };
     let (source, rule) = match (peg_of(order), order.order_type) {
         (None, OrderType::Hidden) => ("its limit".to_owned(), "3301A(b)(3)"),
         (None, OrderType::PostOnly) => ("its limit".to_owned(), "3301A(b)(4)"),
+        (None, _) if order.attributable && !order.route => ("its limit".to_owned(), "3301A(b)(2)"),
         (None, _) => ("its limit".to_owned(), "3301A(b)(1)"),
         _ if order.price == Some(wanted) => ("its limit".to_owned(), "3301B(d)"),
         (Some(Peg::Midpoint), _) => ("the midpoint".to_owned(), "3301B(d)"),
@@ -145,7 +180,6 @@ pub(super) fn pricing(
             dollars(wanted)
         )
     };
-    let collar = collar.map_or_else(String::new, |at| format!(" Its collar is {}.", dollars(at)));
     format!("{}, {source} [{rule}].{collar}", dollars(ranked))
 }
 

@@ -1,15 +1,12 @@
 //! The arguments of every command that reads inputs.
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
 
-use anyhow::ensure;
-use indicatif::ProgressBar;
 use midpeg_engine::{Hours, Time};
-use midpeg_feed::{DateOrder, Feed, Gauge, Options, Shard};
+use midpeg_feed::{DateOrder, Feed, Options, Shard};
+
+use crate::Stop;
+use crate::input::{self, Input};
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct InputArgs {
@@ -41,6 +38,10 @@ pub struct InputArgs {
     #[arg(long, help_heading = HEADING)]
     pub book_as_quote: bool,
 
+    /// At equal times put quotes before prints, as version 0.1 did; a peg then sees ahead
+    #[arg(long, help_heading = HEADING)]
+    pub quotes_first: bool,
+
     /// How to read a date such as 01/02/2024
     #[arg(long, value_name = "mdy|dmy", value_parser = date_order, help_heading = HEADING)]
     pub dates: Option<DateOrder>,
@@ -59,6 +60,7 @@ impl InputArgs {
         options.shard = self.shard;
         options.exclude_venue = self.exclude_venue;
         options.book_as_quote = self.book_as_quote;
+        options.quotes_first = self.quotes_first;
         options.date_order = self.dates;
         options
     }
@@ -69,35 +71,11 @@ impl InputArgs {
 
     /// Sorting a long input takes minutes, so on a terminal a bar shows it if `wants_bar`.
     pub fn open_with_bar(&self, wants_bar: bool) -> anyhow::Result<Feed> {
-        let options = self.options();
-        let is_empty = options.window.is_some_and(|window| window.open >= window.close);
-        ensure!(!is_empty, "--from must be earlier than --to");
-        if !wants_bar || !io::stderr().is_terminal() {
-            return Ok(Feed::open(&self.paths, &options)?);
-        }
-        let (begin, begun) = mpsc::channel();
-        thread::scope(|scope| {
-            scope.spawn(|| draw_until_closed(begun));
-            let watch = move |path: &str, gauge| drop(begin.send((path.to_owned(), gauge)));
-            Ok(Feed::open_watched(&self.paths, &options, watch)?)
-        })
+        input::open(&self.inputs(), &self.options(), wants_bar, &Stop::default())
     }
-}
 
-fn draw_until_closed(inputs: Receiver<(String, Gauge)>) {
-    const PERIOD: Duration = Duration::from_millis(400);
-    let (bar, mut current) = (ProgressBar::new_spinner(), None);
-    loop {
-        match (inputs.recv_timeout(PERIOD), &current) {
-            (Ok(input), _) => current = Some(input),
-            (Err(RecvTimeoutError::Disconnected), _) => return bar.finish_and_clear(),
-            (Err(RecvTimeoutError::Timeout), None) => {}
-            (Err(RecvTimeoutError::Timeout), Some((path, gauge))) => {
-                let share = gauge.share().map(|share| format!(": {:.0}%", 100.0 * share));
-                bar.set_message(format!("reading {path}{}", share.unwrap_or_default()));
-                bar.inc(1);
-            }
-        }
+    pub fn inputs(&self) -> Vec<Input> {
+        input::all(&self.paths)
     }
 }
 

@@ -1,3 +1,10 @@
 //! The flags that the command and the Python package share.
 
-pub mod inputs;
+mod inputs;
+mod own;
+mod replay;
+mod venue;
+
+pub use inputs::InputArgs;
+pub use replay::{CompareArgs, ReplayArgs};
+pub use venue::{SettingsArgs, parse_hours};

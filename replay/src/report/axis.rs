@@ -95,6 +95,18 @@ impl Axis {
         Axis::linear(0.0, length as f64, ticks)
     }
 
+    /// Gains in cents, which cover zero and `values`.
+    pub(super) fn cents(values: impl Iterator<Item = f64> + Clone) -> Axis {
+        const STEPS_IN_A_CENT: f64 = 1e3;
+        let [low, high] = [values.clone().fold(0.0, f64::min), values.fold(0.0, f64::max)];
+        let step = round_step((high - low).max(0.01) * STEPS_IN_A_CENT / 5.0) as f64;
+        let [first, last] = [low, high].map(|cents| cents * STEPS_IN_A_CENT / step);
+        let at = |times: i64| times as f64 * step / STEPS_IN_A_CENT;
+        let (first, last) = ((first - 0.1).floor() as i64, (last + 0.1).ceil() as i64);
+        let ticks = (first..=last).map(|times| (at(times), format!("{}¢", at(times))));
+        Axis { low: at(first), high: at(last), is_log: false, ticks: ticks.collect() }
+    }
+
     pub(super) fn prices(low: Price, high: Price) -> Axis {
         let least = if high < Price::DOLLAR { 1 } else { Price::cents(1).0 };
         let margin = ((high.0 - low.0) / 20).max(least);

@@ -1,11 +1,14 @@
 //! One SVG chart. Its marks take their colours from the page's style sheet, by class.
+//!
+//! It fills the width of the page: places across are percentages, so text and dots keep their size.
 
 use super::axis::Axis;
 use super::page::escape;
 
-const WIDTH: f64 = 960.0;
-const LEFT: f64 = 76.0;
+/// The units across in which lines are drawn.
 const PLOT_WIDTH: f64 = 840.0;
+/// The characters of labels that fit across a phone.
+const NARROW_CHARS: usize = 36;
 const TOP: f64 = 10.0;
 const STRIP_HEIGHT: f64 = 16.0;
 const LABELS_HEIGHT: f64 = 24.0;
@@ -19,6 +22,7 @@ pub(super) struct Chart {
     legend: String,
     /// Cut off at the edges of the plot.
     marks: String,
+    dots: String,
     /// Rows of spans under the plot.
     strips: String,
     strip_count: f64,
@@ -31,12 +35,16 @@ pub fn colour(index: usize) -> String {
 
 impl Chart {
     pub(super) fn new(x: Axis, y: Axis, height: f64) -> Chart {
-        let (legend, marks, strips) = Default::default();
-        Chart { x, y, height, legend, marks, strips, strip_count: 0.0 }
+        let (legend, marks, dots, strips) = Default::default();
+        Chart { x, y, height, legend, marks, dots, strips, strip_count: 0.0 }
     }
 
     fn across(&self, x: f64) -> f64 {
         self.x.share(x) * PLOT_WIDTH
+    }
+
+    fn percent(&self, x: f64) -> f64 {
+        self.x.share(x) * 100.0
     }
 
     /// Far-off values are drawn just outside the plot, where they are cut off.
@@ -73,9 +81,13 @@ impl Chart {
     }
 
     pub(super) fn dot(&mut self, class: &str, (x, y): Point, radius: f64, tip: &str) {
-        let (x, y, tip) = (self.across(x), self.down(y), escape(tip));
-        self.marks += &format!(
-            r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="{radius:.1}"><title>{tip}</title></circle>"#
+        let (x, y, tip) = (self.percent(x), self.down(y), escape(tip));
+        if !(0.0..=self.height).contains(&y) {
+            return;
+        }
+        let y = TOP + y;
+        self.dots += &format!(
+            r#"<circle class="{class}" cx="{x:.2}%" cy="{y:.1}" r="{radius:.1}"><title>{tip}</title></circle>"#
         );
     }
 
@@ -88,32 +100,31 @@ impl Chart {
     ) {
         let y = TOP + self.height + 6.0 + self.strip_count * STRIP_HEIGHT;
         self.strip_count += 1.0;
-        self.strips += &format!(
-            r#"<text x="{}" y="{}" text-anchor="end">{name}</text>"#,
-            LEFT - 8.0,
-            y + 10.0
-        );
+        self.strips += &format!(r#"<text x="-8" y="{}" text-anchor="end">{name}</text>"#, y + 10.0);
         for (from, to, opacity, tip) in spans {
             let (x, width) =
-                (LEFT + self.across(from), (self.across(to) - self.across(from)).max(1.0));
+                (self.percent(from), (self.percent(to) - self.percent(from)).max(0.12));
             self.strips += &format!(
-                r#"<rect class="{class}" x="{x:.1}" y="{y}" width="{width:.1}" height="12" opacity="{opacity:.2}"><title>{}</title></rect>"#,
+                r#"<rect class="{class}" x="{x:.2}%" y="{y}" width="{width:.2}%" height="12" opacity="{opacity:.2}"><title>{}</title></rect>"#,
                 escape(&tip)
             );
         }
     }
 
     fn grid(&self, bottom: f64) -> String {
-        let vertical = self.x.ticks.iter().map(|(value, label)| {
-            let (x, end, y) = (LEFT + self.across(*value), TOP + self.height, bottom - 6.0);
+        let chars: usize = self.x.ticks.iter().map(|(_, label)| label.chars().count() + 2).sum();
+        let every = chars.div_ceil(NARROW_CHARS).max(1);
+        let vertical = self.x.ticks.iter().enumerate().map(|(number, (value, label))| {
+            let (x, end, y) = (self.percent(*value), TOP + self.height, bottom - 6.0);
+            let class = if number % every == 0 { "" } else { r#" class="wide""# };
             format!(
-                r#"<line class="grid" x1="{x:.1}" x2="{x:.1}" y1="{TOP}" y2="{end}"/><text x="{x:.1}" y="{y}" text-anchor="middle">{label}</text>"#
+                r#"<line class="grid" x1="{x:.2}%" x2="{x:.2}%" y1="{TOP}" y2="{end}"/><text{class} x="{x:.2}%" y="{y}" text-anchor="middle">{label}</text>"#
             )
         });
         let horizontal = self.y.ticks.iter().map(|(value, label)| {
-            let (y, end, x) = (TOP + self.down(*value), LEFT + PLOT_WIDTH, LEFT - 8.0);
+            let y = TOP + self.down(*value);
             format!(
-                r#"<line class="grid" x1="{LEFT}" x2="{end}" y1="{y:.1}" y2="{y:.1}"/><text x="{x}" y="{y:.1}" dy="4" text-anchor="end">{label}</text>"#
+                r#"<line class="grid" x2="100%" y1="{y:.1}" y2="{y:.1}"/><text x="-8" y="{y:.1}" dy="4" text-anchor="end">{label}</text>"#
             )
         });
         vertical.chain(horizontal).collect()
@@ -122,14 +133,12 @@ impl Chart {
     pub(super) fn figure(self, title: &str, caption: &str) -> String {
         let bottom = TOP + self.height + self.strip_count * STRIP_HEIGHT + LABELS_HEIGHT;
         let (grid, title, caption) = (self.grid(bottom), escape(title), escape(caption));
-        let Chart { legend, marks, strips, height, .. } = self;
-        // The inner picture is a little wider than the plot, so that a dot at either end is whole.
-        let (left, width) = (LEFT - 6.0, PLOT_WIDTH + 12.0);
+        let Chart { legend, marks, dots, strips, height, .. } = self;
         format!(
             r#"<figure><h3>{title}</h3><div class="legend">{legend}</div>
-<svg viewBox="0 0 {WIDTH} {bottom}" role="img" aria-label="{title}">{grid}
-<svg x="{left}" y="{TOP}" width="{width}" height="{height}" viewBox="-6 0 {width} {height}">{marks}</svg>
-{strips}</svg><figcaption class="note">{caption}</figcaption></figure>"#
+<svg height="{bottom}" role="img" aria-label="{title}">{grid}
+<svg y="{TOP}" width="100%" height="{height}" viewBox="0 0 {PLOT_WIDTH} {height}" preserveAspectRatio="none">{marks}</svg>
+{dots}{strips}</svg><figcaption class="note">{caption}</figcaption></figure>"#
         )
     }
 }

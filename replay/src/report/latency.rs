@@ -8,7 +8,7 @@ use hdrhistogram::Histogram;
 use super::axis::{Axis, duration};
 use super::chart::{Chart, Point, colour};
 use super::timeline::{Tally, Timeline};
-use crate::drive::{Observer, Sample};
+use crate::observer::{Observer, Sample};
 use crate::summary::{Span, Summary, is_enough, rounded};
 
 const INTERVALS: u64 = 256;

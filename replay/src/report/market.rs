@@ -1,10 +1,10 @@
 //! Each symbol's away quote and fills, interval by interval.
 
-use midpeg_engine::{Command, Event, EventKind, MAX_SYMBOLS, Price, Quote, SymbolId, Time};
+use midpeg_engine::{Action, Command, Event, EventKind, MAX_SYMBOLS, Price, Quote, SymbolId, Time};
 
 use super::timeline::{Tally, Timeline};
 
-/// The intervals of all symbols together (about 70 MB), unless each would get too few to draw.
+/// The intervals of all symbols together (about 110 MB), unless each would get too few to draw.
 const ALL_INTERVALS: u64 = 1 << 19;
 const FEWEST_INTERVALS: u64 = 32;
 const MOST_INTERVALS: u64 = 1_024;
@@ -37,11 +37,15 @@ pub(super) struct Fills {
 }
 
 impl Fills {
+    pub(super) fn of(qty: u32, price: Price) -> Fills {
+        Fills { shares: qty.into(), value: price.0 as f64 * f64::from(qty) }
+    }
+
     pub(super) fn average(&self) -> Option<Price> {
         (self.shares > 0).then(|| Price((self.value / self.shares as f64).round() as i64))
     }
 
-    fn add(&mut self, more: Fills) {
+    pub(super) fn add(&mut self, more: Fills) {
         (self.shares, self.value) = (self.shares + more.shares, self.value + more.value);
     }
 }
@@ -54,11 +58,28 @@ pub(super) struct Interval {
     pub(super) range: Option<(Price, Price)>,
     /// By [`Fault`]: the spans that began in it, and the time until the next interval with news.
     pub(super) faults: [Spans; 2],
-    /// Those at the midpoint come second.
+    /// Those at the midpoint come second; or, of own orders, the sales.
     pub(super) fills: [Fills; 2],
+    /// The best prices of own orders at its end.
+    pub(super) own: Quote,
+    /// The protections at its end.
+    pub(super) limits: Limits,
+}
+
+/// The market-wide protections in force.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Limits {
+    /// The lower and the upper.
+    pub(super) bands: Quote,
+    pub(super) is_restricted: bool,
 }
 
 impl Interval {
+    pub(super) fn quote(&mut self, quote: Quote) {
+        self.close = quote;
+        [quote.bid, quote.ask].into_iter().flatten().for_each(|price| self.cover(price));
+    }
+
     fn cover(&mut self, price: Price) {
         let (low, high) = self.range.unwrap_or((price, price));
         self.range = Some((low.min(price), high.max(price)));
@@ -67,7 +88,7 @@ impl Interval {
 
 impl Tally for Interval {
     fn absorb(&mut self, later: &Interval) {
-        self.close = later.close;
+        (self.close, self.own, self.limits) = (later.close, later.own, later.limits);
         later.range.iter().flat_map(|&(low, high)| [low, high]).for_each(|price| self.cover(price));
         for (spans, more) in self.faults.iter_mut().zip(later.faults) {
             *spans = Spans { count: spans.count + more.count, ns: spans.ns + more.ns };
@@ -82,6 +103,7 @@ pub(super) struct Market {
     /// The last time that anything is known of it.
     pub(super) until: Time,
     quote: Quote,
+    limits: Limits,
     quotes: u64,
     trades: u64,
 }
@@ -94,7 +116,7 @@ impl Market {
         }
         self.until = now;
         let interval = self.timeline.at(now.0, limit);
-        interval.close = self.quote;
+        (interval.close, interval.limits) = (self.quote, self.limits);
         interval
     }
 
@@ -126,16 +148,32 @@ impl Markets {
     }
 
     pub(super) fn command(&mut self, command: &Command) {
-        let Some(quote) = command.quote().filter(|_| command.symbol() < MAX_SYMBOLS) else {
+        let action = command.action().filter(|_| command.symbol() < MAX_SYMBOLS);
+        let Some(
+            action @ (Action::Quote(_)
+            | Action::Bands { .. }
+            | Action::Restrict
+            | Action::Unrestrict),
+        ) = action
+        else {
             return;
         };
         self.now = self.now.max(command.time());
         let now = self.now;
         let (market, limit) = self.market(command.symbol());
+        let Action::Quote(quote) = action else {
+            match action {
+                Action::Bands { lower, upper } => {
+                    market.limits.bands = Quote { bid: lower, ask: upper }
+                }
+                _ => market.limits.is_restricted = action == Action::Restrict,
+            }
+            market.advance(now, limit);
+            return;
+        };
         let begun = Fault::of(quote).filter(|&fault| Fault::of(market.quote) != Some(fault));
         let interval = market.advance(now, limit);
-        interval.close = quote;
-        [quote.bid, quote.ask].into_iter().flatten().for_each(|price| interval.cover(price));
+        interval.quote(quote);
         if let Some(fault) = begun {
             interval.faults[fault as usize].count += 1;
         }
@@ -149,8 +187,7 @@ impl Markets {
         self.now = self.now.max(event.time);
         let now = self.now;
         let (market, limit) = self.market(event.symbol);
-        let fill =
-            Fills { shares: event.qty.into(), value: event.price.0 as f64 * f64::from(event.qty) };
+        let fill = Fills::of(event.qty, event.price);
         market.advance(now, limit).fills[usize::from(event.is_at_midpoint())].add(fill);
         market.trades += 1;
     }
@@ -166,8 +203,6 @@ impl Markets {
 
 #[cfg(test)]
 mod tests {
-    use midpeg_engine::Action;
-
     use super::*;
 
     #[test]

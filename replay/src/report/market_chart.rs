@@ -5,6 +5,7 @@ use midpeg_engine::{Price, Quote, Time};
 use super::axis::{Axis, duration, wall_time};
 use super::chart::Chart;
 use super::market::{Fault, Interval, Market, Spans};
+use super::timeline::Timeline;
 use crate::output::grouped;
 
 /// An interval, and the quiet time after it. Times are nanoseconds since the chart's start.
@@ -17,10 +18,11 @@ struct Stretch<'a> {
     interval: &'a Interval,
 }
 
-pub(super) fn draw(symbol: &str, market: &Market) -> String {
-    let (timeline, width_ns) = (&market.timeline, market.timeline.width_ns());
+/// A chart of the quotes in `timeline`, its stretches, and the start of its caption.
+fn begin(timeline: &Timeline<Interval>, until: Time) -> (Chart, Vec<Stretch<'_>>, String) {
+    let width_ns = timeline.width_ns();
     let first = Time(timeline.iter().next().map_or(0, |(ns, _)| ns));
-    let last = market.until.0 - first.0;
+    let last = until.0 - first.0;
     let nexts = timeline.iter().skip(1).map(|(ns, _)| ns - first.0).chain([last]);
     let stretches: Vec<Stretch> = timeline
         .iter()
@@ -29,16 +31,42 @@ pub(super) fn draw(symbol: &str, market: &Market) -> String {
             start: (ns - first.0) as f64,
             end: (ns - first.0).saturating_add(width_ns).min(last) as f64,
             next: next as f64,
-            when: wall_time(Time(ns), width_ns, first.day() != market.until.day()),
+            when: wall_time(Time(ns), width_ns, first.day() != until.day()),
             interval,
         })
         .collect();
 
     let (low, high) = price_range(&stretches);
-    let mut chart = Chart::new(Axis::clock(first, market.until), Axis::prices(low, high), 300.0);
+    let mut chart = Chart::new(Axis::clock(first, until), Axis::prices(low, high), 300.0);
     draw_quote(&mut chart, &stretches);
-    draw_fills(&mut chart, &stretches);
-    let mut caption = format!("Eastern time, in intervals of {}.", duration(width_ns as f64));
+    (chart, stretches, format!("Eastern time, in intervals of {}.", duration(width_ns as f64)))
+}
+
+/// The prices and fills of own orders, over the NBBO.
+pub(super) fn draw_own(symbol: &str, timeline: &Timeline<Interval>, until: Time) -> String {
+    let (mut chart, stretches, caption) = begin(timeline, until);
+    draw_steps(&mut chart, &stretches, ("your bid", "c1"), |interval| interval.own.bid);
+    draw_steps(&mut chart, &stretches, ("your offer", "c2"), |interval| interval.own.ask);
+    draw_fills(&mut chart, &stretches, [("bought", "c1 dot"), ("sold", "c2 dot")]);
+    let title = format!("{symbol}, while your orders lived");
+    chart.figure(&title, &format!("{caption} Point at a dot for its figures."))
+}
+
+pub(super) fn draw(symbol: &str, market: &Market) -> String {
+    let (mut chart, stretches, mut caption) = begin(&market.timeline, market.until);
+    draw_steps(&mut chart, &stretches, ("lower band", "c6 dashed"), |each| each.limits.bands.bid);
+    draw_steps(&mut chart, &stretches, ("upper band", "c6 dashed"), |each| each.limits.bands.ask);
+    draw_fills(&mut chart, &stretches, [("fills", "main dot"), ("midpoint fills", "c1 dot")]);
+    let restricted = stretches.iter().filter(|stretch| stretch.interval.limits.is_restricted);
+    if restricted.clone().next().is_some() {
+        let tip =
+            |stretch: &Stretch| format!("{}: the short sale price test applies", stretch.when);
+        chart.strip(
+            "c6",
+            "short test",
+            restricted.map(|each| (each.start, each.next, 0.6, tip(each))),
+        );
+    }
     for (fault, class, name) in [(Fault::Locked, "c4", "locked"), (Fault::Crossed, "c2", "crossed")]
     {
         draw_faults(&mut chart, &stretches, fault, class, name);
@@ -83,27 +111,36 @@ fn draw_quote(chart: &mut Chart, stretches: &[Stretch]) {
         Some(((stretch.start, bid?.min(ask?).0 as f64), (stretch.next, bid?.max(ask?).0 as f64)))
     };
     chart.boxes("muted", stretches.iter().flat_map(|each| [range(each), spread(each)]).flatten());
-    type Pick = fn(Quote) -> Option<Price>;
-    let sides: [(&str, &str, Pick); 2] =
-        [("bid", "c0", |quote| quote.bid), ("offer", "c3", |quote| quote.ask)];
-    for (name, class, side) in sides {
+    draw_steps(chart, stretches, ("bid", "c0"), |interval| interval.close.bid);
+    draw_steps(chart, stretches, ("offer", "c3"), |interval| interval.close.ask);
+}
+
+/// A price as each interval leaves it, if there ever is one.
+fn draw_steps(
+    chart: &mut Chart,
+    stretches: &[Stretch],
+    (name, class): (&str, &str),
+    price: fn(&Interval) -> Option<Price>,
+) {
+    if stretches.iter().any(|stretch| price(stretch.interval).is_some()) {
         let step = |stretch: &Stretch| {
-            [stretch.start, stretch.next].map(|x| Some((x, side(stretch.interval.close)?.0 as f64)))
+            [stretch.start, stretch.next].map(|x| Some((x, price(stretch.interval)?.0 as f64)))
         };
         chart.key(class, name);
         chart.line(class, stretches.iter().flat_map(step));
     }
 }
 
-fn draw_fills(chart: &mut Chart, stretches: &[Stretch]) {
+fn draw_fills(chart: &mut Chart, stretches: &[Stretch], kinds: [(&str, &str); 2]) {
     let all = stretches.iter().flat_map(|stretch| stretch.interval.fills);
+    let dots = all.clone().filter(|fills| fills.shares > 0).count();
     let most = all.map(|fills| fills.shares).max().unwrap_or(0) as f64;
     // Many dots must be small, to leave the quote in view.
-    let largest = if stretches.len() > 100 { 3.5 } else { 6.0 };
-    for (index, (name, class)) in
-        [("fills", "main dot"), ("midpoint fills", "c1 dot")].into_iter().enumerate()
-    {
-        chart.key(class, name);
+    let largest = if dots > 100 { 3.5 } else { 6.0 };
+    for (index, (name, class)) in kinds.into_iter().enumerate() {
+        if stretches.iter().any(|stretch| stretch.interval.fills[index].shares > 0) {
+            chart.key(class, name);
+        }
         for Stretch { start, when, interval, .. } in stretches {
             let fills = interval.fills[index];
             let Some(price) = fills.average() else { continue };

@@ -5,8 +5,11 @@ pub mod chart;
 pub mod latency;
 mod market;
 mod market_chart;
+mod own;
 pub mod page;
 mod timeline;
+
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use midpeg_engine::{Command, Event};
@@ -14,8 +17,9 @@ use midpeg_feed::Names;
 
 pub use latency::LatencyOverTime;
 
-use crate::drive::{Observer, Sample};
+use crate::observer::{Observer, Sample};
 use crate::output::{Output, grouped};
+use crate::own::Follower;
 use crate::summary::{Span, Summary, percentile, rounded};
 use chart::colour;
 use latency::{Curve, Samples};
@@ -31,6 +35,7 @@ pub struct ReplayReport {
     names: Names,
     markets: Markets,
     samples: Samples,
+    lives: Arc<OnceLock<own::Lives>>,
 }
 
 impl ReplayReport {
@@ -40,7 +45,13 @@ impl ReplayReport {
             names: names.clone(),
             markets: Markets::default(),
             samples: Samples::default(),
+            lives: Arc::default(),
         }
+    }
+
+    /// What follows own orders for it, and must finish before it does.
+    pub(crate) fn follower(&self) -> Box<dyn Follower> {
+        Box::new(own::Watcher { lives: own::Lives::default(), slot: self.lives.clone() })
     }
 
     fn add_markets(&self, page: &mut Page) {
@@ -111,6 +122,11 @@ impl Observer for ReplayReport {
         let inputs: Vec<&str> =
             summary.sources.iter().take(CHARTED).map(|source| source.path.as_str()).collect();
         let mut page = Page::new("midpeg replay", &inputs.join(", "));
+        summary.all_warnings().iter().for_each(|warning| page.warning(warning));
+        if let Some(totals) = summary.own.as_ref().filter(|own| own.orders > 0) {
+            own::add(&mut page, totals, self.lives.get(), &self.names);
+            page.section("The whole run");
+        }
         let (counts, engine) = (&summary.counts, summary.latency.total(Span::Engine));
         let at_midpoint = 100.0 * counts.midpoint_shares as f64 / counts.shares.max(1) as f64;
         let mut tiles = vec![

@@ -49,6 +49,10 @@ impl Page {
         self.add(&format!(r#"<p class="note">{}</p>"#, escape(text)));
     }
 
+    pub(super) fn warning(&mut self, text: &str) {
+        self.add(&format!(r#"<p class="warning"><b>Warning:</b> {}</p>"#, escape(text)));
+    }
+
     /// Headline figures, each with what it counts.
     pub fn tiles(&mut self, tiles: &[(String, &str)]) {
         let tile = |(figure, label): &(String, &str)| format!("<div><b>{figure}</b>{label}</div>");

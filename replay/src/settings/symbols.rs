@@ -78,22 +78,33 @@ pub struct SymbolTable {
 }
 
 impl SymbolTable {
-    pub(super) fn read(path: &Path) -> Result<SymbolTable> {
+    /// Every symbol has `defaults`.
+    pub(super) fn uniform(defaults: SymbolSettings) -> SymbolTable {
+        SymbolTable { defaults, ..SymbolTable::default() }
+    }
+
+    /// What the file leaves unsaid is as in `usual`.
+    pub(super) fn read(path: &Path, usual: SymbolSettings) -> Result<SymbolTable> {
         let mut bytes = Vec::new();
         File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
         ensure!(bytes.len() as u64 <= MAX_BYTES, "larger than {} MiB", MAX_BYTES >> 20);
-        SymbolTable::parse(&decode(&bytes))
+        SymbolTable::parse(&decode(&bytes), usual)
     }
 
-    fn parse(text: &str) -> Result<SymbolTable> {
+    fn parse(text: &str, usual: SymbolSettings) -> Result<SymbolTable> {
         let document: Document = toml::from_str(text)?;
-        let defaults = document.default.over(SymbolSettings::default());
+        let defaults = document.default.over(usual);
         let mut by_name = BTreeMap::new();
         for (name, entry) in &document.symbols {
             let earlier = by_name.insert(name.to_ascii_uppercase(), entry.over(defaults));
             ensure!(earlier.is_none(), "the symbol {name} is given twice, in different cases");
         }
         Ok(SymbolTable { defaults, by_name, met: 0 })
+    }
+
+    /// The symbols that have settings of their own, in capitals.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.by_name.keys().map(String::as_str)
     }
 
     /// The commands that set up the symbols which `names` has gained since the last call.
@@ -135,7 +146,10 @@ mod tests {
             "[default]\nround_lot = 40\n[symbols.aig]\ntick = 0.005\nallocation = 'Pro-Rata'";
         let utf16: Vec<u8> =
             format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let (mut table, names) = (SymbolTable::parse(&decode(&utf16)).unwrap(), Names::default());
+        let (mut table, names) = (
+            SymbolTable::parse(&decode(&utf16), SymbolSettings::default()).unwrap(),
+            Names::default(),
+        );
         names.add_symbol("IBM").unwrap();
         assert_eq!(table.configure_new(&names, Time(1)), []);
         let aig = names.add_symbol("AIG").unwrap();
@@ -158,7 +172,9 @@ mod tests {
             ("lot = 10", "round_lot"),
         ] {
             let error =
-                SymbolTable::parse(&format!("[symbols.A]\n{entry}")).unwrap_err().to_string();
+                SymbolTable::parse(&format!("[symbols.A]\n{entry}"), SymbolSettings::default())
+                    .unwrap_err()
+                    .to_string();
             assert!(error.contains("line 2") && error.contains(cause), "{error}");
         }
     }

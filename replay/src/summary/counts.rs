@@ -7,12 +7,17 @@ use midpeg_engine::{Action, Command};
 use midpeg_feed::Agreement;
 use serde::{Deserialize, Serialize};
 
+/// The messages and events of a run.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Counts {
     /// Messages of every kind.
     pub inputs: u64,
+    /// Updates of the away quote.
     pub quotes: u64,
+    /// Those with the bid equal to the ask.
     pub quotes_locked: u64,
+    /// Those with the bid above it.
     pub quotes_crossed: u64,
     /// The times that a symbol was put under the short sale price test.
     #[serde(default)]
@@ -22,54 +27,80 @@ pub struct Counts {
     pub band_updates: u64,
     /// New orders, accepted or not.
     pub orders: u64,
+    /// Those accepted.
     pub accepted: u64,
     /// Orders, cancels and replaces.
     pub rejected: u64,
+    /// Cancels, whole or partial, for any reason.
     pub cancelled: u64,
+    /// Replaces.
     pub replaced: u64,
+    /// Orders sent to the away quote.
     pub routed: u64,
+    /// Trades.
     pub trades: u64,
+    /// The shares in them.
     pub shares: u64,
+    /// Those that a midpoint order traded at the NBBO's midpoint.
     pub midpoint_shares: u64,
     /// Rows of the events file.
     pub events: u64,
+    /// How the executions of order feeds fared.
     #[serde(flatten)]
     pub agreement: Agreement,
+    /// `rejected`, by the name of the reason.
     pub rejected_by_reason: BTreeMap<String, u64>,
+    /// `cancelled`, by the name of the reason.
     pub cancelled_by_reason: BTreeMap<String, u64>,
     /// Only the symbols that traded.
     pub traded_by_symbol: BTreeMap<String, Traded>,
 }
 
+/// What traded in one symbol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Traded {
+    /// Trades.
     pub trades: u64,
+    /// The shares in them.
     pub shares: u64,
+    /// Those that a midpoint order traded at the NBBO's midpoint.
     pub midpoint_shares: u64,
 }
 
 impl Counts {
     #[inline(never)]
-    pub fn count_commands(&mut self, commands: &[Command]) {
+    pub(crate) fn count_commands(&mut self, commands: &[Command]) {
         self.inputs += commands.len() as u64;
+        // One `match` would be a jump on the kind of command, which cannot be predicted.
         for command in commands {
-            match command.action() {
-                Some(Action::Quote(quote)) => {
-                    self.quotes += 1;
-                    if quote.bid >= quote.ask {
-                        self.quotes_locked += u64::from(quote.is_locked());
-                        self.quotes_crossed += u64::from(quote.is_crossed());
-                    }
-                }
-                Some(Action::Reduce { .. }) => self.agreement.commands(slice::from_ref(command)),
-                Some(Action::Restrict) => self.restrictions += 1,
-                Some(Action::Bands { .. }) => self.band_updates += 1,
-                _ => {}
+            let quote = command.quote();
+            self.quotes += u64::from(quote.is_some());
+            if quote.is_some_and(|quote| quote.bid >= quote.ask)
+                | matches!(
+                    command.action(),
+                    Some(Action::Reduce { .. } | Action::Restrict | Action::Bands { .. })
+                )
+            {
+                self.count_rare(command);
             }
         }
     }
 
-    pub fn add(&mut self, other: &Counts) {
+    #[inline(never)]
+    fn count_rare(&mut self, command: &Command) {
+        match command.action() {
+            Some(Action::Quote(quote)) => {
+                self.quotes_locked += u64::from(quote.is_locked());
+                self.quotes_crossed += u64::from(quote.is_crossed());
+            }
+            Some(Action::Restrict) => self.restrictions += 1,
+            Some(Action::Bands { .. }) => self.band_updates += 1,
+            _ => self.agreement.commands(slice::from_ref(command)),
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: &Counts) {
         let Counts {
             inputs,
             quotes,
@@ -126,7 +157,7 @@ impl Counts {
 }
 
 /// Saturates, since a summary read from a file may hold any number.
-fn add_each<const N: usize>(sums: [(&mut u64, u64); N]) {
+pub(super) fn add_each<const N: usize>(sums: [(&mut u64, u64); N]) {
     for (sum, more) in sums {
         *sum = sum.saturating_add(more);
     }

@@ -10,9 +10,21 @@ use std::hint::select_unpredictable;
 use midpeg_engine::{Event, Time};
 use serde::{Deserialize, Serialize};
 
+/// A 64-bit hash, which prints as 16 hexadecimal digits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Digest(u64);
+
+pub(super) type Keys = [[u64; 2]; 4];
+
+/// The first digits of pi's fraction. A tally keeps a copy, since a constant this wide costs an
+/// instruction at each use.
+pub(super) const KEYS: Keys = [
+    [0x243f_6a88_85a3_08d3, 0x1319_8a2e_0370_7344],
+    [0xa409_3822_299f_31d0, 0x082e_fa98_ec4e_6c89],
+    [0x4528_21e6_38d0_1377, 0xbe54_66cf_34e9_0c6c],
+    [0xc0ac_29b7_c97c_50dd, 0x3f84_d5b5_b547_0917],
+];
 
 /// Where one symbol's events have got to.
 #[derive(Clone, Copy)]
@@ -31,17 +43,21 @@ impl Place {
 impl Digest {
     /// Covers what a row of the events file holds. `ids` are the hashes of its id and its contra.
     #[inline(always)]
-    pub(super) fn add_event(&mut self, event: &Event, ids: [u64; 2], place: &mut Place) {
+    pub(super) fn add_event(
+        &mut self,
+        event: &Event,
+        ids: [u64; 2],
+        place: &mut Place,
+        keys: &Keys,
+    ) {
         let earlier = select_unpredictable(place.time == event.time, place.events_at_time, 0);
         (place.time, place.events_at_time) = (event.time, earlier + 1);
         let codes = u32::from_le_bytes([event.kind as u8, event.side as u8, event.reason as u8, 0]);
         let what = u64::from(event.qty) | u64::from(codes) << 32;
-        self.add(Digest::of_words([
-            [place.symbol_hash, event.time.0],
-            ids,
-            [event.price.0 as u64, what],
-            [earlier, 0],
-        ]));
+        self.add(Digest::of_words(
+            [[place.symbol_hash, event.time.0], ids, [event.price.0 as u64, what], [earlier, 0]],
+            keys,
+        ));
     }
 
     /// Of a value as `Debug` prints it, which is the same within a release.
@@ -50,23 +66,17 @@ impl Digest {
     }
 
     /// Of any bytes, such as those that tell one input from another.
-    pub(super) fn of_bytes(bytes: &[u8]) -> Digest {
+    pub(crate) fn of_bytes(bytes: &[u8]) -> Digest {
         bytes.chunks(8).fold(Digest(0), |Digest(before), chunk| {
-            let word = chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-            Digest::of_words([[before, word], [bytes.len() as u64, 0], [0; 2], [0; 2]])
+            let short = || chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            let word = chunk.try_into().map_or_else(|_| short(), u64::from_be_bytes);
+            Digest::of_words([[before, word], [bytes.len() as u64, 0], [0; 2], [0; 2]], &KEYS)
         })
     }
 
     #[inline(always)]
-    fn of_words(pairs: [[u64; 2]; 4]) -> Digest {
-        // The first digits of pi's fraction.
-        const KEYS: [[u64; 2]; 4] = [
-            [0x243f_6a88_85a3_08d3, 0x1319_8a2e_0370_7344],
-            [0xa409_3822_299f_31d0, 0x082e_fa98_ec4e_6c89],
-            [0x4528_21e6_38d0_1377, 0xbe54_66cf_34e9_0c6c],
-            [0xc0ac_29b7_c97c_50dd, 0x3f84_d5b5_b547_0917],
-        ];
-        let keyed = |n: usize| folded_product(pairs[n][0] ^ KEYS[n][0], pairs[n][1] ^ KEYS[n][1]);
+    fn of_words(pairs: [[u64; 2]; 4], keys: &Keys) -> Digest {
+        let keyed = |n: usize| folded_product(pairs[n][0] ^ keys[n][0], pairs[n][1] ^ keys[n][1]);
         Digest(folded_product(keyed(0) ^ keyed(1), keyed(2) ^ keyed(3)))
     }
 
@@ -112,7 +122,7 @@ mod tests {
         let (mut digest, mut place) = (Digest::default(), Place::new(symbol_hash));
         events
             .iter()
-            .for_each(|event| digest.add_event(event, [event.id, event.contra], &mut place));
+            .for_each(|event| digest.add_event(event, [event.id, event.contra], &mut place, &KEYS));
         digest
     }
 

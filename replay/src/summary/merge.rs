@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -16,21 +16,34 @@ const MAX_BYTES: u64 = 1 << 28;
 /// How many missing shards an error lists.
 const LISTED: usize = 10;
 
-/// The summaries in `paths`, of which there is at least one, as one.
+/// The most warnings that a merged summary keeps.
+const MOST_WARNINGS: usize = 100;
+
+/// Joins the summaries of shards or days, from files that `--summary` wrote. A shard that is
+/// missing, or a shard or day that is given twice, is an error.
 pub fn merge(paths: &[PathBuf]) -> Result<Summary> {
-    let mut whole: Option<Summary> = None;
+    join(paths.iter().map(|path| (path.as_path(), open(path).and_then(read))))
+}
+
+/// The same from their text, each after a name for messages.
+pub fn merge_json(summaries: &[(PathBuf, String)]) -> Result<Summary> {
+    join(summaries.iter().map(|(name, json)| (name.as_path(), read(json.as_bytes()))))
+}
+
+fn join<'a>(summaries: impl Iterator<Item = (&'a Path, Result<Summary>)>) -> Result<Summary> {
+    let (mut whole, mut first_path): (Option<Summary>, _) = (None, None);
     let (mut runs, mut sources) = (Vec::<Run>::new(), BTreeMap::<String, Source>::new());
     let mut run_numbers = BTreeMap::<Digest, usize>::new();
-    for path in paths {
-        let name = path.display();
-        let summary = read(path).with_context(|| name.to_string())?;
+    for (path, summary) in summaries {
+        let (name, first_path) = (path.display(), *first_path.get_or_insert(path));
+        let summary = summary.with_context(|| name.to_string())?;
         let whole = whole.get_or_insert_with(|| Summary::empty(summary.rules));
         ensure!(!summary.interrupted, "{name}: its run was interrupted, so it is incomplete");
         ensure!(
             summary.rules == whole.rules,
             "{name} is under the {} rules, but {} is under those of {}",
             summary.rules,
-            paths[0].display(),
+            first_path.display(),
             whole.rules
         );
         for part in &summary.parts {
@@ -41,6 +54,14 @@ pub fn merge(paths: &[PathBuf]) -> Result<Summary> {
             runs[number].add(part, path)?;
         }
         whole.counts.add(&summary.counts);
+        if let Some(own) = &summary.own {
+            whole.own.get_or_insert_default().add(own);
+        }
+        for warning in summary.warnings {
+            if whole.warnings.len() < MOST_WARNINGS && !whole.warnings.contains(&warning) {
+                whole.warnings.push(warning);
+            }
+        }
         whole.digest.add(summary.digest);
         whole.latency.add(&summary.latency);
         whole.seconds += summary.seconds;
@@ -53,10 +74,20 @@ pub fn merge(paths: &[PathBuf]) -> Result<Summary> {
     Ok(Summary { sources: sources.into_values().collect(), ..whole })
 }
 
-fn read(path: &Path) -> Result<Summary> {
-    const ADVICE: &str = "not a summary written by `midpeg replay --summary`";
+/// A summary may have been written compressed.
+fn open(path: &Path) -> Result<Box<dyn Read>> {
     let file: Box<dyn Read> =
         if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let mut file = BufReader::new(file);
+    Ok(match file.fill_buf()? {
+        [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(file)),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(file)?),
+        _ => Box::new(file),
+    })
+}
+
+fn read(file: impl Read) -> Result<Summary> {
+    const ADVICE: &str = "not a summary written by `midpeg replay --summary`";
     let json: serde_json::Value =
         serde_json::from_reader(BufReader::new(file.take(MAX_BYTES))).context(ADVICE)?;
     let version = json["summary_version"].as_u64().context(ADVICE)?;

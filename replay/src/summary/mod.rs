@@ -4,6 +4,8 @@ mod counts;
 mod digest;
 mod latency;
 mod merge;
+mod own;
+mod own_text;
 mod part;
 mod tally;
 mod text;
@@ -14,39 +16,73 @@ use std::io::Write;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-pub use counts::Counts;
+pub use counts::{Counts, Traded};
 pub use digest::Digest;
 pub use latency::{Kind, Latency, PERCENTILES, Span};
-pub use merge::merge;
+pub use merge::{merge, merge_json};
+pub use own::{Amount, Holding, Horizon, Own, PerShare};
+pub(crate) use own_text::{Row, cents, money};
 pub use part::Part;
 pub use tally::Tally;
+pub(crate) use text::{duration, paragraph};
 pub use text::{is_enough, percentile, rounded, threads};
 
-use crate::drive::Pace;
 use crate::output::Output;
 use crate::settings::Rules;
 
 /// Raised when a field changes its meaning, or the digest its definition.
 const VERSION: u32 = 1;
 
+/// What a run did, and how fast. It prints as the command's text.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Summary {
+    #[doc(hidden)]
     pub summary_version: u32,
+    #[doc(hidden)]
     pub rules: Rules,
-    /// Ctrl-C ended the run before its input did.
+    /// A stop ended the run before its input did.
     pub interrupted: bool,
+    /// A hash of every event.
     pub digest: Digest,
     /// From the first command to the last event. Merged, the sum over the runs.
     pub seconds: f64,
+    /// Messages and events.
     #[serde(flatten)]
     pub counts: Counts,
+    /// What own orders got, if they were [followed](crate::OwnOptions::always).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own: Option<Own>,
+    /// Those that are not about one input's reading.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    #[doc(hidden)]
     pub sources: Vec<Source>,
     /// The runs that it covers: one, unless merged.
+    #[doc(hidden)]
     pub parts: Vec<Part>,
     /// `None` once merged.
+    #[doc(hidden)]
     pub method: Option<Method>,
+    #[doc(hidden)]
     pub timer_read_ns: f64,
+    #[doc(hidden)]
     pub latency: Latency,
+}
+
+/// How fast commands are sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Pace {
+    /// As fast as the engine takes them.
+    #[default]
+    FlatOut,
+    /// Evenly, this many a second.
+    Rate(f64),
+    /// At their own times, this many times faster.
+    Speed(f64),
 }
 
 /// One input, and what its reader had to say.
@@ -76,7 +112,7 @@ pub struct Method {
 }
 
 impl Summary {
-    pub fn empty(rules: Rules) -> Summary {
+    pub(crate) fn empty(rules: Rules) -> Summary {
         Summary {
             summary_version: VERSION,
             rules,
@@ -84,6 +120,8 @@ impl Summary {
             digest: Digest::default(),
             seconds: 0.0,
             counts: Counts::default(),
+            own: None,
+            warnings: Vec::new(),
             sources: Vec::new(),
             parts: Vec::new(),
             method: None,
@@ -92,11 +130,25 @@ impl Summary {
         }
     }
 
+    /// What the user should know, but did not stop the run.
+    pub fn all_warnings(&self) -> Vec<String> {
+        let of_inputs = self.sources.iter().flat_map(|source| {
+            source.warnings.iter().map(|warning| format!("{}: {warning}", source.path))
+        });
+        of_inputs.chain(self.warnings.iter().cloned()).collect()
+    }
+
+    /// Its input's messages over its wall time.
     pub fn messages_per_second(&self) -> f64 {
         if self.seconds > 0.0 { self.counts.inputs as f64 / self.seconds } else { 0.0 }
     }
 
-    pub fn write_json(&self, mut out: Output) -> Result<()> {
+    /// As `--summary` writes it.
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(&self.with_rate())?)
+    }
+
+    pub(crate) fn with_rate(&self) -> impl Serialize {
         #[derive(Serialize)]
         struct WithRate<'a> {
             messages_per_second: u64,
@@ -104,9 +156,12 @@ impl Summary {
             summary: &'a Summary,
         }
 
-        let whole =
-            WithRate { messages_per_second: self.messages_per_second() as u64, summary: self };
-        writeln!(out, "{}", serde_json::to_string_pretty(&whole)?)?;
+        WithRate { messages_per_second: self.messages_per_second() as u64, summary: self }
+    }
+
+    #[doc(hidden)]
+    pub fn write_json(&self, mut out: Output) -> Result<()> {
+        writeln!(out, "{}", self.to_json()?)?;
         Ok(out.finish()?)
     }
 }

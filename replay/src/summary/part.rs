@@ -1,19 +1,13 @@
 //! Which piece of a study a run was, so that a merge can tell when one is missing or repeated.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
 
 use midpeg_engine::Time;
+use midpeg_feed::Options;
 use serde::{Deserialize, Serialize};
 
 use super::{Digest, Summary};
-use crate::flags::inputs::InputArgs;
-
-/// Bytes taken from each of a few places in a file. Reading it all would cost as much as a replay.
-const SAMPLE_BYTES: u64 = 1 << 14;
-const SAMPLES: u64 = 8;
+use crate::input::Input;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Part {
@@ -40,19 +34,24 @@ pub(super) enum Piped {
 
 impl Part {
     /// The run that gave `summary`, and ended at `last_time`. `settings` is any text that differs
-    /// when they do.
-    pub fn new(input: &InputArgs, settings: &str, summary: &Summary, last_time: Time) -> Part {
-        let mut options = input.options();
+    /// when they do. A pipe has no fingerprint.
+    pub(crate) fn new(
+        (inputs, fingerprints): (&[Input], &[Option<Digest>]),
+        options: &Options,
+        settings: &str,
+        summary: &Summary,
+        last_time: Time,
+    ) -> Part {
+        let mut options = options.clone();
         let (shard, shards) = options.shard.take().map_or((1, 1), |of| (of.number(), of.count()));
-        let samples: Vec<_> = input.paths.iter().map(|path| sample(path).ok()).collect();
-        let piped = samples.contains(&None).then(|| match summary.counts.inputs {
+        let piped = fingerprints.contains(&None).then(|| match summary.counts.inputs {
             0 => Piped::Empty,
             _ => Piped::Outcome(Digest::of_text((&summary.counts, summary.digest, last_time))),
         });
-        let samples: Vec<_> =
-            samples.iter().flatten().map(|bytes| Digest::of_bytes(bytes)).collect();
+        let samples: Vec<_> = fingerprints.iter().flatten().collect();
+        let options = fmt::from_fn(|f| f.write_str(&describe(&options)));
         Part {
-            inputs: input.paths.iter().map(|path| path.display().to_string()).collect(),
+            inputs: inputs.iter().map(Input::to_string).collect(),
             fingerprint: Digest::of_text((samples, options, piped.map(|_| shards))),
             settings: Digest::of_text(settings),
             shard,
@@ -62,22 +61,12 @@ impl Part {
     }
 }
 
-/// A regular file's length, and pieces from its first byte to its last.
-fn sample(path: &Path) -> io::Result<Vec<u8>> {
-    let journal = path.join(midpeg_feed::journal::FILE_NAME);
-    let path = if path.is_dir() { &journal } else { path };
-    // Opening a named pipe again would wait for ever.
-    if path == Path::new("-") || !path.metadata()?.is_file() {
-        return Err(io::ErrorKind::NotSeekable.into());
-    }
-    let mut file = File::open(path)?;
-    let length = file.metadata()?.len();
-    let mut bytes = length.to_le_bytes().to_vec();
-    for number in 0..SAMPLES {
-        file.seek(SeekFrom::Start(length.saturating_sub(SAMPLE_BYTES) * number / (SAMPLES - 1)))?;
-        (&file).take(SAMPLE_BYTES).read_to_end(&mut bytes)?;
-    }
-    Ok(bytes)
+/// As `Debug` prints them. The fields that came after version 0.1 are left out while they are
+/// unset, so that its runs are still known for what they are.
+fn describe(options: &Options) -> String {
+    let [text, usual] = [options, &Options::default()].map(|options| format!("{options:?}"));
+    let later = usual.find(", quotes_first").map_or("", |start| &usual[start..]);
+    text.strip_suffix(later).map_or(text.clone(), |earlier| format!("{earlier} }}"))
 }
 
 impl fmt::Display for Part {

@@ -7,7 +7,7 @@ use midpeg_engine::{Event, EventKind, Reason, SymbolId};
 use midpeg_feed::{Agreement, Names, ids};
 
 use super::counts::{Counts, Traded};
-use super::digest::{Digest, Place};
+use super::digest::{Digest, KEYS, Keys, Place};
 
 /// The kinds of event that are rows of the events file are those below this.
 const KINDS: usize = EventKind::Shown as usize;
@@ -16,6 +16,7 @@ const REASONS: usize = 1 << u8::BITS;
 pub struct Tally {
     names: Names,
     digest: Digest,
+    keys: Keys,
     /// By reason, then by kind.
     cells: [Cell; REASONS],
     refused_amendments: u64,
@@ -44,6 +45,7 @@ impl Tally {
         Tally {
             names: names.clone(),
             digest: Digest::default(),
+            keys: KEYS,
             cells: [Cell { counts: [0; KINDS], reason: Reason::None }; REASONS],
             refused_amendments: 0,
             agreement: Agreement::default(),
@@ -65,7 +67,7 @@ impl Tally {
             && let Some(id_hash) = ids::plain_key(event.id)
             && let Some(place) = self.places.get_mut(event.symbol as usize)
         {
-            self.digest.add_event(event, [id_hash, 0], place);
+            self.digest.add_event(event, [id_hash, 0], place, &self.keys);
             self.cells[event.reason as usize].count(event);
         } else {
             self.count_any(event);
@@ -86,7 +88,7 @@ impl Tally {
         }
         let hash = |id| ids::plain_key(id).unwrap_or_else(|| self.names.id_hash(id));
         let hashes = [hash(event.id), hash(event.contra)];
-        self.digest.add_event(event, hashes, &mut self.places[symbol]);
+        self.digest.add_event(event, hashes, &mut self.places[symbol], &self.keys);
         if event.kind == EventKind::Trade {
             let traded = &mut self.traded[symbol];
             traded.trades += 1;

@@ -5,21 +5,41 @@ use std::fmt::{self, Display, Formatter};
 
 use hdrhistogram::Histogram;
 
-use super::{Method, PERCENTILES, Span, Summary};
-use crate::drive::Pace;
+use super::{Method, PERCENTILES, Pace, Span, Summary};
 use crate::output::{BOLD, grouped};
 
 /// The most inputs, or symbols, that get a line each.
-const LISTED: usize = 8;
+pub(super) const LISTED: usize = 8;
 const WIDTH: usize = 100;
 
 impl Display for Summary {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}\n{}{}", self.inputs(), self.result(), self.speed(), self.latencies())
+        anstream::adapter::strip_str(&self.styled().to_string()).fmt(f)
     }
 }
 
 impl Summary {
+    /// With its headings in bold.
+    #[doc(hidden)]
+    pub fn styled(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            let (own, inputs, result) = (self.own_orders(), self.inputs(), self.result());
+            write!(f, "{own}{inputs}{result}\n{}{}", self.speed(), self.latencies())
+        })
+    }
+
+    fn own_orders(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            let Some(own) = self.own.as_ref().filter(|own| own.orders > 0) else { return Ok(()) };
+            heading(f, "Your orders", "")?;
+            own.rows()
+                .into_iter()
+                .try_for_each(|each| row(f, &each.name, &each.value, each.details))?;
+            own.caveat.iter().try_for_each(|caveat| write!(f, "{}", paragraph(caveat, "  ")))?;
+            writeln!(f)
+        })
+    }
+
     fn inputs(&self) -> impl Display {
         fmt::from_fn(move |f| {
             if self.sources.is_empty() {
@@ -43,6 +63,7 @@ impl Summary {
         })
     }
 
+    #[doc(hidden)]
     pub fn result(&self) -> impl Display {
         fmt::from_fn(move |f| {
             let counts = &self.counts;
@@ -118,6 +139,7 @@ impl Summary {
         }
     }
 
+    #[doc(hidden)]
     pub fn speed(&self) -> impl Display {
         fmt::from_fn(move |f| {
             heading(f, "Speed", "")?;
@@ -145,6 +167,7 @@ impl Summary {
         (seconds > tolerated * self.seconds + 0.001).then(|| duration(seconds))
     }
 
+    #[doc(hidden)]
     pub fn latencies(&self) -> impl Display {
         fmt::from_fn(move |f| {
             for span in Span::ALL {
@@ -232,11 +255,27 @@ fn row(
     details: impl IntoIterator<Item = String>,
 ) -> fmt::Result {
     const INDENT: usize = 32;
-    write!(f, "  {name:11}{value:>16}")?;
+    let width = 26usize.saturating_sub(name.chars().count());
+    write!(f, "  {name} {value:>width$}")?;
     for (number, line) in wrapped(details, WIDTH - INDENT).iter().enumerate() {
         if number == 0 { write!(f, "   {line}")? } else { write!(f, "\n{:INDENT$}{line}", "")? }
     }
     writeln!(f)
+}
+
+/// Lines that break between words.
+pub(crate) fn paragraph(text: &str, indent: &str) -> String {
+    let (mut lines, mut width) = (indent.to_owned(), 0);
+    for word in text.split(' ') {
+        if width > 0 {
+            let fits = indent.len() + width + word.len() < WIDTH;
+            lines.extend(if fits { [" ", ""] } else { ["\n", indent] });
+            width = if fits { width + 1 } else { 0 };
+        }
+        lines += word;
+        width += word.len();
+    }
+    lines + "\n"
 }
 
 /// A list with commas, in lines of at most `width`.
@@ -293,7 +332,7 @@ pub fn percentile(histogram: &Histogram<u64>, quantile: f64) -> String {
     }
 }
 
-fn counted(count: u64, noun: &str) -> String {
+pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 

@@ -48,6 +48,18 @@ impl CoreArgs {
     }
 }
 
+impl From<Vec<usize>> for CoreArgs {
+    fn from(cores: Vec<usize>) -> CoreArgs {
+        CoreArgs { cores }
+    }
+}
+
+impl From<CoreArgs> for Vec<usize> {
+    fn from(args: CoreArgs) -> Vec<usize> {
+        args.cores
+    }
+}
+
 impl From<Cores> for CoreArgs {
     fn from(Cores { matcher, feeder, reader }: Cores) -> CoreArgs {
         CoreArgs { cores: vec![matcher, feeder, reader] }

@@ -12,7 +12,7 @@ use crate::cores::CoreArgs;
 use crate::host::{self, Host};
 use crate::inputs::InputArgs;
 use crate::interrupt;
-use crate::output::{self, Output};
+use crate::output::{self, Format, Output};
 use crate::replay::{self, Pace, Plan};
 use crate::report::LatencyOverTime;
 use crate::summary::Summary;
@@ -128,8 +128,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     output::check_distinct(&args.input.paths, paths())?;
     let cores = args.cores.choose()?;
     interrupt::catch()?;
-    let [page, json] =
-        [&args.report, &args.summary].map(|path| path.as_deref().map(Output::create));
+    let [page, json] = [(&args.report, Format::Html), (&args.summary, Format::Json)]
+        .map(|(path, format)| path.as_deref().map(|path| Output::create_as(path, format)));
     let (page, json) = (page.transpose()?, json.transpose()?);
     let load = Load::new(&args)?;
     let plan = Plan { cores: cores.into(), hides_progress: true, ..Plan::default() };

@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use midpeg_engine::{Action, Command, DepthLevel, Engine, Price, Quote, Side, SymbolId, Time};
-use midpeg_feed::Feed;
+use midpeg_engine::{DepthLevel, Engine, Price, Quote, Side, SymbolId, Time};
 use midpeg_feed::text::{format_cell, format_time, parse_time};
+use midpeg_replay::Stop;
+use midpeg_replay::front::engine_at;
 
 use crate::inputs::InputArgs;
+use crate::inputs::SettingsArgs;
 use crate::output::{self, Output, grouped};
-use crate::settings::{Rules, SettingsArgs};
 
 /// Print the displayed depth at a given time
 #[derive(clap::Args)]
@@ -34,17 +35,13 @@ pub(crate) struct Args {
     #[arg(long)]
     csv: bool,
 
-    /// The edition of the rules
-    #[arg(long, value_enum, default_value_t)]
-    rules: Rules,
-
     #[command(flatten)]
     settings: SettingsArgs,
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let mut feed = args.input.open()?;
-    let engine = replay_until(&mut feed, &args)?;
+    let engine = engine_at(&mut feed, &args.settings.venue(), args.at, &Stop::default())?;
     output::warn_of(&feed);
     let names = feed.names();
     let mut books: Vec<Book> = (0..names.symbol_count())
@@ -73,36 +70,6 @@ pub(crate) fn run(args: Args) -> Result<()> {
         }
     }
     Ok(out.finish()?)
-}
-
-fn replay_until(feed: &mut Feed, args: &Args) -> Result<Engine> {
-    let (settings, mut symbols) = args.settings.load(args.rules, feed.hours())?;
-    let (mut engine, names, mut until) = (Engine::new(settings), feed.names().clone(), None);
-    'reading: while let batch @ [first, ..] = feed.next_batch()? {
-        until = until.or(args.at.map(|at| on_day_of(first.time(), at)));
-        for command in symbols.configure_new(&names, engine.now()).iter().chain(batch) {
-            if until.is_some_and(|until| command.time() > until) {
-                break 'reading;
-            }
-            // A feed's closing clock would only expire the book that is asked for.
-            if command.action() != Some(Action::Clock) {
-                engine.apply(command, &mut |_| {});
-            }
-        }
-    }
-    if let Some(until) = until.or(args.at) {
-        engine.apply(&Command::new(until, 0, Action::Clock), &mut |_| {});
-    }
-    Ok(engine)
-}
-
-/// An input with no dates is taken to be of the day asked for.
-fn on_day_of(first: Time, at: Time) -> Time {
-    match (first.day(), at.0 <= Time::DAY_NS) {
-        (day, true) => Time((day * Time::DAY_NS).saturating_add(at.0)),
-        (0, false) => at.time_of_day(),
-        (_, false) => at,
-    }
 }
 
 struct Book<'a> {

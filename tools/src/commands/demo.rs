@@ -5,13 +5,13 @@ use std::io::{BufWriter, Write};
 use anyhow::{Context, Result};
 use midpeg_engine::{Command, Engine, Settings};
 use midpeg_feed::generate::{Flow, Generator};
-use midpeg_feed::{CaptureWriter, Feed, Names, Options};
+use midpeg_feed::{CaptureWriter, Names};
+use midpeg_replay::{Keep, Options};
 
 use crate::cores::CoreArgs;
 use crate::interrupt::{self, Interrupted};
 use crate::output::{self, BOLD, grouped};
 use crate::replay::{self, Pace, Plan};
-use crate::settings::SymbolTable;
 use crate::summary::Summary;
 
 /// The paced run: a second of this load, or of a quarter of what the host managed if that is less.
@@ -79,10 +79,10 @@ fn replay_capture(flow: Flow, names: &Names, plan: &Plan) -> Result<Summary> {
     let failure = || format!("cannot write a capture in {}", std::env::temp_dir().display());
     let file = tempfile::NamedTempFile::with_prefix("midpeg-demo-").with_context(failure)?;
     write_capture(flow, names, BufWriter::new(file.as_file())).with_context(failure)?;
-    let mut feed = Feed::open(&[file.path().into()], &Options::default())?;
-    let plan = Plan { timed_one_in: Some(0), ..plan.clone() };
-    let settings = (Settings::default(), SymbolTable::default());
-    Ok(replay::drive_feed(&mut feed, settings, &plan, &mut [])?.0)
+    let mut options = Options::default();
+    (options.rings, options.cores, options.sample) = (true, plan.cores.clone().into(), Some(0));
+    (options.keep, options.own.always, options.shows_progress) = (Keep::NOTHING, false, true);
+    Ok(midpeg_replay::replay([file.path()], &options)?.summary)
 }
 
 fn write_capture(flow: Flow, names: &Names, out: impl Write) -> Result<()> {

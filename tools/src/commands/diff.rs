@@ -4,12 +4,11 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use midpeg_replay::Options;
+use midpeg_replay::flags::{InputArgs, SettingsArgs};
+use midpeg_replay::settings::Rules;
 
-use crate::diff::Comparison;
-use crate::inputs::InputArgs;
-use crate::output::{self, Output};
-use crate::replay::read_all;
-use crate::settings::{Rules, SettingsArgs};
+use crate::output::{self, Format, Output};
 
 /// Run one input under two editions, and list the orders whose fate differs
 #[derive(clap::Args)]
@@ -24,11 +23,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     input: InputArgs,
 
-    /// One edition of Rules 3301A and 3301B
-    #[arg(long, value_enum, default_value_t, value_name = "YEAR", help_heading = "Rules")]
-    rules: Rules,
-
-    /// The edition to compare it with
+    /// The edition to compare that of --rules with
     #[arg(long, value_enum, value_name = "YEAR", help_heading = "Rules")]
     against: Rules,
 
@@ -43,21 +38,14 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<()> {
     let inputs = args.input.paths.iter().chain(&args.settings.symbol_settings);
     output::check_distinct(inputs, &args.output)?;
-    let mut feed = args.input.open()?;
-    let (settings, mut symbols) = args.settings.load(args.rules, feed.hours())?;
-    let mut against = settings;
-    against.edition = args.against.into();
     crate::interrupt::catch()?;
-    let csv = args.output.as_deref().map(Output::create).transpose()?;
-
-    let (names, mut comparison) = (feed.names().clone(), Comparison::new([settings, against]));
-    read_all(&mut feed, true, |batch| {
-        let set_up = symbols.configure_new(&names, batch[0].time());
-        set_up.iter().chain(batch).for_each(|command| comparison.apply(command));
-        Ok(())
-    })?;
-    let listing = comparison.finish(&names);
-    output::warn_of(&feed);
+    let csv =
+        args.output.as_deref().map(|path| Output::create_as(path, Format::Csv)).transpose()?;
+    let mut options = Options::default();
+    (options.reading, options.venue) = (args.input.options(), args.settings.venue());
+    options.shows_progress = true;
+    let listing = midpeg_replay::diff(args.input.inputs(), &options, args.against.into())?;
+    listing.warnings.iter().for_each(output::warn);
 
     let mut out = Output::stdout();
     match csv {

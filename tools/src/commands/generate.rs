@@ -8,8 +8,8 @@ use midpeg_feed::generate::{Flow, Generator, Overlay};
 
 use crate::destination::DestinationArgs;
 use crate::inputs::InputArgs;
+use crate::inputs::parse_hours;
 use crate::replay::read_all;
-use crate::settings::parse_hours;
 
 const BATCH: usize = 4096;
 

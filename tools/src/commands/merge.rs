@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::hdr_log::HdrLog;
-use crate::output::{self, Output};
+use crate::output::{self, Format, Output};
 
 /// Join the summaries of shards or days
 #[derive(clap::Args)]
@@ -37,13 +37,13 @@ pub(crate) fn run(args: Args) -> Result<()> {
     output::check_distinct(&args.summaries, outputs())?;
     let whole = crate::summary::merge(&args.summaries)?;
     if let Some(path) = &args.summary {
-        whole.write_json(Output::create(path)?)?;
+        whole.write_json(Output::create_as(path, Format::Json)?)?;
     }
     if let Some(path) = &args.hdr_log {
-        HdrLog::write_whole(Output::create(path)?, &whole)?;
+        HdrLog::write_whole(Output::create_as(path, Format::HdrLog)?, &whole)?;
     }
     if !args.quiet {
-        output::print_beside(&whole, outputs())?;
+        output::print_beside(whole.styled(), outputs())?;
     }
     Ok(())
 }

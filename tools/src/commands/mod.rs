@@ -2,6 +2,7 @@
 
 mod bench;
 mod book;
+mod compare;
 mod completions;
 mod convert;
 mod demo;
@@ -20,6 +21,7 @@ mod serve;
 pub(crate) enum Command {
     Demo(demo::Args),
     Replay(replay::Args),
+    Compare(compare::Args),
     Convert(convert::Args),
     Generate(generate::Args),
     Nbbo(nbbo::Args),
@@ -39,6 +41,7 @@ impl Command {
         match self {
             Command::Demo(args) => demo::run(args),
             Command::Replay(args) => replay::run(args),
+            Command::Compare(args) => compare::run(args),
             Command::Convert(args) => convert::run(args),
             Command::Generate(args) => generate::run(args),
             Command::Nbbo(args) => nbbo::run(args),

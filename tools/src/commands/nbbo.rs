@@ -31,7 +31,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let mut feed = args.input.open()?;
     // So that Ctrl-C removes the unfinished file.
     crate::interrupt::catch()?;
-    let (names, mut out) = (feed.names().clone(), Output::create(&args.output)?);
+    let (names, mut out) =
+        (feed.names().clone(), Output::create_as(&args.output, output::Format::Csv)?);
     writeln!(out, "time,symbol,bid,ask")?;
     let cell = |price: Option<Price>| {
         std::fmt::from_fn(move |f| price.map_or(Ok(()), |price| write!(f, "{price}")))

@@ -85,6 +85,8 @@ pub(crate) fn outcome(summary: &Value) -> Value {
     {
         fields.remove(varying).unwrap();
     }
+    // A capture alone is replayed without following its own orders.
+    fields.retain(|key, _| key != "own" && key != "warnings");
     fields.into()
 }
 
@@ -118,3 +120,28 @@ time,action,symbol,id,side,qty,price,type,peg,bid,ask
 10:00:08,new,AIG,hit,sell,50,11.01,,,,
 10:00:09,quote,AIG,,,,,,,,11.05
 ";
+
+/// A day in X: the midpoint is 10.02, then 10.01 from 09:30:02, then 9.945 from 09:30:04. At each
+/// change a seller's print of 100 shares has the same millisecond.
+pub(crate) const MARKET: &str = "20131008_x_Quote_Tick.csv 20131008_x_Trade_Tick.csv";
+
+/// A folder with [`MARKET`], and `me.csv` with `orders`.
+pub(crate) fn market_and(orders: &str) -> Scratch {
+    let quote = |ms, bid, ask| format!("{ms},{bid},100,0,0,N,1,0\n{ms},0,0,{ask},100,N,1,0\n");
+    let quotes = [
+        quote(34_200_000, 100_000, 100_400),
+        quote(34_202_000, 99_800, 100_400),
+        quote(34_204_000, 99_000, 99_900),
+    ];
+    let scratch = Scratch::new();
+    scratch.write("20131008_x_Quote_Tick.csv", quotes.concat());
+    scratch.write(
+        "20131008_x_Trade_Tick.csv",
+        "34202000,100000,100,N,1,0\n34204000,99800,100,N,1,0\n",
+    );
+    scratch
+        .write("me.csv", format!("time,action,symbol,id,side,qty,price,type,peg,flags\n{orders}"));
+    scratch
+}
+
+pub(crate) const PEG: &str = "09:30:01,new,X,me,buy,500,,,midpoint,\n";

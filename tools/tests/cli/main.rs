@@ -8,10 +8,13 @@ mod harness;
 mod latency;
 mod merge;
 mod order_feeds;
+mod protections;
 mod real_day;
 mod replay;
 mod report;
 #[cfg(target_os = "linux")]
 mod stopping;
+mod study;
 #[cfg(target_os = "linux")]
 mod venue;
+mod warnings;

@@ -112,3 +112,15 @@ fn piped_days_are_told_apart_by_their_results() {
     assert!(scratch.fails("merge mon1 mon2 tue1").contains("shard 2/2 of - is missing"));
     assert!(scratch.fails("merge mon1 mon2 mon1 mon2").contains("is repeated"));
 }
+
+#[test]
+fn a_shard_from_version_0_1_merges_with_one_of_today() {
+    let scratch = Scratch::new();
+    scratch
+        .write("day.csv", crate::harness::SMALL)
+        .write("old.json", include_str!("golden/summary-v1.json"));
+    scratch.ok("replay day.csv --shard 2/2 --summary new.json.gz");
+    let (merged, whole) =
+        (scratch.summary("merge old.json new.json.gz"), scratch.summary("replay day.csv"));
+    assert_eq!([&merged["digest"], &merged["shares"]], [&whole["digest"], &250.into()]);
+}

@@ -1,34 +1,65 @@
-//! What became of one order under one edition.
+//! What became of one order.
 
 use std::fmt;
 
-use midpeg_engine::{Event, EventKind, Price, Reason};
+use midpeg_engine::{Event, EventKind, Price, Reason, Side};
 
-use crate::explain::dollars;
+use crate::output::dollars;
 
+/// How an order ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Ending {
+#[non_exhaustive]
+pub enum Ending {
     /// It was still live when the input ended.
     #[default]
     Open,
+    /// All that was open traded.
     Filled,
+    /// What was left went to the away quote.
     Routed,
+    /// What was left was cancelled.
     Cancelled(Reason),
+    /// It was never accepted.
     Rejected(Reason),
+}
+
+impl Ending {
+    /// The name used in files.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Ending::Open => "open",
+            Ending::Filled => "filled",
+            Ending::Routed => "routed",
+            Ending::Cancelled(_) => "cancelled",
+            Ending::Rejected(_) => "rejected",
+        }
+    }
+
+    /// Why it was cancelled or rejected, if it was.
+    pub const fn reason(self) -> Reason {
+        match self {
+            Ending::Cancelled(reason) | Ending::Rejected(reason) => reason,
+            _ => Reason::None,
+        }
+    }
+}
+
+pub fn side_name(side: Side) -> &'static str {
+    if side == Side::Buy { "buy" } else { "sell" }
 }
 
 /// When it traded, and with whom, is not part of its fate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Fate {
-    pub(crate) ending: Ending,
-    pub(crate) filled: u64,
+pub struct Fate {
+    pub ending: Ending,
+    pub filled: u64,
     /// The sum of its fills' sizes times their prices.
     value: u128,
 }
 
 impl Fate {
     /// Takes an event of this order, which the event leaves live or `is_done`.
-    pub(super) fn add(&mut self, event: &Event, is_done: bool) {
+    pub(crate) fn add(&mut self, event: &Event, is_done: bool) {
         if event.kind == EventKind::Trade {
             self.filled += u64::from(event.qty);
             self.value += u128::from(event.qty) * u128::from(event.price.0.unsigned_abs());
@@ -42,8 +73,12 @@ impl Fate {
         };
     }
 
+    pub fn average_dollars(&self) -> Option<f64> {
+        (self.filled > 0).then(|| self.value as f64 / self.filled as f64 / Price::DOLLAR.0 as f64)
+    }
+
     /// To the nearest $0.0001.
-    pub(crate) fn average_price(&self) -> Option<Price> {
+    pub fn average_price(&self) -> Option<Price> {
         let filled = u128::from(self.filled);
         (self.value + filled / 2).checked_div(filled).map(|units| Price(units as i64))
     }
@@ -51,12 +86,9 @@ impl Fate {
 
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Ending::Open => f.write_str("open"),
-            Ending::Filled => f.write_str("filled"),
-            Ending::Routed => f.write_str("routed"),
-            Ending::Cancelled(reason) => write!(f, "cancelled ({})", reason.name()),
-            Ending::Rejected(reason) => write!(f, "rejected ({})", reason.name()),
+        match self.reason() {
+            Reason::None => f.write_str(self.name()),
+            reason => write!(f, "{} ({})", self.name(), reason.name()),
         }
     }
 }

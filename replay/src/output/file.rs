@@ -1,14 +1,12 @@
-//! Where results and messages go. Use these rather than `println!`, which panics on a closed pipe.
+//! A file that is being written.
 
-use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anstyle::{AnsiColor, Style};
+use flate2::write::GzEncoder;
 
-/// For headings in text given to [`print`].
-pub const BOLD: Style = Style::new().bold();
+use super::format::{Compression, Format, check_name, compression};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -17,37 +15,94 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// A file is written beside its path and takes its place in [`finish`](Output::finish), so a run
 /// that fails leaves what was there before.
 pub struct Output {
-    writer: BufWriter<Box<dyn Write + Send>>,
+    writer: BufWriter<Sink>,
     path: PathBuf,
     draft: Option<PathBuf>,
 }
 
-impl Output {
-    pub fn stdout() -> Output {
-        Output::new(Box::new(io::stdout()), Path::new("standard output"), None)
+enum Sink {
+    Plain(Box<dyn Write + Send>),
+    Gzip(Box<GzEncoder<File>>),
+    Zstd(zstd::Encoder<'static, File>),
+}
+
+impl Sink {
+    fn new(file: File, compression: Option<Compression>) -> io::Result<Sink> {
+        Ok(match compression {
+            None => Sink::Plain(Box::new(file)),
+            Some(Compression::Gzip) => {
+                Sink::Gzip(Box::new(GzEncoder::new(file, flate2::Compression::new(2))))
+            }
+            Some(Compression::Zstd) => {
+                Sink::Zstd(zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?)
+            }
+        })
     }
 
-    /// `-` is standard output.
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Sink::Plain(writer) => writer,
+            Sink::Gzip(writer) => writer,
+            Sink::Zstd(writer) => writer,
+        }
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        match self {
+            Sink::Plain(_) => Ok(()),
+            Sink::Gzip(writer) => writer.try_finish(),
+            Sink::Zstd(writer) => writer.do_finish(),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}
+
+impl Output {
+    pub fn stdout() -> Output {
+        Output::new(Sink::Plain(Box::new(io::stdout())), Path::new("standard output"), None)
+    }
+
+    /// As [`create`](Output::create), but refuses a name that promises anything but `format`.
+    pub fn create_as(path: &Path, format: Format) -> io::Result<Output> {
+        check_name(path, Some(format))?;
+        Output::create(path)
+    }
+
+    /// `-` is standard output. A name that ends in `.gz` or `.zst` is compressed, and one that
+    /// promises a format that midpeg never writes is refused.
     pub fn create(path: &Path) -> io::Result<Output> {
         if is_stdout(path) {
             return Ok(Output::stdout());
         }
+        check_name(path, None)?;
+        let compression = compression(path);
         // A link keeps pointing at its file; devices and pipes are written through, not replaced.
         let path = &identity(path).filter(|_| path.is_symlink()).unwrap_or(path.into());
         let is_replaceable = fs::symlink_metadata(path).map_or(true, |found| found.is_file());
         let draft = is_replaceable
             .then(|| path.with_added_extension(format!("{}.part", std::process::id())));
         let file = File::create(draft.as_deref().unwrap_or(path));
-        Ok(Output::new(Box::new(file.map_err(|error| naming(path, error))?), path, draft))
+        let sink = file.and_then(|file| Sink::new(file, compression));
+        Ok(Output::new(sink.map_err(|error| naming(path, error))?, path, draft))
     }
 
-    fn new(writer: Box<dyn Write + Send>, path: &Path, draft: Option<PathBuf>) -> Output {
+    fn new(writer: Sink, path: &Path, draft: Option<PathBuf>) -> Output {
         Output { writer: BufWriter::with_capacity(BUFFER_BYTES, writer), path: path.into(), draft }
     }
 
     /// Flushes, and puts a file in its place.
     pub fn finish(mut self) -> io::Result<()> {
         self.flush()?;
+        self.writer.get_mut().finish().map_err(|error| naming(&self.path, error))?;
         if let Some(draft) = &self.draft {
             fs::rename(draft, &self.path).map_err(|error| naming(&self.path, error))?;
         }
@@ -118,59 +173,4 @@ fn identity(path: &Path) -> Option<PathBuf> {
             Some(folder.join(path.file_name()?))
         }
     }
-}
-
-/// Whether the reader of our output has gone, as `head` does. That is no error.
-pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
-    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Writes text to standard output. Its styles are dropped off a terminal or under `NO_COLOR`.
-pub fn print(text: impl Display) -> io::Result<()> {
-    let mut out = anstream::stdout();
-    out.write_all(text.to_string().as_bytes())?;
-    out.flush()
-}
-
-/// As [`print`], but to standard error if one of `outputs` has standard output.
-pub fn print_beside<'a>(
-    text: impl Display,
-    outputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> io::Result<()> {
-    if outputs.into_iter().any(|path| is_stdout(path)) {
-        eprint(text);
-        return Ok(());
-    }
-    print(text)
-}
-
-/// As [`print`], to standard error.
-pub fn eprint(text: impl Display) {
-    // There is nowhere left to report a failure.
-    let _ = anstream::stderr().write_all(text.to_string().as_bytes());
-}
-
-pub fn warn(message: impl Display) {
-    let style = AnsiColor::Yellow.on_default().bold();
-    eprint(format_args!("{style}warning:{style:#} {message}\n"));
-}
-
-/// What the readers of `feed` found amiss.
-pub fn warn_of(feed: &midpeg_feed::Feed) {
-    for report in feed.reports() {
-        for warning in &report.warnings {
-            warn(format_args!("{}: {warning}", report.path));
-        }
-    }
-}
-
-pub fn error(error: &anyhow::Error) {
-    let style = AnsiColor::Red.on_default().bold();
-    eprint(format_args!("{style}error:{style:#} {error:#}\n"));
-}
-
-/// `1234567` as `1,234,567`.
-pub fn grouped(count: u64) -> String {
-    indicatif::HumanCount(count).to_string()
 }

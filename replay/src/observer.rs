@@ -1,7 +1,7 @@
 //! What outputs see of a run.
 
 use anyhow::Result;
-use midpeg_engine::{Command, Event, Note};
+use midpeg_engine::{Command, Event, EventKind, Note};
 
 use crate::summary::{Kind, Summary};
 
@@ -52,4 +52,21 @@ pub struct Sample {
     pub engine_ns: u64,
     /// From when it was due until its events had been read. A flat-out run has no due times.
     pub response_ns: Option<u64>,
+}
+
+/// Keeps the rows of the events file.
+impl Observer for &mut Vec<Event> {
+    #[inline]
+    fn event(&mut self, event: &Event) -> Result<()> {
+        if is_row(event) {
+            self.push(*event);
+        }
+        Ok(())
+    }
+}
+
+/// Changes to the display come only for the sake of a public feed.
+#[inline]
+pub fn is_row(event: &Event) -> bool {
+    !matches!(event.kind, EventKind::Shown | EventKind::Unshown)
 }

@@ -1,0 +1,68 @@
+//! The flags that set up an engine.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use midpeg_engine::{Hours, Time};
+use midpeg_feed::text::parse_time;
+
+use crate::settings::{Rules, Venue, parse_seconds};
+
+#[derive(clap::Args, Clone, Debug)]
+pub struct SettingsArgs {
+    /// The edition of Rules 3301A and 3301B [default: 2023]
+    #[arg(long, value_enum, value_name = "YEAR")]
+    rules: Option<Rules>,
+
+    /// Set up as a real venue is
+    #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
+    preset: Option<Preset>,
+
+    /// Reject a limit that is through the NBBO by more than 10% and $0.50
+    #[arg(long)]
+    limit_protection: bool,
+
+    /// System hours, in which orders are accepted [default: the input's own, or 08:00-17:00]
+    #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_hours)]
+    hours: Option<Hours>,
+
+    /// Market hours, in which pegs are [default: 09:30-16:00]
+    #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_hours)]
+    market_hours: Option<Hours>,
+
+    /// How long a peg with no usable price is held before it is cancelled [default: 1]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    hold: Option<Duration>,
+
+    /// TOML with the tick, round lot and allocation of symbols
+    #[arg(long, value_name = "FILE")]
+    pub symbol_settings: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Preset {
+    /// Limit Order Protection, and price-setter pro rata
+    Psx,
+}
+
+impl SettingsArgs {
+    pub fn venue(&self) -> Venue {
+        let preset = self.preset.map_or_else(Venue::default, |Preset::Psx| Venue::psx());
+        Venue {
+            edition: self.rules.map(Into::into),
+            hours: self.hours,
+            market_hours: self.market_hours,
+            hold: self.hold,
+            limit_protection: self.limit_protection || preset.limit_protection,
+            symbol_settings: self.symbol_settings.clone(),
+            ..preset
+        }
+    }
+}
+
+pub fn parse_hours(text: &str) -> Result<Hours, &'static str> {
+    let time = |text: &str| parse_time(text.trim()).ok().filter(|time| time.0 <= Time::DAY_NS);
+    let hours = |(open, close)| Some(Hours { open: time(open)?, close: time(close)? });
+    let hours = text.split_once('-').and_then(hours).filter(|hours| hours.open < hours.close);
+    hours.ok_or("expected an opening time and a later closing time, such as 04:00-20:00")
+}

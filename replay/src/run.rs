@@ -1,0 +1,316 @@
+//! A whole run: inputs and options in, files and results out.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use midpeg_engine::{Edition, Event, Settings};
+use midpeg_feed::{EventWriter, Feed, Names, Report};
+
+use crate::diff::{Editions, Listing};
+use crate::drive::{self, ItchFile, Plan};
+use crate::explain::Story;
+use crate::hdr_log::HdrLog;
+use crate::input::{self, Input};
+use crate::observer::Observer;
+use crate::options::{Files, Keep, Options};
+use crate::output::{self, Format, Output};
+use crate::own::{
+    self, Fill, FillsFile, Follower, Outcome, OutcomesFile, Scope, Session, Strategy, Tracker,
+};
+use crate::report::ReplayReport;
+use crate::settings::SymbolTable;
+use crate::summary::{Digest, Pace, Part, Summary};
+
+/// Inputs up to this size are over too soon to have a rate worth protecting from the timer.
+const SMALL_INPUT_BYTES: u64 = 1 << 16;
+
+/// What a run gives. [`Options::keep`] says which of the lists are filled.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// Counts, the totals of own orders, warnings and timings. It prints as the command's text.
+    pub summary: Summary,
+    /// The text of the symbols and ids below.
+    pub names: Names,
+    /// Every event.
+    pub events: Vec<Event>,
+    /// The fills of own orders, in order of time.
+    pub fills: Vec<Fill>,
+    /// Own orders, as they ended, and then those still open.
+    pub outcomes: Vec<Outcome>,
+}
+
+/// Merges `inputs` by time, and runs them through the engine.
+pub fn replay(inputs: impl IntoIterator<Item: Into<Input>>, options: &Options) -> Result<Results> {
+    run(&input::all(inputs), options, |_| Extras::default())
+}
+
+/// The same, with a strategy trading in it.
+pub fn replay_with(
+    inputs: impl IntoIterator<Item: Into<Input>>,
+    options: &Options,
+    strategy: &mut dyn Strategy,
+) -> Result<Results> {
+    run(&input::all(inputs), options, |_| Extras { strategy: Some(strategy), ..Extras::default() })
+}
+
+/// What happened to the order with this id and why, as text.
+pub fn explain(
+    inputs: impl IntoIterator<Item: Into<Input>>,
+    options: &Options,
+    id: &str,
+) -> Result<String> {
+    let (mut text, options) = (Vec::new(), Options { keep: Keep::NOTHING, ..options.clone() });
+    let story = Some((id, Box::new(&mut text) as Box<dyn Write + Send>));
+    run(&input::all(inputs), &options, |_| Extras { story, ..Extras::default() })?;
+    Ok(String::from_utf8(text)?)
+}
+
+/// The orders whose fate differs between the edition in `options` and `against`.
+pub fn diff(
+    inputs: impl IntoIterator<Item: Into<Input>>,
+    options: &Options,
+    against: Edition,
+) -> Result<Listing> {
+    let inputs = input::all(inputs);
+    let mut feed = open(&inputs, options)?;
+    let (settings, mut symbols) = options.venue.load(&feed)?;
+    let mut other = settings;
+    other.edition = against;
+    let (names, mut editions) = (feed.names().clone(), Editions::new([settings, other]));
+    drive::read_until(&mut feed, options.shows_progress, &options.stop, |batch| {
+        let set_up = symbols.configure_new(&names, batch[0].time());
+        set_up.iter().chain(batch).for_each(|command| editions.apply(command));
+        Ok(())
+    })?;
+    let mut warnings = warnings_of(&feed);
+    warnings.extend(repeated(&inputs, &fingerprints(&inputs)));
+    warnings.extend(unmatched(&symbols, &names, options));
+    Ok(editions.finish(&names, warnings))
+}
+
+/// What a front adds to a run.
+#[derive(Default)]
+pub struct Extras<'a> {
+    pub strategy: Option<&'a mut dyn Strategy>,
+    pub observers: Vec<Box<dyn Observer + 'a>>,
+    pub followers: Vec<Box<dyn Follower + 'a>>,
+    /// An order's id, and where its story goes.
+    pub story: Option<(&'a str, Box<dyn Write + Send + 'a>)>,
+}
+
+pub fn open(inputs: &[Input], options: &Options) -> Result<Feed> {
+    input::open(inputs, &options.reading, options.shows_progress, &options.stop)
+}
+
+/// What the readers of `feed` found amiss.
+pub fn warnings_of(feed: &Feed) -> Vec<String> {
+    let named = |report: Report| {
+        report.warnings.into_iter().map(move |warning| format!("{}: {warning}", report.path))
+    };
+    feed.reports().into_iter().flat_map(named).collect()
+}
+
+/// `extras` is given the run's names, once the inputs are open.
+pub fn run<'a>(
+    inputs: &[Input],
+    options: &Options,
+    extras: impl FnOnce(&Names) -> Extras<'a>,
+) -> Result<Results> {
+    let Options { files, keep, .. } = options;
+    options.own.check()?;
+    let read = inputs.iter().filter_map(Input::path).chain(&options.venue.symbol_settings);
+    output::check_distinct(read, files.paths())?;
+    check_names(files)?;
+    let began = Instant::now();
+    let mut feed = open(inputs, options)?;
+    let (opening, names) = (began.elapsed(), feed.names().clone());
+    let Extras { strategy, observers, followers, story } = extras(&names);
+    let (mut settings, mut symbols) = options.venue.load(&feed)?;
+    settings.report_display = files.itch.is_some();
+    settings.explain = story.as_ref().map(|(id, _)| feed.order_id(id));
+    let settings_text = options.venue.describe(&settings, &symbols) + &options.own.describe();
+    let plan = plan(inputs, options, strategy.is_some() || story.is_some());
+
+    let (mut events, mut fills, mut outcomes) = (Vec::new(), Vec::new(), Vec::new());
+    let mut observers: Vec<Box<dyn Observer + '_>> = observers;
+    let mut followers: Vec<Box<dyn Follower + '_>> = followers;
+    let is_asked_for = files.fills.is_some() || files.outcomes.is_some() || !followers.is_empty();
+    observers.extend(keep.events.then(|| Box::new(&mut events) as Box<dyn Observer>));
+    followers.extend(keep.fills.then(|| Box::new(&mut fills) as Box<dyn Follower>));
+    followers.extend(keep.outcomes.then(|| Box::new(&mut outcomes) as Box<dyn Follower>));
+    add_files(options, (&settings, &plan, &names), &mut observers, &mut followers)?;
+    let json = create(&files.summary, Format::Json)?;
+    if let Some((id, (_, out))) = settings.explain.zip(story) {
+        observers.push(Box::new(Story::new(id, &settings, &names, out)));
+    }
+    let expects_orders = strategy.is_none() && is_asked_for && options.reading.shard.is_none();
+    let is_wanted = is_asked_for || strategy.is_some();
+    let mut session = scope(&feed.reports(), options, is_wanted).map(|scope| {
+        let tracker = Tracker::new((&names, &settings), &options.own, scope, followers);
+        let strategy = strategy.map(|strategy| strategy as &mut dyn Strategy);
+        Session::new(tracker, strategy, &options.own, options.reading.quotes_first, &options.stop)
+    });
+
+    let (mut summary, last_time) = drive::drive_feed(
+        &mut feed,
+        (settings, &mut symbols),
+        &plan,
+        &mut observers,
+        session.as_mut(),
+    )?;
+    if plan.pace == Pace::FlatOut {
+        // An input that needs sorting is parsed as it is opened.
+        summary.seconds += opening.as_secs_f64();
+    }
+    let fingerprints = fingerprints(inputs);
+    summary.warnings.extend(repeated(inputs, &fingerprints));
+    summary.warnings.extend(unmatched(&symbols, &names, options));
+    session.map_or(Ok(()), |session| session.finish(&feed.reports(), &mut summary))?;
+    if expects_orders && summary.own.as_ref().is_some_and(|own| own.orders == 0) {
+        summary.warnings.push("there are no own orders, so there are no fills or outcomes; add an orders file, and check --symbols and --from".into());
+    }
+    let part =
+        Part::new((inputs, &fingerprints), &options.reading, &settings_text, &summary, last_time);
+    summary.parts.push(part);
+    // Last of all, since an unknown id is an error that must not cost the other outputs.
+    let story = observers.pop_if(|_| settings.explain.is_some());
+    observers.into_iter().try_for_each(|observer| observer.finish(&mut summary))?;
+    json.map_or(Ok(()), |json| summary.write_json(json))?;
+    story.map_or(Ok(()), |story| story.finish(&mut summary))?;
+    Ok(Results { summary, names, events, fills, outcomes })
+}
+
+fn plan(inputs: &[Input], options: &Options, needs_one_thread: bool) -> Plan {
+    let is_small = |input: &Input| input.size().is_some_and(|bytes| bytes <= SMALL_INPUT_BYTES);
+    Plan {
+        pace: options.pace,
+        inline: !options.rings || needs_one_thread || options.own.changes_flow(),
+        cores: options.cores.clone().into(),
+        timed_one_in: options.sample.or(inputs.iter().all(is_small).then_some(1)),
+        // A bar would be drawn over whatever goes to the same terminal.
+        hides_progress: !options.shows_progress
+            || options.files.paths().any(|path| output::is_terminal(path)),
+        stop: options.stop.clone(),
+    }
+}
+
+/// How own orders are followed, if at all.
+fn scope(inputs: &[Report], options: &Options, is_wanted: bool) -> Option<Scope> {
+    let is_orders = |input: &Report| input.has_own_orders && input.format == "orders";
+    let has_orders = inputs.iter().any(is_orders);
+    let is_beside_feed = !inputs.iter().all(is_orders);
+    let is_wanted = is_wanted || options.own.always || !options.own.describe().is_empty();
+    (is_wanted || has_orders)
+        .then_some(Scope { is_beside_feed, judges: is_wanted || is_beside_feed })
+}
+
+/// Before the inputs are opened, which can take minutes.
+fn check_names(files: &Files) -> Result<()> {
+    let formats = [
+        (&files.events, Format::Csv),
+        (&files.fills, Format::Csv),
+        (&files.outcomes, Format::Csv),
+        (&files.summary, Format::Json),
+        (&files.report, Format::Html),
+        (&files.hdr_log, Format::HdrLog),
+        (&files.itch, Format::Itch),
+    ];
+    for (path, format) in formats {
+        path.iter().try_for_each(|path| output::check_name(path, Some(format)))?;
+    }
+    Ok(())
+}
+
+fn create(path: &Option<PathBuf>, format: Format) -> Result<Option<Output>> {
+    Ok(path.as_deref().map(|path| Output::create_as(path, format)).transpose()?)
+}
+
+/// The files that are written as the run goes.
+fn add_files<'a>(
+    Options { files, own, .. }: &Options,
+    (settings, plan, names): (&Settings, &Plan, &Names),
+    observers: &mut Vec<Box<dyn Observer + 'a>>,
+    followers: &mut Vec<Box<dyn Follower + 'a>>,
+) -> Result<()> {
+    if let Some(out) = create(&files.events, Format::Csv)? {
+        observers.push(Box::new(EventWriter::new(out, names)));
+    }
+    if let Some(out) = create(&files.fills, Format::Csv)? {
+        followers.push(Box::new(FillsFile::new(out, names, &own.markouts)?));
+    }
+    if let Some(out) = create(&files.outcomes, Format::Csv)? {
+        followers.push(Box::new(OutcomesFile::new(out, names)?));
+    }
+    if let Some(out) = create(&files.hdr_log, Format::HdrLog)? {
+        observers.push(Box::new(HdrLog::new(out, plan.inline)?));
+    }
+    if let Some(out) = create(&files.itch, Format::Itch)? {
+        observers.push(Box::new(ItchFile::new(out, settings, names)));
+    }
+    if let Some(out) = create(&files.report, Format::Html)? {
+        let report = ReplayReport::new(out, names);
+        followers.push(report.follower());
+        observers.push(Box::new(report));
+    }
+    Ok(())
+}
+
+fn fingerprints(inputs: &[Input]) -> Vec<Option<Digest>> {
+    inputs.iter().map(|input| input.sample().map(|bytes| Digest::of_bytes(&bytes))).collect()
+}
+
+/// Warns of each input that is an earlier one again.
+fn repeated(inputs: &[Input], fingerprints: &[Option<Digest>]) -> Vec<String> {
+    let mut first_with = std::collections::BTreeMap::new();
+    let again =
+        inputs.iter().zip(fingerprints).enumerate().filter_map(|(place, (input, &print))| {
+            let first = *first_with.entry(print?).or_insert(place);
+            let earlier = &inputs[first];
+            // Lean and LOBSTER files have their symbol and date in their names alone.
+            let file_name = |input: &Input| {
+                input.path().and_then(|path| path.canonicalize().ok()?.file_name().map(Into::into))
+            };
+            let (name, earlier_name): (Option<PathBuf>, _) = (file_name(input), file_name(earlier));
+            let is_large = input.size().is_some_and(|bytes| bytes > SMALL_INPUT_BYTES);
+            (first < place && (name == earlier_name || is_large)).then(|| {
+                let how = match input.to_string() == earlier.to_string() {
+                    true => "is named twice".into(),
+                    false => format!("is named twice, or is a copy of {earlier}"),
+                };
+                format!("{input} {how}, so each of its messages is replayed twice; name it once")
+            })
+        });
+    own::capped(again, "inputs named twice")
+}
+
+/// Warns of each name in the symbol settings that no input has.
+fn unmatched(symbols: &SymbolTable, names: &Names, options: &Options) -> Vec<String> {
+    let Some(path) = &options.venue.symbol_settings else { return Vec::new() };
+    let midpeg_feed::Options { symbols: only, shard, .. } = &options.reading;
+    let is_wanted = |name: &&str| {
+        shard.is_none_or(|shard| shard.holds(name))
+            && (only.is_empty() || only.iter().any(|symbol| symbol.eq_ignore_ascii_case(name)))
+    };
+    let absent = symbols.names().filter(is_wanted).filter(|name| names.symbol_id(name).is_none());
+    let warning = |name: &str| {
+        let (path, name) = (path.display(), name.escape_debug());
+        format!(
+            "{path}: no input has the symbol {name}, so its settings change nothing; correct the name, or remove it"
+        )
+    };
+    own::capped(absent.map(warning), "names in the symbol settings that match nothing")
+}
+
+/// Refuses inputs that can be read only once.
+pub(crate) fn check_repeatable(inputs: &[Input]) -> Result<()> {
+    for input in inputs {
+        ensure!(
+            !input.is_pipe(),
+            "{input} is a pipe, and must be read once for each run; save it to a file"
+        );
+    }
+    Ok(())
+}
