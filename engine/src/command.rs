@@ -115,10 +115,9 @@ const DISCRETION: Field = SIZE_TERM.after(3);
 const SELF_MATCH: Field = DISCRETION.after(2);
 const TRADE_NOW: Field = SELF_MATCH.after(1);
 const ROUTE: Field = TRADE_NOW.after(1);
-pub(crate) const ISO: Field = ROUTE.after(1);
-pub(crate) const ATTRIBUTABLE: Field = ISO.after(1);
-pub(crate) const MARKING: Field = ATTRIBUTABLE.after(2);
-pub(crate) const CARRIED: Field = MARKING.after(1);
+const ISO: Field = ROUTE.after(1);
+const ATTRIBUTABLE: Field = ISO.after(1);
+const MARKING: Field = ATTRIBUTABLE.after(2);
 // Commands other than `New` have no attributes, and use the same bits for their own switches.
 const HAS_VALUE: Field = KIND.after(1);
 const ALL_SYMBOLS: Field = HAS_VALUE.after(1);
@@ -149,6 +148,11 @@ const CLOSE_MARKET: u32 = RARE | RARITY.put(4);
 const REVISE: u32 = RARE | RARITY.put(5);
 
 pub(crate) const IOC: u32 = 1;
+/// The one bit by which the style of a post-only order differs from a limit order's.
+pub(crate) const POST_ONLY: u32 = TYPE.put(OrderType::PostOnly as u32);
+/// The style bits that make no difference to a displayed order behind all other prices.
+const INERT: u32 =
+    SIDE.mask() | PROTOCOL.mask() | POST_ONLY | ISO.mask() | ATTRIBUTABLE.mask() | MARKING.mask();
 
 const PRICE_BITS: u32 = 40;
 const PRICE_MASK: u64 = (1 << PRICE_BITS) - 1;
@@ -347,14 +351,13 @@ impl Command {
     /// How a new sell order is marked; `Long` for any other command.
     #[inline]
     pub fn marking(&self) -> Marking {
-        let marked = self.style & (KIND.mask() | SIDE.mask()) == NEW | SIDE.put(Side::Sell as u32);
-        MARKING.pick(self.style, &MARKINGS).filter(|_| marked).unwrap_or_default()
+        Command::marking_of(self.style)
     }
 
-    /// Whether it is an order that a [checkpoint](crate::Engine::checkpoint) carries over.
     #[inline]
-    pub const fn is_carried(&self) -> bool {
-        self.style & (KIND.mask() | CARRIED.mask()) == NEW | CARRIED.mask()
+    pub(crate) fn marking_of(style: u32) -> Marking {
+        let is_sale = style & (KIND.mask() | SIDE.mask()) == NEW | SIDE.put(Side::Sell as u32);
+        MARKING.pick(style, &MARKINGS).filter(|_| is_sale).unwrap_or_default()
     }
 
     /// The away quote, if that is what it sets. Cheaper than [`action`](Command::action).
@@ -411,7 +414,7 @@ impl Command {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn order(&self) -> Option<Order> {
         let style = self.style;
         let expiry = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
@@ -464,22 +467,20 @@ impl Command {
     /// Whether an order of this style that rests displayed at its limit needs no detail.
     #[inline]
     pub(crate) const fn rests_plainly(style: u32) -> bool {
-        let inert = SIDE.mask() | PROTOCOL.mask() | SELF_MATCH.mask() | TRADE_NOW.mask();
-        style & !(inert | ISO.mask() | ATTRIBUTABLE.mask()) == NEW
+        style & !(INERT | SELF_MATCH.mask() | TRADE_NOW.mask()) == NEW
     }
 
-    /// The command's kind, but `NEW` only for a day or IOC limit order with no attribute that
-    /// could affect its arrival.
+    /// The command's kind, but `NEW` only for a displayed day or IOC order with no attribute that
+    /// could affect it while it keeps clear of other prices.
     #[inline]
     pub(crate) const fn plain_kind(&self) -> u32 {
-        let inert = SIDE.mask() | PROTOCOL.mask() | TIF.put(IOC) | ISO.mask() | ATTRIBUTABLE.mask();
-        if self.offset == 0 { self.style & !inert } else { 0 }
+        if self.offset == 0 { self.style & !(INERT | TIF.put(IOC)) } else { 0 }
     }
 
-    /// Rebuilds an order that has no detail.
-    pub(crate) fn plain_order(style: u32, firm: FirmId, qty: u32, price: Price) -> Option<Order> {
-        let blank = Command { style, ..bytemuck::Zeroable::zeroed() };
-        Some(Order { firm, qty, price: Some(price), ..blank.order()? })
+    /// An order of this style, less all its numbers.
+    #[inline(always)]
+    pub(crate) fn bare_order(style: u32) -> Option<Order> {
+        Command { style: style & !DISCRETION.mask(), ..bytemuck::Zeroable::zeroed() }.order()
     }
 
     #[inline]

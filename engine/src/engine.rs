@@ -1,15 +1,16 @@
 //! Commands in, events out: the clock, and the choice of symbol and rule for each command.
 
-use crate::book::Book;
+use crate::book::{Book, Store};
 use crate::command::NEW;
+use crate::key::Touch;
 use crate::lookahead::Lookahead;
-use crate::rules::session::next_boundary;
-use crate::rules::{Matcher, Scratch};
-use crate::store::Store;
+use crate::matching::{Bell, Scratch, Turn, Venue};
+use crate::rules::time_in_force::Calendar;
+use crate::rules::{Clauses, bands};
 use crate::store::record::Slot;
 use crate::{
-    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Reason, Settings, Side,
-    SymbolId, SymbolSettings, Time,
+    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Reason, Revision, Settings,
+    Side, SymbolId, SymbolSettings, Time,
 };
 
 /// Later times count as this one, in the year 2551, so that a year can always be added.
@@ -26,13 +27,13 @@ const LAST_TIME: Time = Time(u64::MAX - 1_000 * Time::DAY_NS);
 pub struct Engine {
     pub(crate) store: Store,
     pub(crate) books: Vec<Book>,
-    pub(crate) now: Time,
+    pub(crate) venue: Venue,
     /// What [`Command::plain_kind`] must be for a new order to take the plain path: nothing
     /// matches outside system hours.
     pub(crate) plain_new: u32,
-    pub(crate) settings: Settings,
-    /// The next open or close.
-    boundary: Time,
+    clauses: Clauses,
+    /// When an input last ended market hours.
+    closed_early: Option<Time>,
     #[cfg_attr(feature = "serde", serde(skip))]
     scratch: Scratch,
     #[cfg_attr(feature = "serde", serde(skip))]
@@ -46,10 +47,14 @@ impl Engine {
         let mut engine = Engine {
             store: Store::with_capacity(settings.initial_orders.min(settings.max_orders) as usize),
             books: Vec::new(),
-            now: Time(0),
+            venue: Venue {
+                now: Time(0),
+                calendar: Calendar::at(Time(0), &settings, None),
+                settings,
+            },
             plain_new: NEW,
-            settings,
-            boundary: Time(0),
+            clauses: Clauses::of(settings.edition, Revision::default()),
+            closed_early: None,
             scratch: Scratch::default(),
             lookahead: Lookahead::default(),
         };
@@ -59,12 +64,12 @@ impl Engine {
 
     /// The settings it was made with.
     pub fn settings(&self) -> &Settings {
-        &self.settings
+        &self.venue.settings
     }
 
     /// The time of the last command.
     pub fn now(&self) -> Time {
-        self.now
+        self.venue.now
     }
 
     /// No timer falls due before this.
@@ -77,7 +82,7 @@ impl Engine {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn apply(&mut self, command: &Command, sink: &mut impl EventSink) {
         if command.time() < self.store.next_due {
-            self.now = self.now.max(command.time());
+            self.venue.now = self.venue.now.max(command.time());
             if self.apply_plain(command, sink) {
                 return;
             }
@@ -92,66 +97,90 @@ impl Engine {
         if command.time() >= self.store.next_due {
             self.advance_to(command.time().min(LAST_TIME), sink);
         }
-        let action = command.action();
-        if let Err(reason) =
-            action.ok_or(Reason::Malformed).and_then(|action| self.act(command, action, sink))
-        {
-            sink.event(self.rejection(command.symbol(), action, reason));
+        if let Err(reason) = self.act(command, sink) {
+            sink.event(self.rejection(command, reason));
         }
     }
 
-    fn act(
-        &mut self,
-        command: &Command,
-        action: Action,
-        sink: &mut dyn EventSink,
-    ) -> Result<(), Reason> {
+    #[inline(always)]
+    fn act(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
         let symbol = command.symbol();
-        match action {
+        match command.action().ok_or(Reason::Malformed)? {
             Action::New { id, order } => {
-                self.on_symbol(symbol, sink)?.submit(id, order, command.style)?
+                self.on_symbol(symbol, sink)?.submit(id, &order, command.style)?
             }
-            Action::Quote(quote) => self.on_symbol(symbol, sink)?.quote(quote),
+            Action::Quote(quote) => self.on_symbol(symbol, sink)?.quote(Touch::of(quote)),
             Action::Cancel { id } => {
-                let (mut matcher, slot) = self.on_order(id, sink)?;
-                matcher.cancel_on_request(slot);
+                let (mut turn, slot) = self.on_order(id, sink)?;
+                turn.cancel_on_request(slot);
             }
+            Action::Replace { id, qty, price } => {
+                let (mut turn, slot) = self.on_order(id, sink)?;
+                turn.replace(slot, qty, price)?;
+            }
+            _ => self.act_rarely(command, sink)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn act_rarely(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+        let symbol = command.symbol();
+        match command.action().ok_or(Reason::Malformed)? {
             Action::Reduce { id, qty } => {
-                let (mut matcher, slot) = self.on_order(id, sink)?;
-                matcher.reduce(slot, qty)?;
+                let (mut turn, slot) = self.on_order(id, sink)?;
+                turn.reduce(slot, qty)?;
             }
             Action::Trim { id, qty } => {
                 if let Some(excess) = self.order(id).and_then(|order| order.qty.checked_sub(qty))
                     && excess > 0
                 {
-                    let (mut matcher, slot) = self.on_order(id, sink)?;
-                    matcher.reduce(slot, excess)?;
+                    let (mut turn, slot) = self.on_order(id, sink)?;
+                    turn.reduce(slot, excess)?;
                 }
-            }
-            Action::Replace { id, qty, price } => {
-                let (mut matcher, slot) = self.on_order(id, sink)?;
-                matcher.replace(slot, qty, price)?;
             }
             Action::MassCancel { firm, all_symbols: false } => {
                 self.on_symbol(symbol, sink)?.mass_cancel(firm)
             }
             Action::MassCancel { firm, all_symbols: true } => {
-                self.on_each_book(sink, |mut matcher| matcher.mass_cancel(firm))
+                self.on_each_book(sink, |book| !book.is_empty(), |mut turn| turn.mass_cancel(firm));
             }
             Action::Halt => self.on_symbol(symbol, sink)?.halt(),
             Action::Resume => self.on_symbol(symbol, sink)?.resume(),
             Action::Book => self.on_symbol(symbol, sink)?.list_book(),
-            Action::Configure(settings) => self.configure(symbol, settings, sink)?,
-            Action::Clock | Action::Revise(_) => {}
-            Action::RoundLot(0) => return Err(Reason::Qty),
-            Action::RoundLot(shares) => {
-                self.open_book(symbol)?;
-                self.books[symbol as usize].settings.round_lot = shares;
-                self.matcher(symbol, sink).settle_afresh();
+            Action::Restrict => self.on_symbol(symbol, sink)?.restrict(true),
+            Action::Unrestrict => self.on_symbol(symbol, sink)?.restrict(false),
+            Action::Bands { lower, upper } => {
+                self.on_symbol(symbol, sink)?.set_bands(bands::of(lower, upper))
             }
-            Action::Restrict | Action::Unrestrict | Action::Bands { .. } | Action::CloseMarket => {
-                return Err(Reason::Edition);
+            Action::Configure(settings) => {
+                if !self.open_book(symbol)?.is_empty() {
+                    return Err(Reason::Symbol);
+                }
+                self.configure(symbol, settings, sink)?;
             }
+            Action::RoundLot(round_lot) => {
+                let settings =
+                    SymbolSettings { round_lot, ..self.open_book(symbol)?.market.settings };
+                self.configure(symbol, settings, sink)?;
+            }
+            Action::Revise(revision) => {
+                self.clauses = Clauses::of(self.venue.settings.edition, revision);
+                for symbol in 0..self.books.len() {
+                    self.configure(symbol as SymbolId, self.books[symbol].market.settings, sink)?;
+                }
+            }
+            Action::CloseMarket => {
+                let now = self.now();
+                self.closed_early =
+                    self.closed_early.filter(|early| early.day() == now.day()).or(Some(now));
+                self.ring(now, Bell::Hours, sink);
+            }
+            Action::New { .. }
+            | Action::Quote(_)
+            | Action::Cancel { .. }
+            | Action::Replace { .. }
+            | Action::Clock => {}
         }
         Ok(())
     }
@@ -162,16 +191,11 @@ impl Engine {
         settings: SymbolSettings,
         sink: &mut dyn EventSink,
     ) -> Result<(), Reason> {
-        self.open_book(symbol)?;
-        let book = &mut self.books[symbol as usize];
-        if !book.is_empty() {
-            return Err(Reason::Symbol);
-        }
         if settings.round_lot == 0 {
             return Err(Reason::Qty);
         }
-        book.settings = settings;
-        self.matcher(symbol, sink).settle_afresh();
+        let clauses = self.clauses;
+        self.turn(symbol, sink).reconfigure(settings, clauses);
         Ok(())
     }
 
@@ -184,10 +208,12 @@ impl Engine {
         symbol: SymbolId,
         side: Side,
     ) -> Event {
-        Event { time: self.now, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
+        Event { time: self.venue.now, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
     }
 
-    fn rejection(&self, symbol: SymbolId, action: Option<Action>, reason: Reason) -> Event {
+    #[cold]
+    fn rejection(&self, command: &Command, reason: Reason) -> Event {
+        let (symbol, action) = (command.symbol(), command.action());
         let mut event = Event { reason, ..self.event(EventKind::Rejected, 0, symbol, Side::Buy) };
         let (id, qty) = match action {
             Some(Action::New { id, order }) => {
@@ -205,51 +231,66 @@ impl Engine {
         Event { id, flags: Event::AMENDMENT, ..event }
     }
 
-    #[inline]
-    fn open_book(&mut self, symbol: SymbolId) -> Result<(), Reason> {
-        if symbol >= MAX_SYMBOLS {
+    #[inline(always)]
+    fn open_book(&mut self, symbol: SymbolId) -> Result<&Book, Reason> {
+        if symbol as usize >= self.books.len() {
+            self.add_books(symbol)?;
+        }
+        Ok(&self.books[symbol as usize])
+    }
+
+    #[cold]
+    fn add_books(&mut self, last: SymbolId) -> Result<(), Reason> {
+        if last >= MAX_SYMBOLS {
             return Err(Reason::Symbol);
         }
-        if symbol as usize >= self.books.len() {
-            self.books.resize(symbol as usize + 1, Book::new(self.settings.symbol_defaults));
-        }
+        self.books.resize(
+            last as usize + 1,
+            Book::new(self.venue.settings.symbol_defaults, self.clauses),
+        );
         Ok(())
     }
 
-    #[inline]
-    pub(crate) fn matcher<'a>(
+    #[inline(always)]
+    pub(crate) fn turn<'a>(
         &'a mut self,
         symbol: SymbolId,
         sink: &'a mut dyn EventSink,
-    ) -> Matcher<'a> {
+    ) -> Turn<'a> {
         let parts = (&mut self.store, &mut self.books[symbol as usize], &mut self.scratch);
-        Matcher::new(parts, &self.settings, sink, symbol, self.now)
+        Turn::new(parts, &self.venue, sink, symbol)
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_symbol<'a>(
         &'a mut self,
         symbol: SymbolId,
         sink: &'a mut dyn EventSink,
-    ) -> Result<Matcher<'a>, Reason> {
+    ) -> Result<Turn<'a>, Reason> {
         self.open_book(symbol)?;
-        Ok(self.matcher(symbol, sink))
+        Ok(self.turn(symbol, sink))
     }
 
+    #[inline(always)]
     fn on_order<'a>(
         &'a mut self,
         id: OrderId,
         sink: &'a mut dyn EventSink,
-    ) -> Result<(Matcher<'a>, Slot), Reason> {
+    ) -> Result<(Turn<'a>, Slot), Reason> {
         let slot = self.store.slot_of(id).ok_or(Reason::UnknownId)?;
-        Ok((self.matcher(self.store.orders[slot].symbol, sink), slot))
+        Ok((self.turn(self.store.orders[slot].symbol, sink), slot))
     }
 
-    /// Acts on each book that has orders, in order of symbol id.
-    fn on_each_book(&mut self, sink: &mut dyn EventSink, act: impl Fn(Matcher)) {
+    /// In order of symbol id.
+    fn on_each_book(
+        &mut self,
+        sink: &mut dyn EventSink,
+        wanted: impl Fn(&Book) -> bool,
+        act: impl Fn(Turn),
+    ) {
         for symbol in 0..self.books.len() {
-            if !self.books[symbol].is_empty() {
-                act(self.matcher(symbol as SymbolId, sink));
+            if wanted(&self.books[symbol]) {
+                act(self.turn(symbol as SymbolId, sink));
             }
         }
     }
@@ -258,28 +299,53 @@ impl Engine {
     #[cold]
     fn advance_to(&mut self, time: Time, sink: &mut dyn EventSink) {
         loop {
+            let boundary = self.venue.calendar.boundary;
             let timer = self.store.schedule.first().map(|node| self.store.timers[node]);
-            match timer.filter(|timer| timer.due <= time && timer.due < self.boundary) {
+            match timer.filter(|timer| timer.due <= time && timer.due < boundary) {
                 Some(timer) => {
-                    self.now = timer.due;
-                    self.matcher(timer.symbol, sink).fall_due(false);
+                    self.venue.now = timer.due;
+                    self.turn(timer.symbol, sink).fall_due(Bell::Timer);
                 }
-                None if self.boundary <= time && !self.store.ids.is_empty() => {
-                    self.pass_to(self.boundary);
-                    self.on_each_book(sink, |mut matcher| matcher.fall_due(true));
+                None if boundary > time => {
+                    self.venue.now = self.venue.now.max(time);
+                    return self.find_next_due();
                 }
-                None => return self.pass_to(time.max(self.now)),
+                // With no orders, the opens and closes on the way change nothing.
+                None if self.store.ids.is_empty() => self.ring(time, Bell::Hours, sink),
+                None => {
+                    let ends_day = boundary.time_of_day()
+                        == self.venue.settings.system_hours.close.time_of_day();
+                    self.ring(
+                        boundary,
+                        if ends_day { Bell::SystemClose } else { Bell::Hours },
+                        sink,
+                    );
+                }
             }
         }
     }
 
+    /// Passes to an open or a close.
+    fn ring(&mut self, time: Time, bell: Bell, sink: &mut dyn EventSink) {
+        self.pass_to(time);
+        self.on_each_book(
+            sink,
+            |book| !book.is_empty() || book.has_bands(),
+            |mut turn| turn.fall_due(bell),
+        );
+    }
+
     /// Sets the clock, and what follows from the time alone.
     fn pass_to(&mut self, time: Time) {
-        self.now = time;
-        self.boundary = next_boundary(&self.settings, time);
-        self.plain_new = if self.settings.system_hours.contains(time) { NEW } else { u32::MAX };
+        let calendar = Calendar::at(time, &self.venue.settings, self.closed_early);
+        (self.venue.now, self.venue.calendar) = (time, calendar);
+        self.plain_new = if calendar.is_system_open { NEW } else { u32::MAX };
+        self.find_next_due();
+    }
+
+    fn find_next_due(&mut self) {
         let timer =
             self.store.schedule.first().map_or(LAST_TIME, |node| self.store.timers[node].due);
-        self.store.next_due = self.boundary.min(timer).min(LAST_TIME);
+        self.store.next_due = self.venue.calendar.boundary.min(timer).min(LAST_TIME);
     }
 }

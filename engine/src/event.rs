@@ -21,7 +21,8 @@ pub enum EventKind {
     Routed = 5,
     /// A row of a book listing: `qty` open, ranked at `price`.
     Resting = 6,
-    /// `qty` appeared on the displayed book at `price`, last in line. The order showed nothing before.
+    /// `qty` appeared on the displayed book at `price`, last in line. The order showed nothing
+    /// before, or else it has a reserve and showed less than a round lot there, which keeps its place.
     Shown = 7,
     /// `qty` left the displayed book at `price`, other than by a trade with
     /// [`maker_was_shown`](Event::maker_was_shown).
@@ -167,6 +168,7 @@ impl Event {
     pub(crate) const MAKER_DONE: u8 = 2;
     pub(crate) const AT_MIDPOINT: u8 = 4;
     pub(crate) const AMENDMENT: u8 = 8;
+    pub(crate) const SPARES_OLDER_PART: u8 = 16;
 
     /// A trade took displayed shares, which thereby left the displayed book.
     pub const fn maker_was_shown(&self) -> bool {
@@ -181,6 +183,12 @@ impl Event {
     /// A trade had a midpoint order on either side, and was at the NBBO's midpoint.
     pub const fn is_at_midpoint(&self) -> bool {
         self.flags & Event::AT_MIDPOINT != 0
+    }
+
+    /// A trade or an `Unshown` took from the newest part that an order with a reserve shows, and left
+    /// an older one. Otherwise it took from the oldest.
+    pub const fn spares_an_older_part(&self) -> bool {
+        self.flags & Event::SPARES_OLDER_PART != 0
     }
 
     /// A rejection refused a cancel, reduce or replace rather than a new order.

@@ -25,6 +25,12 @@ pub(crate) fn price_of(key: Key) -> Option<Price> {
     (key.abs() < UNBOUNDED).then_some(Price(key.abs()))
 }
 
+/// A limit as a key: `UNBOUNDED` for none.
+#[inline]
+pub(crate) fn limit_key(side: Side, limit: Option<Price>) -> Key {
+    limit.map_or(UNBOUNDED, |price| signed(side, price.0))
+}
+
 impl Tick {
     #[inline]
     pub(crate) const fn units(self) -> i64 {
@@ -35,6 +41,7 @@ impl Tick {
     }
 
     /// Rounds to the passive side.
+    #[inline]
     pub(crate) fn floor(self, key: Key) -> Key {
         match self {
             _ if key.abs() < Price::DOLLAR.0 => key,
@@ -99,11 +106,13 @@ impl Touch {
         -self[side.opposite()]
     }
 
+    #[inline]
     pub(crate) fn is_crossed(&self) -> bool {
         self[Side::Buy] > self.far(Side::Buy)
     }
 
     /// The middle, rounded to the passive side.
+    #[inline]
     pub(crate) fn midpoint(&self, side: Side) -> Option<Key> {
         self.0.iter().all(|&key| key != ABSENT).then(|| (self[side] + self.far(side)) >> 1)
     }

@@ -108,7 +108,7 @@ impl Engine {
     #[inline(always)]
     fn prefetch_book(&self, symbol: SymbolId) {
         if let Some(book) = self.books.get(symbol as usize) {
-            prefetch(&book.settings);
+            prefetch(&book.market.settings);
             for half in &book.halves.0 {
                 prefetch(&half.ladder);
                 prefetch(&half.settle_from);

@@ -3,8 +3,10 @@
 //! Each function changes nothing and returns `false` if the command needs the rules after all. The
 //! events are the same either way. The code avoids branching on the side, which cannot be predicted.
 
-use crate::command::{CANCEL, IOC, QUOTE, REPLACE, TIF, TRIM};
+use crate::book::Unsettled;
+use crate::command::{CANCEL, IOC, POST_ONLY, QUOTE, REPLACE, TIF, TRIM};
 use crate::key::{Key, Touch, signed};
+use crate::rules::limit_protection::LEAST_ALLOWANCE;
 use crate::store::arena::NIL;
 use crate::store::ids::Found;
 use crate::store::record::{Place, Record, Slot, Stamp};
@@ -31,14 +33,21 @@ impl Engine {
         let (id, qty, side, symbol) = (command.id, command.qty, command.side(), command.symbol());
         let key = signed(side, command.limit_units() as i64);
         let Some(book) = self.books.get(symbol as usize) else { return false };
-        let Some(rung) = rung_of_limit(side, command.limit_units(), book.settings.tick) else {
+        let Some(rung) = rung_of_limit(side, command.limit_units(), book.market.tick()) else {
             return false;
         };
         let (half, contra) = (&book.halves[side], &book.halves[side.opposite()]);
         if !(1..=MAX_QTY).contains(&qty)
             || key >= half.rules_from
-            || self.store.ids.len() >= self.settings.max_orders as usize
+            || self.store.ids.len() >= self.venue.settings.max_orders as usize
             || self.store.slot_of(id).is_some()
+        {
+            return false;
+        }
+        let through = key + contra.ladder.best;
+        if through >= 0
+            && (command.style & POST_ONLY != 0
+                || through > LEAST_ALLOWANCE && self.venue.settings.limit_protection)
         {
             return false;
         }
@@ -51,7 +60,7 @@ impl Engine {
         sink.event(accepted);
         let mut unsettled = key >= half.settle_from;
         let mut left = qty;
-        if key + contra.ladder.best >= 0 {
+        if through >= 0 {
             unsettled |= contra.ladder.best >= contra.settle_from;
             left = self.take_plain(id, symbol, side, key, qty, sink);
         }
@@ -64,7 +73,7 @@ impl Engine {
             self.store.ids.insert(id, slot, &self.store.orders);
             self.store.orders[slot] = Record {
                 id,
-                stamp: Stamp { epoch: number, accepted: number },
+                stamp: Stamp::arrival(number),
                 key,
                 qty: left,
                 symbol,
@@ -74,8 +83,17 @@ impl Engine {
                 place: Place::Lit,
                 ..Record::default()
             };
-            let ladder = &mut self.books[symbol as usize].halves[side].ladder;
-            self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung);
+            let book = &mut self.books[symbol as usize];
+            self.store.ladders.append(
+                &mut book.halves[side].ladder,
+                &mut self.store.orders,
+                slot,
+                key,
+                rung,
+            );
+            if command.firm() != 0 {
+                self.store.owners.add(&mut book.firms, command.firm(), slot);
+            }
         }
         if unsettled {
             self.settle(symbol, sink);
@@ -96,29 +114,35 @@ impl Engine {
     ) -> u32 {
         let trade = self.event(EventKind::Trade, id, symbol, side);
         loop {
-            let ladder = &mut self.books[symbol as usize].halves[side.opposite()].ladder;
+            let book = &mut self.books[symbol as usize];
+            let ladder = &mut book.halves[side.opposite()].ladder;
             if left == 0 || key + ladder.best < 0 {
                 return left;
             }
             let slot = self.store.ladders.front(ladder);
             let maker = &mut self.store.orders[slot];
             let qty = left.min(maker.qty);
-            maker.qty -= qty;
             left -= qty;
-            let done = maker.qty == 0;
-            sink.event(Event {
+            let trade = Event {
                 contra: maker.id,
                 price: Price(maker.key.abs()),
                 qty,
                 leaves: left,
+                ..trade
+            };
+            if maker.detail != NIL {
+                self.fill_detailed(slot, trade, sink);
+                continue;
+            }
+            maker.qty -= qty;
+            let done = maker.qty == 0;
+            sink.event(Event {
                 flags: Event::MAKER_SHOWN | if done { Event::MAKER_DONE } else { 0 },
                 ..trade
             });
-            if done && maker.detail == NIL {
+            if done {
                 self.store.ladders.unlink(ladder, &mut self.store.orders, slot);
-                self.store.release(slot);
-            } else if done {
-                self.retire_detailed(slot, sink);
+                self.store.release(slot, &mut book.firms);
             }
         }
     }
@@ -138,11 +162,12 @@ impl Engine {
     fn remove_plain(&mut self, found: Found, sink: &mut impl EventSink) -> bool {
         let Record { id, key, qty, symbol, detail, side, .. } = self.store.orders[found.slot];
         let cancelled = self.event(EventKind::Cancelled, id, symbol, side);
-        let half = &mut self.books[symbol as usize].halves[side];
+        let book = &mut self.books[symbol as usize];
+        let half = &mut book.halves[side];
         if detail != NIL || key >= half.settle_from {
             return false;
         }
-        self.store.release_found(found);
+        self.store.release_found(found, &mut book.firms);
         self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, found.slot);
         sink.event(Event { price: Price(key.abs()), qty, reason: Reason::User, ..cancelled });
         true
@@ -179,7 +204,7 @@ impl Engine {
             if command.limit_units() == 0 { old.key.unsigned_abs() } else { command.limit_units() };
         let key = signed(side, units as i64);
         let book = &mut self.books[symbol as usize];
-        let Some(rung) = rung_of_limit(side, units, book.settings.tick) else { return false };
+        let Some(rung) = rung_of_limit(side, units, book.market.tick()) else { return false };
         let takes = key + book.halves[side.opposite()].ladder.best >= 0;
         let half = &mut book.halves[side];
         if old.detail != NIL
@@ -192,7 +217,7 @@ impl Engine {
         if key != old.key || qty > old.qty {
             let number = self.store.next_number();
             self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, slot);
-            let stamp = Stamp { epoch: number, accepted: number };
+            let stamp = Stamp::arrival(number);
             self.store.orders[slot] = Record { key, stamp, ..old };
             self.store.ladders.append(&mut half.ladder, &mut self.store.orders, slot, key, rung);
         }
@@ -211,20 +236,21 @@ impl Engine {
         };
         let away = Touch::of(quote);
         if book.plain {
-            book.away = away;
+            book.market.away = away;
             book.set_plain_thresholds();
         }
         // Most updates of a real feed change only the size.
-        book.away == away
+        book.market.away == away
     }
 
     #[inline(never)]
     fn settle(&mut self, symbol: SymbolId, sink: &mut dyn EventSink) {
-        self.matcher(symbol, sink).settle_afresh();
+        self.turn(symbol, sink).settle_for(Unsettled::DISPLAY);
     }
 
     #[cold]
-    fn retire_detailed(&mut self, slot: Slot, sink: &mut dyn EventSink) {
-        self.matcher(self.store.orders[slot].symbol, sink).retire(slot);
+    fn fill_detailed(&mut self, slot: Slot, trade: Event, sink: &mut dyn EventSink) {
+        let flags = self.turn(trade.symbol, sink).fill_detailed(slot, trade.qty);
+        sink.event(Event { flags: Event::MAKER_SHOWN | flags, ..trade });
     }
 }

@@ -1,7 +1,7 @@
 //! Reading the engine's state between commands.
 
-use crate::book::{Pegs, View};
-use crate::key::{ABSENT, Sides, UNBOUNDED, price_of, signed};
+use crate::book::{Quoting, View};
+use crate::key::{ABSENT, UNBOUNDED, price_of, signed};
 use crate::{Engine, OrderId, Price, Quote, Side, SymbolId};
 
 /// A live order as it stands.
@@ -29,7 +29,7 @@ pub struct DepthLevel {
     pub price: Price,
     /// The shares shown.
     pub qty: u64,
-    /// The orders showing them.
+    /// The orders showing them. One with a reserve counts once for each part that it shows.
     pub orders: u32,
 }
 
@@ -49,26 +49,20 @@ impl Engine {
         let record = &self.store.orders[slot];
         let view = self.view(record.symbol)?;
         let rank = view.rank_of(slot);
-        let shown = price_of(rank.shown(view.book.settings.tick));
+        let shown = price_of(rank.shown(view.book.market.tick()));
         Some(OrderStatus {
             symbol: record.symbol,
             side: record.side,
-            qty: self.store.open_qty(slot),
+            qty: record.qty,
             ranked: price_of(rank.key),
             shown,
-            shown_qty: shown.map_or(0, |_| record.qty),
+            shown_qty: shown.map_or(0, |_| self.store.unreserved_qty(slot)),
         })
-    }
-
-    /// Commands that give a new engine with the same [`Settings`](crate::Settings) these symbols and
-    /// live orders. They depend on neither the book's layout nor the revision of the rules.
-    pub fn checkpoint(&self) -> Vec<crate::Command> {
-        unimplemented!("checkpoints")
     }
 
     /// The away quote.
     pub fn away(&self, symbol: SymbolId) -> Quote {
-        self.view(symbol).map_or_else(Quote::default, |view| view.book.away.quote())
+        self.view(symbol).map_or_else(Quote::default, |view| view.book.market.away.quote())
     }
 
     /// The venue's own quote: the best prices at which its displayed shares make a round lot.
@@ -78,13 +72,13 @@ impl Engine {
 
     /// The better of the away quote and the venue's own.
     pub fn nbbo(&self, symbol: SymbolId) -> Quote {
-        let nbbo = |view: View| view.nbbo(Pegs::Counted, Sides([&[], &[]])).quote();
+        let nbbo = |view: View| view.nbbo(&Quoting::AS_IT_STANDS).quote();
         self.view(symbol).map_or_else(Quote::default, nbbo)
     }
 
     /// The best displayed price, odd lots included.
     pub fn best_shown(&self, symbol: SymbolId, side: Side) -> Option<Price> {
-        price_of(self.view(symbol)?.best_shown_behind(side, UNBOUNDED))
+        price_of(self.view(symbol)?.best_shown_behind(side, UNBOUNDED, &Quoting::AS_IT_STANDS))
     }
 
     /// The displayed shares at one price.
@@ -96,7 +90,10 @@ impl Engine {
     /// The best `levels` displayed prices, best first.
     pub fn depth(&self, symbol: SymbolId, side: Side, levels: usize) -> Vec<DepthLevel> {
         let Some(view) = self.view(symbol) else { return Vec::new() };
-        let behind = |key| Some(view.best_shown_behind(side, key)).filter(|&key| key != ABSENT);
+        let behind = |key| {
+            Some(view.best_shown_behind(side, key, &Quoting::AS_IT_STANDS))
+                .filter(|&key| key != ABSENT)
+        };
         let keys = std::iter::successors(behind(UNBOUNDED), |&key| behind(key));
         keys.take(levels).map(|key| depth_level(view, side, Price(key.abs()))).collect()
     }
@@ -104,7 +101,7 @@ impl Engine {
 
 fn depth_level(view: View, side: Side, price: Price) -> DepthLevel {
     let mut level = DepthLevel { price, qty: 0, orders: 0 };
-    for slot in view.shown_at(side, signed(side, price.0), Pegs::Counted) {
+    for slot in view.shown_at(side, signed(side, price.0), &Quoting::AS_IT_STANDS) {
         level.qty += u64::from(view.store.orders[slot].qty);
         level.orders += 1;
     }

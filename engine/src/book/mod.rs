@@ -1,88 +1,129 @@
 //! One symbol's book, and the ways of reading it.
 //!
 //! Each side keeps its resting orders in three kinds of place: the *ladder* for those displayed at
-//! their ranked price, the *dark queue* for the others with a price of their own, and *lanes* for
-//! those that move together.
+//! their ranked price, the *dark queue* for the others with a price of their own, and the lanes of
+//! [groups](group) for those that move together.
 
-pub(crate) mod lane;
+pub(crate) mod detail;
+pub(crate) mod group;
+pub(crate) mod items;
 pub(crate) mod queue;
 mod shown;
+pub(crate) mod sizes;
+mod store;
 
-use self::lane::{Extent, Lane};
-use crate::key::{ABSENT, Key, Sides, Touch, UNBOUNDED};
-use crate::store::Store;
-use crate::store::arena::NIL;
+use std::num::NonZeroU64;
+
+use self::group::{Group, Lane};
+pub(crate) use self::shown::{Ghost, Quoting};
+pub(crate) use self::store::Store;
+use crate::key::{ABSENT, Key, SIDES, Sides, UNBOUNDED};
+use crate::rules::{Clauses, Market};
+use crate::store::arena::{Handle, NIL};
 use crate::store::ladder::Ladder;
-use crate::store::record::Slot;
+use crate::store::record::{Slot, Stamp};
 use crate::store::tree::Tree;
 use crate::{Side, SymbolSettings};
 
-pub(crate) use self::shown::{Ghost, Pegs};
-
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[repr(C)]
 pub(crate) struct Half {
     pub(crate) ladder: Ladder,
     /// A plain order at this price or better meets more than the ladder, and needs the full rules.
     pub(crate) rules_from: Key,
     /// A change to the ladder at this price or better may move or free other orders.
     pub(crate) settle_from: Key,
+    /// No order off the ladder ranks above this.
+    pub(crate) best_off_ladder: Key,
+    /// Nor does any such order, or any listed taker, pay more than this.
+    pub(crate) reach: Key,
     pub(crate) dark: Tree,
+    pub(crate) first_group: Handle,
+    /// The orders with a price of their own that may take while they rest.
     pub(crate) takers: Tree,
-    pub(crate) lanes: Tree,
+    pub(crate) sizes: Tree,
     /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
-    pub(crate) uncollared_since: Option<std::num::NonZeroU64>,
+    pub(crate) uncollared_since: Option<NonZeroU64>,
+    /// Price setters stamped before this have lost their status.
+    pub(crate) setters_since: Stamp,
 }
 
-/// The quotes that orders are priced against. They stay as they are until an order, or a round of
-/// re-entries, is done.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Market {
-    pub(crate) away: Touch,
-    pub(crate) nbbo: Touch,
-    /// The NBBO without this venue's displayed pegs. Measured only when something follows it.
-    pub(crate) unpegged: Touch,
+impl Half {
+    /// No order ranks above this.
+    #[inline(always)]
+    pub(crate) fn best(&self) -> Key {
+        self.best_off_ladder.max(self.ladder.best)
+    }
+}
+
+bitflags::bitflags! {
+    /// Why a book needs a round of settling.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+    pub(crate) struct Unsettled: u8 {
+        /// The NBBO may not be as it was last measured.
+        const DISPLAY = 1;
+        /// Non-displayed orders may have to move.
+        const UNSHOWN = 1 << 1;
+        /// Displayed orders may have to.
+        const SHOWN = 1 << 2;
+        /// Orders are waiting to re-enter or to be refilled.
+        const PENDING = 1 << 3;
+        /// Any reserve may be due a refill.
+        const RESERVES = 1 << 4;
+
+        const MARKET = Self::DISPLAY.bits() | Self::UNSHOWN.bits() | Self::SHOWN.bits();
+    }
 }
 
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Book {
     pub(crate) halves: Sides<Half>,
-    pub(crate) away: Touch,
-    pub(crate) settings: SymbolSettings,
+    /// Its NBBO is up to date unless the book is plain or halted.
+    pub(crate) market: Market,
+    /// As they were given, whether or not they are in force.
+    pub(crate) bands: Sides<Key>,
     pub(crate) halted: bool,
     /// Only the ladders are in use and only price/time applies, so a quote moves nothing.
     pub(crate) plain: bool,
+    /// It has a group that follows [`Market::unchased`].
+    pub(crate) has_unchased: bool,
+    pub(crate) unsettled: Unsettled,
     /// The newest of the orders that have a detail.
     pub(crate) newest: Slot,
-    /// What the lanes were last moved to. Unless the book is plain or halted, it is still so.
-    pub(crate) settled: Market,
-    /// A lane needs attention even if the market has not moved.
-    pub(crate) lanes_are_stale: bool,
+    pub(crate) firms: Tree,
+    pub(crate) sizing: sizes::Sizing,
 }
 
 impl Book {
     /// An empty book. It takes the full rules until they have set its thresholds.
-    pub(crate) fn new(settings: SymbolSettings) -> Book {
+    pub(crate) fn new(settings: SymbolSettings, clauses: Clauses) -> Book {
         let half = Half {
             ladder: Ladder::default(),
             rules_from: ABSENT,
             settle_from: ABSENT,
+            best_off_ladder: ABSENT,
+            reach: ABSENT,
             dark: Tree::default(),
+            first_group: NIL,
             takers: Tree::default(),
-            lanes: Tree::default(),
+            sizes: Tree::default(),
             uncollared_since: None,
+            setters_since: Stamp::FIRST,
         };
         Book {
             halves: Sides([half; 2]),
-            away: Touch::EMPTY,
-            settings,
+            market: Market::new(settings, clauses),
+            bands: Sides([UNBOUNDED; 2]),
             halted: false,
             plain: false,
+            has_unchased: false,
+            unsettled: Unsettled::empty(),
             newest: NIL,
-            settled: Market { away: Touch::EMPTY, nbbo: Touch::EMPTY, unpegged: Touch::EMPTY },
-            lanes_are_stale: false,
+            firms: Tree::default(),
+            sizing: sizes::Sizing::default(),
         }
     }
 
@@ -90,11 +131,16 @@ impl Book {
         self.newest == NIL && self.halves.0.iter().all(|half| half.ladder.best == ABSENT)
     }
 
-    /// Sets the thresholds of a [plain](Book::plain) book, where only the away quote bounds an order.
+    pub(crate) fn has_bands(&self) -> bool {
+        self.bands != Sides([UNBOUNDED; 2])
+    }
+
+    /// Sets the thresholds of a [plain](Book::plain) book, where only the away quote and the bands bound an order.
     #[inline]
     pub(crate) fn set_plain_thresholds(&mut self) {
-        for side in crate::key::SIDES {
-            self.halves[side].rules_from = self.away.far(side);
+        for side in SIDES {
+            self.halves[side].rules_from =
+                self.market.away.far(side).min(self.market.bands[side] + 1);
             self.halves[side].settle_from = UNBOUNDED;
         }
     }
@@ -108,32 +154,26 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
-        let lanes = &self.store.lanes;
-        lanes.iter(self.book.halves[side].lanes).map(|lane| &lanes[lane])
+    #[inline(always)]
+    pub(crate) fn group_handles(self, side: Side) -> impl Iterator<Item = Handle> {
+        chain(self.book.halves[side].first_group, move |group| self.store.groups[group].next)
     }
 
-    pub(crate) fn displayed_lanes(self, side: Side) -> impl Iterator<Item = &'a Lane> {
-        self.lanes(side).take_while(|lane| lane.class.displayed)
+    #[inline(always)]
+    pub(crate) fn groups(self, side: Side) -> impl Iterator<Item = &'a Group> {
+        self.group_handles(side).map(move |group| &self.store.groups[group])
     }
 
-    /// Where a side's riders rest.
-    #[inline]
-    pub(crate) fn extent(self, side: Side) -> Extent {
-        self.store.lanes.summary(self.book.halves[side].lanes).unwrap_or_default()
+    /// A group's lanes, less some in which no order ranks at `worst` or better.
+    #[inline(always)]
+    pub(crate) fn lanes_from(self, group: &'a Group, worst: Key) -> impl Iterator<Item = Handle> {
+        let lanes =
+            if group.best >= worst && !group.is_held() { group.lanes } else { Tree::default() };
+        self.store.lanes.matching(lanes, move |span| span.bound(group.at) >= worst)
     }
 
-    /// Visits the lanes whose extent is `wanted`, which must hold of any extent that includes it.
-    #[inline]
-    pub(crate) fn for_lanes(
-        self,
-        side: Side,
-        wanted: impl Fn(Extent) -> bool,
-        visit: impl FnMut(&Lane),
-    ) {
-        if wanted(self.extent(side)) {
-            self.store.lanes.for_each(self.book.halves[side].lanes, wanted, visit);
-        }
+    pub(crate) fn lane_orders(self, lane: &Lane) -> impl Iterator<Item = Slot> + use<'a> {
+        self.store.queues.iter(lane.orders).map(move |node| self.store.queues[node].slot)
     }
 
     /// The orders that have a detail, newest first.
@@ -141,20 +181,21 @@ impl<'a> View<'a> {
         chain(self.book.newest, move |slot| self.store.detail(slot).older)
     }
 
-    /// The orders of a ladder level, from `first` on.
+    /// The records of a ladder level, from `first` on.
+    #[inline]
     pub(crate) fn level(self, first: Slot) -> impl Iterator<Item = Slot> {
         chain(first, move |slot| self.store.orders[slot].next)
     }
 
-    /// The orders on a ladder, in priority order.
-    pub(crate) fn lit(self, side: Side) -> impl Iterator<Item = Slot> {
+    /// The records on a ladder at `key` or behind it, in priority order.
+    pub(crate) fn lit_from(self, side: Side, key: Key) -> impl Iterator<Item = Slot> {
         let level = move |key| self.store.ladders.at_or_behind(&self.book.halves[side].ladder, key);
-        std::iter::successors(level(UNBOUNDED), move |&(key, _)| level(key - 1))
+        std::iter::successors(level(key), move |&(key, _)| level(key - 1))
             .flat_map(move |(_, first)| self.level(first))
     }
 
-    /// The first order on the ladder at exactly `key`, or `NIL`.
-    fn level_at(self, side: Side, key: Key) -> Slot {
+    /// The first record on the ladder at exactly `key`, or `NIL`.
+    pub(crate) fn level_at(self, side: Side, key: Key) -> Slot {
         match self.store.ladders.at_or_behind(&self.book.halves[side].ladder, key) {
             Some((found, first)) if found == key => first,
             _ => NIL,
@@ -162,7 +203,11 @@ impl<'a> View<'a> {
     }
 }
 
-fn chain(first: Slot, link: impl Fn(Slot) -> Slot) -> impl Iterator<Item = Slot> {
-    std::iter::successors(Some(first), move |&slot| Some(link(slot)))
-        .take_while(|&slot| slot != NIL)
+#[inline(always)]
+fn chain(mut next: Handle, link: impl Fn(Handle) -> Handle) -> impl Iterator<Item = Handle> {
+    std::iter::from_fn(move || {
+        let this = Some(next).filter(|&next| next != NIL)?;
+        next = link(this);
+        Some(this)
+    })
 }

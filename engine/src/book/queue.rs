@@ -3,28 +3,52 @@
 use std::cell::Cell;
 
 use super::View;
-use super::lane::{Extent, Lane, Rank, Showing};
+use super::group::{Group, Lane, Span};
+use super::items::{Extremes, Queued};
 use crate::Side;
-use crate::key::{ABSENT, Key};
-use crate::store::arena::{Handle, NIL};
-use crate::store::items::{NEVER_CROSSED, NEVER_GUARDED, Queued, SHOWS, Terms};
+use crate::key::{Key, UNBOUNDED};
+use crate::rank::{Mark, Rank, Showing, key_at, mark_of};
+use crate::rules::standing::Standing;
+use crate::store::arena::NIL;
 use crate::store::record::{Place, Slot, Stamp};
 
-/// A resting order, or its reserve.
-#[derive(Clone, Copy)]
+/// A resting order, or a part of one.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Entry {
-    pub(crate) slot: Slot,
+    pub(crate) key: Key,
     pub(crate) stamp: Stamp,
-    pub(crate) terms: Terms,
+    pub(crate) slot: Slot,
+    pub(crate) minimum: u32,
+    pub(crate) qty: u32,
+    pub(crate) standing: Standing,
     /// Displayed at its ranked price.
     pub(crate) lit: bool,
-    pub(crate) is_reserve: bool,
 }
 
 impl Entry {
-    pub(crate) fn shows(&self) -> bool {
-        self.terms.traits & SHOWS != 0
+    #[inline(always)]
+    fn of(queued: &Queued, key: Key, lit: bool, stamp: Stamp) -> Entry {
+        let Queued { slot, minimum, qty, standing, .. } = *queued;
+        Entry { key, stamp, slot, minimum, qty, standing, lit }
     }
+
+    #[inline]
+    pub(crate) fn shows(&self) -> bool {
+        self.standing.contains(Standing::SHOWS)
+    }
+
+    /// Ascending in priority order.
+    pub(crate) fn priority(&self) -> impl Ord + use<> {
+        (-step_of(self.key, self.lit), self.stamp)
+    }
+}
+
+/// A price and whether it is displayed, as one number that falls in priority order.
+type Step = i64;
+
+#[inline(always)]
+fn step_of(key: Key, lit: bool) -> Step {
+    2 * key + i64::from(lit)
 }
 
 /// Which orders a search is after. The others are skipped without being visited.
@@ -35,8 +59,10 @@ pub(crate) struct Sieve {
     /// Only those that might have this many shares.
     pub(crate) minimum: u32,
     /// Only those with all of these.
-    pub(crate) traits: u8,
-    /// Only those stamped earlier. Riders yet to re-enter in a round are stamped later.
+    pub(crate) standing: Standing,
+    /// Only those that are not displayed at their ranked price.
+    pub(crate) unlit: bool,
+    /// Only those stamped earlier. Orders yet to re-enter in a round are stamped later.
     pub(crate) before: Stamp,
 }
 
@@ -44,177 +70,329 @@ impl Sieve {
     pub(crate) const ALL: Sieve = Sieve::all_before(Stamp::LAST);
 
     pub(crate) const fn all_before(before: Stamp) -> Sieve {
-        Sieve { qty: u32::MAX, minimum: 0, traits: 0, before }
+        Sieve { qty: u32::MAX, minimum: 0, standing: Standing::empty(), unlit: false, before }
     }
 
-    fn passes(&self, terms: Terms) -> bool {
+    #[inline(always)]
+    fn passes(&self, orders: &Extremes) -> bool {
         // What shows may have a reserve.
-        let large_enough = terms.qty >= self.minimum || terms.traits & SHOWS != 0;
-        large_enough && terms.minimum <= self.qty && terms.traits & self.traits == self.traits
+        let large_enough = orders.qty >= self.minimum || orders.standing.contains(Standing::SHOWS);
+        orders.minimum <= self.qty && orders.standing.contains(self.standing) && large_enough
     }
 }
 
-const LIT_TRAITS: u8 = SHOWS | NEVER_CROSSED | NEVER_GUARDED;
-
-/// A position among the orders at one price.
+/// A position in priority order. It stays good while the orders before it trade and leave.
 #[derive(Clone, Copy)]
 pub(crate) struct Cursor {
     side: Side,
-    pub(crate) key: Key,
-    ladder: Slot,
-    lit: bool,
+    /// It ends after this price.
+    pub(crate) worst: Key,
+    step: Step,
     after: Stamp,
+    /// The last record that it found on the ladder.
+    on_ladder: Slot,
 }
 
 impl Cursor {
-    /// Moves on to the orders that are not displayed at this price.
-    pub(crate) fn skip_displayed(&mut self) {
-        (self.lit, self.after) = (false, Stamp::FIRST);
+    #[inline]
+    pub(crate) fn new(side: Side, best: Key, worst: Key) -> Cursor {
+        Cursor { side, worst, step: step_of(best, true), after: Stamp::FIRST, on_ladder: NIL }
+    }
+
+    #[inline]
+    pub(crate) fn down_to(side: Side, worst: Key) -> Cursor {
+        Cursor::new(side, UNBOUNDED, worst)
+    }
+
+    /// Goes past the rest of the orders at `key`.
+    pub(crate) fn pass(&mut self, key: Key) {
+        *self = Cursor::new(self.side, key - 1, self.worst);
+    }
+}
+
+/// The best entry so far, and the step that another must reach to compete with it.
+struct Contest {
+    floor: Cell<Step>,
+    entry: Cell<Entry>,
+}
+
+impl Contest {
+    #[inline(always)]
+    fn enter(&self, entry: Entry) {
+        let (step, leader) = (step_of(entry.key, entry.lit), self.entry.get());
+        if step > self.floor.get() || leader.slot == NIL || entry.stamp < leader.stamp {
+            self.floor.set(step);
+            self.entry.set(entry);
+        }
     }
 }
 
 impl<'a> View<'a> {
+    #[inline]
     pub(crate) fn rank_of(self, slot: Slot) -> Rank {
         let record = &self.store.orders[slot];
         let showing = match record.place {
             Place::Lit => Showing::AtRank,
             Place::ShownBehind => Showing::TickBehind,
             Place::Dark => Showing::Nothing,
-            Place::Riding => return self.lane_of(slot).rank,
+            Place::Split => self.store.detail(slot).showing,
+            Place::InLane => return self.rank_in_lane(slot),
             Place::Free | Place::Lifted | Place::Held | Place::Waiting => return Rank::NONE,
         };
         Rank { key: record.key, showing }
     }
 
+    fn rank_in_lane(self, slot: Slot) -> Rank {
+        let (group, lane) = self.lane_of(slot);
+        let mark =
+            group.mark(lane, self.book.market.tick()).min(mark_of(self.store.orders[slot].key));
+        if group.is_held() { Rank::NONE } else { Rank::at(mark, group.class.is_displayed()) }
+    }
+
     pub(crate) fn stamp_of(self, slot: Slot) -> Stamp {
         let record = &self.store.orders[slot];
-        match record.place {
-            Place::Riding => self.lane_of(slot).stamp_of(record.stamp),
-            _ => record.stamp,
+        if record.place != Place::InLane {
+            return record.stamp;
         }
+        let (group, lane) = self.lane_of(slot);
+        let mark = group.mark(lane, self.book.market.tick());
+        record.stamp.moved_at(self.epoch(group, lane, mark, record.key))
     }
 
-    pub(crate) fn lane_of(self, slot: Slot) -> &'a Lane {
-        &self.store.lanes[self.store.detail(slot).lane]
+    #[inline]
+    fn lane_of(self, slot: Slot) -> (&'a Group, &'a Lane) {
+        let detail = self.store.detail(slot);
+        (&self.store.groups[detail.group], &self.store.lanes[detail.lane])
     }
 
-    /// The best ranked price, or `ABSENT`.
-    pub(crate) fn best(self, side: Side) -> Key {
-        self.best_off_ladder(side).max(self.book.halves[side].ladder.best)
+    #[inline(always)]
+    pub(crate) fn epoch(self, group: &Group, lane: &Lane, mark: Mark, limit: Key) -> u64 {
+        group.epoch(lane, mark, limit, &self.store.lows, self.book.market.tick())
     }
 
-    pub(crate) fn best_off_ladder(self, side: Side) -> Key {
-        let dark =
-            self.book.halves[side].dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
-        dark.max(self.extent(side).best)
+    /// The first entry down to `worst` that passes `sieve`.
+    #[inline]
+    pub(crate) fn first(self, side: Side, worst: Key, sieve: &Sieve) -> Option<Entry> {
+        self.advance(&mut Cursor::down_to(side, worst), sieve)
     }
 
-    /// The best ranked price behind `key`, or `ABSENT`. It may skip those where nothing passes `sieve`.
-    pub(crate) fn best_behind(self, side: Side, key: Key, sieve: Sieve) -> Key {
-        let (half, queues) = (&self.book.halves[side], &self.store.queues);
-        let lit = self.store.ladders.at_or_behind(&half.ladder, key - 1).map(|(key, _)| key);
-        let dark = queues.find(half.dark, |queued| queued.key < key, |terms| sieve.passes(terms));
-        let best = Cell::new(lit.max(dark.map(|node| queues[node].key)).unwrap_or(ABSENT));
-        let improves = |riders: Extent| riders.worst < key && riders.best > best.get();
-        self.for_lanes(side, improves, |lane| best.set(lane.rank.key));
-        best.get()
+    /// The next entry that passes `sieve`.
+    #[inline(always)]
+    pub(crate) fn advance(self, cursor: &mut Cursor, sieve: &Sieve) -> Option<Entry> {
+        if self.book.halves[cursor.side].best() < cursor.worst {
+            return None;
+        }
+        let entry = self.next_after(cursor, sieve);
+        (entry.slot != NIL).then_some(entry)
     }
 
-    /// The ranked prices from the best down to `worst`, less some where nothing passes `sieve`.
-    pub(crate) fn prices(self, side: Side, worst: Key, sieve: Sieve) -> impl Iterator<Item = Key> {
-        let mut last = None;
-        std::iter::from_fn(move || {
-            let key = match last {
-                None => self.best(side),
-                Some(last) if last > worst => self.best_behind(side, last, sieve),
-                Some(_) => ABSENT,
-            };
-            last = Some(key);
-            (key >= worst && key != ABSENT).then_some(key)
-        })
+    #[inline(never)]
+    fn next_after(self, cursor: &mut Cursor, sieve: &Sieve) -> Entry {
+        let half = &self.book.halves[cursor.side];
+        let contest =
+            Contest { floor: step_of(cursor.worst, false).into(), entry: Cell::default() };
+        let mut on_ladder = NIL;
+        if half.ladder.best >= cursor.worst
+            && !sieve.unlit
+            && Standing::LIT.contains(sieve.standing)
+        {
+            on_ladder = self.on_ladder(cursor, sieve, &contest);
+        }
+        if step_of(half.best_off_ladder, true) >= contest.floor.get() {
+            self.in_dark(cursor, sieve, &contest);
+            for group in self.groups(cursor.side) {
+                let lit = group.class.is_displayed();
+                if step_of(group.best, lit) >= contest.floor.get() && !group.is_held() {
+                    self.in_group(group, cursor, sieve, &contest);
+                }
+            }
+        }
+        let entry = contest.entry.get();
+        if entry.slot != NIL {
+            (cursor.step, cursor.after) = (step_of(entry.key, entry.lit), entry.stamp);
+            cursor.on_ladder = if entry.slot == on_ladder { on_ladder } else { cursor.on_ladder };
+        }
+        entry
     }
 
-    /// The best price down to `worst` that has an entry that passes `sieve`.
-    pub(crate) fn best_passing(self, side: Side, worst: Key, sieve: Sieve) -> Option<Key> {
-        self.prices(side, worst, sieve).find(|&key| self.entries(side, key, sieve).next().is_some())
-    }
-
-    pub(crate) fn cursor(self, side: Side, key: Key) -> Cursor {
-        Cursor { side, key, ladder: self.level_at(side, key), lit: true, after: Stamp::FIRST }
-    }
-
-    /// The entries at `key` that pass `sieve`.
-    pub(crate) fn entries(self, side: Side, key: Key, sieve: Sieve) -> impl Iterator<Item = Entry> {
-        let mut cursor = self.cursor(side, key);
-        std::iter::from_fn(move || self.advance(&mut cursor, sieve))
-    }
-
-    /// The next entry at the cursor's price that passes `sieve`.
-    pub(crate) fn advance(self, cursor: &mut Cursor, sieve: Sieve) -> Option<Entry> {
-        if sieve.traits & !LIT_TRAITS != 0 && cursor.lit {
-            cursor.skip_displayed();
+    #[inline(always)]
+    fn on_ladder(self, cursor: &Cursor, sieve: &Sieve, contest: &Contest) -> Slot {
+        let (orders, ladder) = (&self.store.orders, &self.book.halves[cursor.side].ladder);
+        let (mut key, last) = ((cursor.step - 1) >> 1, &orders[cursor.on_ladder]);
+        let mut slot = NIL;
+        if last.place == Place::Lit && last.key == key {
+            (slot, key) = (last.next, key - i64::from(last.next == NIL));
         }
         loop {
-            let mut earliest =
-                if cursor.lit { self.on_ladder(cursor) } else { self.in_dark(cursor, sieve) };
-            let here = |riders: Extent| (riders.worst..=riders.best).contains(&cursor.key);
-            self.for_lanes(cursor.side, here, |lane| {
-                if let Some(rider) = self.in_lane(lane, cursor, sieve)
-                    && earliest.is_none_or(|entry| rider.stamp < entry.stamp)
-                {
-                    earliest = Some(rider);
-                }
-            });
-            match earliest.filter(|entry| entry.stamp < sieve.before) {
-                Some(entry) => {
-                    cursor.after = entry.stamp;
-                    if entry.lit && entry.slot == cursor.ladder {
-                        cursor.ladder = self.store.orders[entry.slot].next;
-                    }
-                    // A shown part that is used up keeps its place until it is refilled.
-                    if entry.terms.qty > 0 {
-                        return Some(entry);
-                    }
-                }
-                None if cursor.lit => cursor.skip_displayed(),
-                None => return None,
+            if slot == NIL {
+                (key, slot) = self.store.ladders.at_or_behind(ladder, key).unwrap_or((0, NIL));
+            }
+            let record = &orders[slot];
+            if slot == NIL || key < cursor.worst {
+                return NIL;
+            } else if record.stamp >= sieve.before {
+                (slot, key) = (NIL, key - 1);
+            } else if step_of(key, true) == cursor.step && record.stamp <= cursor.after {
+                (slot, key) = (record.next, key - i64::from(record.next == NIL));
+            } else {
+                contest.enter(self.lit_entry(slot));
+                return slot;
             }
         }
     }
 
-    fn on_ladder(self, cursor: &Cursor) -> Option<Entry> {
-        let record = &self.store.orders[cursor.ladder];
-        let terms = Terms::new(0, record.qty, LIT_TRAITS);
-        let entry =
-            Entry { slot: cursor.ladder, stamp: record.stamp, terms, lit: true, is_reserve: false };
-        (cursor.ladder != NIL).then_some(entry)
+    #[inline(always)]
+    fn lit_entry(self, slot: Slot) -> Entry {
+        let record = &self.store.orders[slot];
+        let (key, stamp, qty) = (record.key, record.stamp, record.qty);
+        Entry { key, stamp, slot, minimum: 0, qty, standing: Standing::LIT, lit: true }
     }
 
-    fn in_dark(self, cursor: &Cursor, sieve: Sieve) -> Option<Entry> {
+    #[inline(always)]
+    fn in_dark(self, cursor: &Cursor, sieve: &Sieve, contest: &Contest) {
+        let (queues, dark) = (&self.store.queues, self.book.halves[cursor.side].dark);
+        let within = |queued: &Queued| step_of(queued.key, false) >= contest.floor.get();
+        if dark.first().is_none_or(|first| !within(&queues[first])) {
+            return;
+        }
+        let mut after = (-cursor.step, cursor.after);
+        loop {
+            let from = queues.first_reached(dark, |it| (-step_of(it.key, false), it.stamp) > after);
+            let Some(node) = queues.scan(from, within, |orders| sieve.passes(orders)) else {
+                return;
+            };
+            let queued = &queues[node];
+            if queued.stamp < sieve.before {
+                return contest.enter(Entry::of(queued, queued.key, false, queued.stamp));
+            }
+            after = (-step_of(queued.key, false), Stamp::LAST);
+        }
+    }
+
+    #[inline(never)]
+    fn in_group(self, group: &Group, cursor: &Cursor, sieve: &Sieve, contest: &Contest) {
+        let (lanes, lit) = (&self.store.lanes, group.class.is_displayed());
+        let may_win = |span: &Span| step_of(span.bound(group.at), lit) >= contest.floor.get();
+        for lane in lanes.matching(group.lanes, may_win) {
+            let lane = &lanes[lane];
+            let mark = group.mark(lane, self.book.market.tick());
+            if mark_of(lane.limit) > mark {
+                self.among_riders((group, lane, mark), cursor, sieve, contest);
+            }
+            if !(lit && sieve.unlit) {
+                self.among_stopped((group, lane, mark), cursor, sieve, contest);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn among_riders(
+        self,
+        (group, lane, mark): (&Group, &Lane, Mark),
+        cursor: &Cursor,
+        sieve: &Sieve,
+        contest: &Contest,
+    ) {
+        let (key, lit) = (key_at(mark), group.class.is_displayed() && mark & 1 == 0);
+        let step = step_of(key, lit);
+        if step < contest.floor.get() || step > cursor.step || lit && sieve.unlit {
+            return;
+        }
+        let epoch = self.epoch(group, lane, mark, lane.limit);
+        let from = if step == cursor.step { cursor.after.first_later(epoch) } else { 0 };
+        let found = self.store.queues.least_leading(
+            lane.orders,
+            u64::MAX,
+            |queued| mark_of(queued.key) > mark,
+            |orders| orders.earliest,
+            |orders, _| orders.latest >= from && sieve.passes(orders),
+        );
+        if let Some(queued) = found.map(|node| &self.store.queues[node])
+            && queued.stamp.moved_at(epoch) < sieve.before
+        {
+            contest.enter(Entry::of(queued, key, lit, queued.stamp.moved_at(epoch)));
+        }
+    }
+
+    #[inline(always)]
+    fn among_stopped(
+        self,
+        (group, lane, mark): (&Group, &Lane, Mark),
+        cursor: &Cursor,
+        sieve: &Sieve,
+        contest: &Contest,
+    ) {
+        let (queues, lit) = (&self.store.queues, group.class.is_displayed());
+        let within = |queued: &Queued| step_of(queued.key, lit) >= contest.floor.get();
+        let mut limit = (mark >> 1).min((cursor.step - i64::from(lit)) >> 1);
+        while step_of(limit, lit) >= contest.floor.get() {
+            let from = match step_of(limit, lit) == cursor.step {
+                true => cursor.after.first_later(self.epoch(group, lane, mark, limit)),
+                false => 0,
+            };
+            let reached =
+                |it: &Queued| it.key < limit || it.key == limit && it.stamp.accepted >= from;
+            let first = queues.first_reached(lane.orders, reached);
+            let Some(node) = queues.scan(first, within, |orders| sieve.passes(orders)) else {
+                return;
+            };
+            let queued = &queues[node];
+            let stamp = queued.stamp.moved_at(self.epoch(group, lane, mark, queued.key));
+            if stamp < sieve.before {
+                return contest.enter(Entry::of(queued, queued.key, lit, stamp));
+            }
+            limit = queued.key - 1;
+        }
+    }
+
+    /// Visits every entry from `best` down to `worst`, in no particular order.
+    pub(crate) fn for_each_entry(
+        self,
+        side: Side,
+        best: Key,
+        worst: Key,
+        mut visit: impl FnMut(Entry),
+    ) {
         let queues = &self.store.queues;
-        let dark = self.book.halves[cursor.side].dark;
-        if queues[dark.first()?].key < cursor.key {
-            return None;
+        let lit = self.lit_from(side, best).map(|slot| self.lit_entry(slot));
+        lit.take_while(|entry| entry.key >= worst).for_each(&mut visit);
+        let between = |tree, best| {
+            let first = queues.first_reached(tree, |queued| queued.key <= best);
+            queues
+                .iter_from(first)
+                .map(|node| &queues[node])
+                .take_while(|queued| queued.key >= worst)
+        };
+        for queued in between(self.book.halves[side].dark, best) {
+            visit(Entry::of(queued, queued.key, false, queued.stamp));
         }
-        let reached = |queued: &Queued| (cursor.key, queued.stamp) > (queued.key, cursor.after);
-        let node = queues.find(dark, reached, |terms| sieve.passes(terms))?;
-        (queues[node].key == cursor.key).then(|| self.entry(node, queues[node].stamp, false))
+        for group in self.groups(side) {
+            for lane in self.lanes_from(group, worst).map(|lane| &self.store.lanes[lane]) {
+                let mark = group.mark(lane, self.book.market.tick());
+                let highest_limit = if key_at(mark) <= best { UNBOUNDED } else { best };
+                for queued in
+                    between(lane.orders, highest_limit).take_while(|_| key_at(mark) >= worst)
+                {
+                    let rank = Rank::at(mark.min(mark_of(queued.key)), group.class.is_displayed());
+                    let stamp = queued.stamp.moved_at(self.epoch(group, lane, mark, queued.key));
+                    visit(Entry::of(queued, rank.key, rank.showing == Showing::AtRank, stamp));
+                }
+            }
+        }
     }
 
-    #[inline]
-    fn in_lane(self, lane: &Lane, cursor: &Cursor, sieve: Sieve) -> Option<Entry> {
-        if (lane.rank.showing == Showing::AtRank) != cursor.lit {
-            return None;
+    /// The entry of a record that is on the book.
+    pub(crate) fn entry_of(self, slot: Slot) -> Entry {
+        let record = &self.store.orders[slot];
+        if record.place == Place::Lit {
+            return self.lit_entry(slot);
         }
-        let stamp = |queued: &Queued| lane.stamp_of(self.store.orders[queued.slot].stamp);
-        let reached =
-            |queued: &Queued| cursor.after.epoch < lane.epoch || stamp(queued) > cursor.after;
-        let node = self.store.queues.find(lane.riders, reached, |terms| sieve.passes(terms))?;
-        Some(self.entry(node, stamp(&self.store.queues[node]), cursor.lit))
-    }
-
-    fn entry(self, node: Handle, stamp: Stamp, lit: bool) -> Entry {
-        let Queued { slot, terms, .. } = self.store.queues[node];
-        Entry { slot, stamp, terms, lit, is_reserve: stamp.accepted % 2 == 1 }
+        let rank = self.rank_of(slot);
+        Entry::of(
+            &self.store.queues[record.node],
+            rank.key,
+            rank.showing == Showing::AtRank,
+            self.stamp_of(slot),
+        )
     }
 }

@@ -1,110 +1,75 @@
-//! Whether a new order is accepted. The first check that fails gives the reason.
+//! Is it valid? The first check that fails gives the reason.
 
-use super::Matcher;
-use super::pricing::{is_dollar_or_less, limit_key};
-use crate::key::{Key, signed};
-use crate::{
-    Discretion, Edition, MAX_QTY, Order, OrderType, Peg, Price, Protocol, Reason, Start, Tick,
-    TimeInForce,
-};
+use super::terms::Traits;
+use super::time_in_force::{self, Calendar};
+use super::{Market, Terms, cmo, discretion, limit_protection, minimum, mppo, pegging, post_only};
+use super::{pricing, require, reserve, routing, trade_now};
+use crate::key::signed;
+use crate::{MAX_QTY, Marking, Order, Price, Reason, Time};
 
-const MAX_OFFSET: u64 = 200_000 * Price::DOLLAR.0 as u64;
-const MAX_DISCRETION_OFFSET: u64 = 800 * Price::DOLLAR.0 as u64;
-
-fn require(condition: bool, otherwise: Reason) -> Result<(), Reason> {
-    if condition { Ok(()) } else { Err(otherwise) }
+/// The state of the venue when an order comes in.
+#[derive(Clone, Copy)]
+pub(crate) struct Occasion<'a> {
+    pub(crate) market: &'a Market,
+    pub(crate) calendar: &'a Calendar,
+    pub(crate) now: Time,
+    pub(crate) halted: bool,
+    pub(crate) limit_protection: bool,
 }
 
-impl Matcher<'_> {
-    /// Returns the order with what its type implies spelt out.
-    pub(super) fn check(&mut self, entered: Order) -> Result<Order, Reason> {
-        let order = entered.normalised();
-        let edition = self.settings.edition;
-        require((1..=MAX_QTY).contains(&order.qty) && order.min_qty <= order.qty, Reason::Qty)?;
-        require(prices_are_valid(&order, self.book.settings.tick), Reason::Price)?;
-        require(!order.is_cmo() || edition == Edition::Y2023, Reason::Edition)?;
-        require(!order.trade_now || edition > Edition::Y2015, Reason::Edition)?;
-        require(attributes_agree(&entered, &order), Reason::Attribute)?;
-        require(self.is_open_for(&order), Reason::Closed)?;
-        // Rule 3301B(d), 2023: no midpoint order is accepted in a halt.
-        let waits =
-            order.start == Start::Resume && !(order.is_midpoint() && edition == Edition::Y2023);
-        require(!self.book.halted || waits, Reason::Halted)?;
-        let limit = limit_key(order.side, order.price);
-        require(!(order.is_mppo() && is_dollar_or_less(limit)), Reason::DollarOrLess)?;
-        if self.can_start(&order) {
-            self.measure_for(&order);
-            self.check_price(&order, limit)?;
-        }
-        Ok(order)
+/// The checks that need no price from a peg. [`check_price`] follows when the order can start.
+#[inline(always)]
+pub(crate) fn check(order: &Order, marking: Marking, at: Occasion) -> Result<Terms, Reason> {
+    let market = at.market;
+    let terms = Terms::of(order, marking, market.clauses);
+    require((1..=MAX_QTY).contains(&order.qty) && minimum::fits(order), Reason::Qty)?;
+    require(prices_are_valid(order, &terms, market), Reason::Price)?;
+    require(cmo::exists(&terms, market) && trade_now::exists(&terms, market), Reason::Edition)?;
+    require(attributes_agree(order, &terms, market), Reason::Attribute)?;
+    require(at.calendar.is_open_for(order.tif, &terms, at.now), Reason::Closed)?;
+    require(!at.halted || time_in_force::may_enter_in_halt(&terms, market), Reason::Halted)?;
+    mppo::check_price(&terms, terms.limit)?;
+    if at.limit_protection && !at.halted {
+        limit_protection::check(&terms, market)?;
     }
-
-    /// The checks that depend on the market: Rules 3301A(b)(6)(A) and 3301B(d).
-    pub(super) fn check_price(&self, order: &Order, limit: Key) -> Result<(), Reason> {
-        if !(order.is_mppo() || order.is_fixed_midpoint() || order.is_routable()) {
-            return Ok(());
-        }
-        let wanted = self.wanted(order, limit, false).ok_or(Reason::NoPrice)?;
-        require(!(order.is_mppo() && is_dollar_or_less(wanted)), Reason::DollarOrLess)
-    }
-
-    fn is_open_for(&self, order: &Order) -> bool {
-        let market = self.settings.market_hours;
-        let ended = match order.tif {
-            TimeInForce::MarketDay | TimeInForce::Gtmc => self.now.time_of_day() >= market.close,
-            TimeInForce::Until(end) => end <= self.now,
-            _ => false,
-        };
-        self.settings.system_hours.contains(self.now)
-            && !ended
-            && (order.peg.is_none() || market.contains(self.now))
-    }
+    Ok(terms)
 }
 
-fn prices_are_valid(order: &Order, tick: Tick) -> bool {
-    let in_range = |price: Price| (1..=Price::MAX.0).contains(&price.0);
+/// Whether an order that is about to arrive has a price, if it must.
+#[inline]
+pub(crate) fn check_price(terms: &Terms, market: &Market) -> Result<(), Reason> {
+    if !(terms.is(Traits::MPPO) || pegging::must_arrive_priced(terms)) {
+        return Ok(());
+    }
+    let wanted = pricing::on_arrival(&mut { *terms }, market).ok_or(Reason::NoPrice)?.wanted;
+    mppo::check_price(terms, wanted)
+}
+
+#[inline(always)]
+pub(super) fn is_in_range(price: Price) -> bool {
+    (1..=Price::MAX.0).contains(&price.0)
+}
+
+#[inline(always)]
+fn prices_are_valid(order: &Order, terms: &Terms, market: &Market) -> bool {
     let limit = match order.price {
-        Some(price) => in_range(price) && tick.floor(signed(order.side, price.0)).abs() == price.0,
-        None => order.peg.is_some() && !order.is_mppo(),
-    };
-    let discretion = match order.discretion {
-        None => true,
-        Some(Discretion::Amount(price) | Discretion::Price(price)) => in_range(price),
-        Some(Discretion::Pegged { offset, limit, .. }) => {
-            offset.0.unsigned_abs() <= MAX_DISCRETION_OFFSET && limit.is_none_or(in_range)
+        Some(price) => {
+            let key = signed(order.side, price.0);
+            is_in_range(price) && market.tick().floor(key) == key
         }
+        None => terms.is(Traits::PEGGED) && !mppo::needs_a_limit(terms),
     };
-    limit && discretion && order.offset.0.unsigned_abs() <= MAX_OFFSET
+    limit && order.discretion.is_none_or(discretion::is_valid) && pegging::offset_is_valid(order)
 }
 
-fn attributes_agree(entered: &Order, order: &Order) -> bool {
-    let extends = order.discretion.is_some() || order.route;
-    let suits_type = match order.order_type {
-        OrderType::Limit | OrderType::Hidden => true,
-        OrderType::PostOnly => {
-            !extends
-                && order.peg.is_none()
-                && order.min_qty == 0
-                && order.tif != TimeInForce::FillOrKill
-        }
-        // Rule 3301A(b)(6)(C).
-        OrderType::Mppo => !(extends || order.is_immediate() && order.is_managed()),
-        // Rule 3301A(b)(7)(B).
-        OrderType::Cmo => !order.route,
-        // Rule 3301A(b)(8).
-        OrderType::CmoPo => !(extends || order.is_immediate() && order.protocol == Protocol::Fix),
-    };
-    let ends_with_market = order.peg.is_some()
-        || matches!(order.tif, TimeInForce::MarketDay | TimeInForce::Gtmc | TimeInForce::MarketGtc);
-    let conflicts = [
-        // Rule 3301B(a)(1): the 2015 filing removed it.
-        entered.tif == TimeInForce::Mioc,
-        entered.peg.is_some() && entered.peg != order.peg,
-        order.offset != Price::ZERO && !matches!(order.peg, Some(Peg::Primary | Peg::Market)),
-        order.route && order.min_qty > 0,
-        order.display_qty > 0 && (order.min_qty > 0 || !order.is_displayable()),
-        order.self_match.is_some() && order.firm == 0,
-        order.start == Start::Close && ends_with_market,
-    ];
-    suits_type && !conflicts.contains(&true)
+#[inline(always)]
+fn attributes_agree(order: &Order, terms: &Terms, market: &Market) -> bool {
+    (!terms.is(Traits::POST_ONLY) || post_only::allows(order))
+        && (!terms.is(Traits::MPPO) || mppo::allows(order, terms, market))
+        && (!terms.is(Traits::CMO) || cmo::allows(order, market))
+        && pegging::allows(order, terms)
+        && time_in_force::allows(order, terms)
+        && routing::allows(order)
+        && reserve::allows(order)
+        && (order.self_match.is_none() || order.firm != 0)
 }

@@ -1,137 +1,52 @@
-//! Rules 3301A and 3301B in full. Each file holds one clause or one step, written for a buy.
+//! Rules 3301A and 3301B, an order type or attribute to a file, each written for a buy.
+//!
+//! Nothing here touches the book. The machinery in [`matching`](crate::matching) asks four questions,
+//! and one file passes each to the clauses:
+//!
+//! | question | asked through |
+//! |---|---|
+//! | Is it valid? | [`checks`] |
+//! | What is its price? | [`pricing`] on entry, [`review`] while it rests |
+//! | May it take? | [`taking`] |
+//! | May it be taken? | [`standing`] |
 
-mod amend;
-mod arrival;
-mod checks;
-mod collar;
-mod explain;
-mod pass_over;
-mod placing;
-mod pricing;
-mod pro_rata;
-mod reentry;
-mod reserve;
-mod resting;
-mod review;
-pub(crate) mod session;
-mod settle;
-mod take;
-mod trade_now;
-mod watch;
+pub(crate) mod checks;
+pub(crate) mod pricing;
+pub(crate) mod review;
+pub(crate) mod standing;
+pub(crate) mod taking;
 
-use crate::book::{Book, Ghost, Market, View};
-use crate::key::{Sides, price_of};
-use crate::store::Store;
-use crate::store::arena::{Handle, NIL};
-use crate::store::memory::prefaulted;
-use crate::store::record::{Slot, Stamp};
-use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
+mod editions;
+mod market;
+mod terms;
 
-/// Lists that are empty between commands, kept for their memory.
-#[derive(Clone)]
-pub(crate) struct Scratch {
-    steps: Vec<take::Step>,
-    /// Orders picked out for attention, each with its place in order of acceptance.
-    picked: Vec<(u64, Slot)>,
-    triggered: Vec<(u64, Slot)>,
-    lifted: Vec<(u64, Slot)>,
-    stepped_aside: Vec<Slot>,
-    refills: Vec<(u64, Slot)>,
-    ghosts: Sides<Vec<Ghost>>,
-}
+mod cmo;
+mod hidden;
+mod limit;
+mod mppo;
+mod post_only;
 
-impl Default for Scratch {
-    fn default() -> Self {
-        const ROOM: usize = 1024;
-        Scratch {
-            steps: Vec::with_capacity(ROOM),
-            picked: prefaulted(ROOM),
-            triggered: prefaulted(ROOM),
-            lifted: prefaulted(ROOM),
-            stepped_aside: prefaulted(ROOM),
-            refills: prefaulted(ROOM),
-            ghosts: Sides([prefaulted(ROOM), prefaulted(ROOM)]),
-        }
-    }
-}
+pub(crate) mod bands;
+pub(crate) mod collar;
+pub(crate) mod discretion;
+pub(crate) mod limit_protection;
+pub(crate) mod minimum;
+pub(crate) mod own_quote;
+mod pegging;
+pub(crate) mod pro_rata;
+pub(crate) mod reserve;
+mod routing;
+pub(crate) mod short_sale;
+mod sweep;
+pub(crate) mod time_in_force;
+pub(crate) mod trade_now;
 
-/// The rules at work on one symbol, for one command or timer.
-pub(crate) struct Matcher<'a> {
-    store: &'a mut Store,
-    book: &'a mut Book,
-    scratch: &'a mut Scratch,
-    settings: &'a Settings,
-    sink: &'a mut dyn EventSink,
-    symbol: SymbolId,
-    now: Time,
-    market: Market,
-    /// Riders stamped from here on have yet to re-enter in the current round.
-    horizon: Stamp,
-    /// Something that the NBBO depends on has changed since it was measured.
-    display_changed: bool,
-    /// It must outlive its last order until the review is over.
-    lane_in_review: Handle,
-    lane_moved: bool,
-    displayed_lane_moved: bool,
-}
+pub(crate) use self::editions::Clauses;
+pub(crate) use self::market::Market;
+pub(crate) use self::terms::{Class, Stage, Terms};
+use crate::Reason;
 
-impl<'a> Matcher<'a> {
-    #[inline]
-    pub(crate) fn new(
-        (store, book, scratch): (&'a mut Store, &'a mut Book, &'a mut Scratch),
-        settings: &'a Settings,
-        sink: &'a mut dyn EventSink,
-        symbol: SymbolId,
-        now: Time,
-    ) -> Self {
-        let market = Market { away: book.away, ..book.settled };
-        let display_changed = book.plain || book.halted;
-        Matcher {
-            store,
-            book,
-            scratch,
-            settings,
-            sink,
-            symbol,
-            now,
-            market,
-            horizon: Stamp::LAST,
-            display_changed,
-            lane_in_review: NIL,
-            lane_moved: false,
-            displayed_lane_moved: false,
-        }
-    }
-
-    #[inline]
-    fn view(&self) -> View<'_> {
-        View { store: self.store, book: self.book }
-    }
-
-    /// An event about a live order as it now stands, priced at its limit.
-    fn event(&self, kind: EventKind, slot: Slot, qty: u32) -> Event {
-        let record = &self.store.orders[slot];
-        Event {
-            time: self.now,
-            id: record.id,
-            contra: 0,
-            price: price_of(self.limit_of(slot)).unwrap_or(Price::ZERO),
-            symbol: self.symbol,
-            qty,
-            leaves: self.store.open_qty(slot),
-            kind,
-            side: record.side,
-            reason: Reason::None,
-            flags: 0,
-        }
-    }
-
-    fn emit(&mut self, kind: EventKind, slot: Slot) {
-        let event = self.event(kind, slot, self.store.open_qty(slot));
-        self.sink.event(event);
-    }
-
-    fn accepted(&self, slot: Slot) -> (u64, Slot) {
-        (self.store.orders[slot].stamp.accepted, slot)
-    }
+#[inline(always)]
+fn require(condition: bool, otherwise: Reason) -> Result<(), Reason> {
+    if condition { Ok(()) } else { Err(otherwise) }
 }

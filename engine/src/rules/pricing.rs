@@ -1,224 +1,177 @@
-//! What price an order wants, ranks at, shows and may pay: Rules 3301A(b) and 3301B(d), (g).
+//! What is its price? For one order, and for a whole class at once.
+//!
+//! An order's *wanted* price is its limit or its peg price, held to its limit and to the market-wide
+//! protections. Its *rank* is that, held to the away offer.
 
-use super::Matcher;
-use crate::book::Market;
-use crate::book::lane::{Class, Rank, Showing};
-use crate::key::{ABSENT, Key, Touch, UNBOUNDED, signed};
-use crate::store::arena::NIL;
-use crate::store::record::Slot;
-use crate::{Discretion, Edition, Order, OrderType, Peg, Price, Protocol, Side, Tick, TimeInForce};
-
-impl Order {
-    /// Spells out what the type implies.
-    pub(super) fn normalised(mut self) -> Order {
-        if matches!(self.order_type, OrderType::Mppo | OrderType::Cmo | OrderType::CmoPo) {
-            self.peg = Some(Peg::Midpoint);
-        }
-        self
-    }
-
-    pub(super) fn is_midpoint(&self) -> bool {
-        self.peg == Some(Peg::Midpoint)
-    }
-
-    /// Midpoint Peg Post-Only, alone or with Contra Midpoint Only.
-    pub(super) fn is_mppo(&self) -> bool {
-        matches!(self.order_type, OrderType::Mppo | OrderType::CmoPo)
-    }
-
-    pub(super) fn is_cmo(&self) -> bool {
-        matches!(self.order_type, OrderType::Cmo | OrderType::CmoPo)
-    }
-
-    /// Rule 3301B(e): a displayed order cannot rest with a minimum.
-    pub(super) fn is_immediate(&self) -> bool {
-        matches!(self.tif, TimeInForce::Ioc | TimeInForce::FillOrKill)
-            || self.min_qty > 0 && self.is_displayable()
-    }
-
-    pub(super) fn is_managed(&self) -> bool {
-        matches!(self.protocol, Protocol::Fix | Protocol::Rash)
-    }
-
-    /// Priced once, and cancelled rather than repriced.
-    pub(super) fn is_fixed_midpoint(&self) -> bool {
-        self.is_midpoint() && !self.is_managed()
-    }
-
-    /// Whether it shows a price if it rests: Rule 3301B(d).
-    pub(super) fn is_displayable(&self) -> bool {
-        matches!(self.order_type, OrderType::Limit | OrderType::PostOnly)
-            && match self.peg {
-                Some(Peg::Midpoint) => false,
-                Some(Peg::Primary) => self.offset == Price::ZERO || self.attributable,
-                Some(Peg::Market) | None => true,
-            }
-    }
-
-    /// Whether its price tracks its lane's.
-    pub(super) fn follows(&self) -> bool {
-        match self.peg {
-            Some(_) => !self.is_fixed_midpoint(),
-            None => self.order_type == OrderType::Hidden && self.is_managed(),
-        }
-    }
-
-    pub(super) fn is_routable(&self) -> bool {
-        self.route && !self.iso && self.tif != TimeInForce::FillOrKill
-    }
-
-    pub(super) fn class(&self) -> Class {
-        Class {
-            peg: self.peg,
-            displayed: self.is_displayable() && !self.is_immediate(),
-            mppo: self.is_mppo(),
-            route: self.is_routable(),
-            offset: self.offset.0,
-            discretion: self.discretion,
-        }
-    }
-}
-
-impl Class {
-    /// The price wanted by an order with no limit, if there is a usable one.
-    #[inline]
-    pub(super) fn wanted(
-        &self,
-        side: Side,
-        market: &Market,
-        tick: Tick,
-        edition: Edition,
-    ) -> Option<Key> {
-        let Some(peg) = self.peg else { return Some(UNBOUNDED) };
-        let reference = match peg {
-            // Rule 3301B(d): a displayed peg must not follow itself.
-            Peg::Primary if self.displayed => &market.away,
-            Peg::Market if self.displayed => &market.unpegged,
-            Peg::Midpoint if self.mppo && edition == Edition::Y2015 => {
-                return market.nbbo.midpoint(side);
-            }
-            _ => &market.nbbo,
-        };
-        peg_price(peg, self.offset, side, reference, tick)
-    }
-
-    /// Where an order that wants `wanted` ranks, given the away offer `far`.
-    #[inline]
-    pub(super) fn rank(&self, wanted: Key, far: Key) -> Rank {
-        if self.peg == Some(Peg::Midpoint) {
-            return Rank { key: wanted, showing: Showing::Nothing };
-        }
-        let showing = match self.displayed {
-            false => Showing::Nothing,
-            true if wanted < far => Showing::AtRank,
-            // Rule 3301A(b)(1), Price to Comply.
-            true => Showing::TickBehind,
-        };
-        Rank { key: wanted.min(far), showing }
-    }
-
-    /// Whether an order with no usable price is held rather than cancelled.
-    pub(super) fn can_be_held(&self, edition: Edition) -> bool {
-        !(self.route || self.mppo && edition == Edition::Y2015)
-    }
-}
-
-#[inline]
-fn peg_price(peg: Peg, offset: i64, side: Side, quote: &Touch, tick: Tick) -> Option<Key> {
-    let key = match peg {
-        Peg::Primary => tick.floor(quote[side] + offset),
-        Peg::Market => tick.floor(quote.far(side) + offset),
-        Peg::Midpoint => quote.midpoint(side).filter(|_| !quote.is_crossed())? + offset,
-    };
-    // A missing reference is far outside this range too.
-    (1..=Price::MAX.0).contains(&signed(side, key)).then_some(key)
-}
-
-/// Rule 3301A(b)(6)(A): a midpoint post-only order must be priced above $1.
-pub(super) fn is_dollar_or_less(key: Key) -> bool {
-    key.abs() <= Price::DOLLAR.0
-}
-
-/// A displayed bid cannot be shown behind an offer of $0.0001.
-pub(super) fn shows_no_price(side: Side, rank: Rank, tick: Tick) -> bool {
-    side == Side::Buy && rank.showing != Showing::Nothing && rank.shown(tick) <= 0
-}
+use super::terms::Traits;
+use super::{
+    Class, Market, Terms, bands, limit, mppo, pegging, post_only, routing, short_sale, sweep,
+};
+use crate::key::{ABSENT, Key, UNBOUNDED};
+use crate::rank::{Mark, Rank, mark_of};
+use crate::{Reason, Side, Tick};
 
 /// An order's prices against the current market.
 #[derive(Clone, Copy)]
-pub(super) struct Priced {
-    pub(super) wanted: Key,
-    pub(super) rank: Rank,
+pub(crate) struct Priced {
+    pub(crate) wanted: Key,
+    pub(crate) rank: Rank,
     /// The away offer, as far as it binds this order.
-    pub(super) far: Key,
+    pub(crate) far: Key,
 }
 
-impl Matcher<'_> {
-    pub(super) fn limit_of(&self, slot: Slot) -> Key {
-        let record = &self.store.orders[slot];
-        if record.detail == NIL { record.key } else { self.store.details[record.detail].limit }
+/// The prices of an order that is arriving, if it has usable ones.
+#[inline(always)]
+pub(crate) fn on_arrival(terms: &mut Terms, market: &Market) -> Option<Priced> {
+    let pegged = pegging::price(terms, market, true);
+    terms.awaits_reference = pegged.is_none() && pegging::starts_at_limit(terms);
+    priced(terms, pegged, sweep::far_on_arrival(terms, market), market)
+}
+
+/// The prices that an order would re-enter at.
+#[inline]
+pub(crate) fn now(terms: &Terms, market: &Market) -> Option<Priced> {
+    priced(terms, pegging::price(terms, market, false), market.away.far(terms.side), market)
+}
+
+#[inline(always)]
+fn priced(terms: &Terms, pegged: Option<Key>, far: Key, market: &Market) -> Option<Priced> {
+    let unheld = pegged.or(terms.awaits_reference.then_some(UNBOUNDED))?.min(terms.limit);
+    let wanted = protect(terms.class(), terms.side, unheld, market);
+    let rank = if terms.is(Traits::DISPLAYED) {
+        limit::rank(terms, wanted, far, market)
+    } else if terms.is(Traits::MIDPOINT) {
+        Rank::unshown(wanted)
+    } else {
+        Rank::unshown(wanted.min(far))
+    };
+    Some(Priced { wanted, rank, far })
+}
+
+/// Holds a price to the bands and the short sale test.
+#[inline(always)]
+pub(super) fn protect(class: Class, side: Side, key: Key, market: &Market) -> Key {
+    short_sale::hold(class, bands::hold(side, key, market), market)
+}
+
+/// For an order that is posting with a place of its own.
+#[inline]
+pub(crate) fn note_posting(terms: &mut Terms, rank: Rank, market: &Market) {
+    terms.is_held_back = rank.key < terms.limit
+        && rank == Rank::lit(protect(terms.class(), terms.side, terms.limit, market));
+}
+
+/// The price that an order would want but for the market-wide protections.
+pub(crate) fn unprotected(terms: &Terms, market: &Market, arriving: bool) -> Key {
+    pegging::price(terms, market, arriving).unwrap_or(UNBOUNDED).min(terms.limit)
+}
+
+/// Why an order with these prices is cancelled before it takes, if it is.
+#[inline]
+pub(crate) fn objection(terms: &Terms, priced: &Priced) -> Option<Reason> {
+    mppo::check_price(terms, priced.wanted).err()
+}
+
+/// Whether an order with no usable price waits for one.
+pub(crate) fn is_held_without_price(terms: &Terms) -> bool {
+    terms.class().is_held_without_price() && terms.follows() && !terms.is(Traits::IMMEDIATE)
+}
+
+/// What becomes of the shares that an order could not take.
+pub(crate) enum Rest {
+    Posts(Rank),
+    Routes,
+    Cancels(Reason),
+}
+
+/// `best_offer` gives the best price here that is shown, or else that is ranked.
+#[inline(always)]
+pub(crate) fn rest(
+    terms: &Terms,
+    mut rank: Rank,
+    collar: Key,
+    market: &Market,
+    best_offer: impl FnOnce(bool) -> Key,
+) -> Rest {
+    if rank.key > collar {
+        return Rest::Cancels(Reason::Collar);
+    }
+    if routing::leaves(terms.class(), terms.side, rank.key, market) {
+        return Rest::Routes;
+    }
+    if terms.is(Traits::IMMEDIATE) {
+        return Rest::Cancels(Reason::Ioc);
+    }
+    if terms.is(Traits::POST_ONLY) {
+        rank = post_only::step_behind(rank, market, best_offer);
+    }
+    if limit::shows_no_price(terms.side, rank, market.tick()) {
+        return Rest::Cancels(Reason::NoPrice);
+    }
+    Rest::Posts(rank)
+}
+
+/// The two numbers from which every order of a class has its price: the least of its limit, the
+/// reference plus its offset, and the cap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Position {
+    /// `ABSENT` when there is none, and `UNBOUNDED` for a class that is not pegged.
+    pub(crate) reference: Key,
+    pub(crate) cap: Mark,
+}
+
+impl Position {
+    pub(crate) const NONE: Position = Position { reference: ABSENT, cap: mark_of(UNBOUNDED) };
+}
+
+impl Class {
+    #[inline(always)]
+    pub(crate) fn position(self, side: Side, market: &Market) -> Position {
+        let (reference, band) = (pegging::reference(self, side, market, false), market.bands[side]);
+        if self.is(Traits::MIDPOINT) {
+            let cap = band.min(short_sale::bid(self, market) - 1);
+            return Position {
+                reference: short_sale::hold(self, reference, market),
+                cap: mark_of(cap),
+            };
+        }
+        let far = mark_of(market.away.far(side)) - i64::from(self.is_displayed());
+        Position { reference, cap: far.min(mark_of(short_sale::hold(self, band, market))) }
+    }
+
+    /// Where an order with `offset` and no limit rests, given that it has a usable price.
+    #[inline(always)]
+    pub(crate) fn mark(self, at: Position, offset: i64, tick: Tick) -> Mark {
+        mark_of(pegging::with_offset(self, at.reference, offset, tick)).min(at.cap)
+    }
+
+    /// The same, if it has one.
+    #[inline(always)]
+    pub(crate) fn usable_mark(
+        self,
+        side: Side,
+        at: Position,
+        offset: i64,
+        tick: Tick,
+    ) -> Option<Mark> {
+        let key = pegging::with_offset(self, at.reference, offset, tick);
+        (!self.is_pegged() || pegging::is_usable(side, key)).then(|| mark_of(key).min(at.cap))
+    }
+
+    /// The least reference at which an order with `offset` wants `key` or more.
+    #[inline]
+    pub(crate) fn reference_for(self, key: Key, offset: i64, tick: Tick) -> Key {
+        if self.rounds_to_tick() { -tick.floor(-key) - offset } else { key - offset }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rounds_to_tick(self) -> bool {
+        self.is(Traits::PRIMARY.union(Traits::MARKET))
     }
 
     #[inline]
-    pub(super) fn peg_wanted(&self, class: &Class, side: Side) -> Option<Key> {
-        class.wanted(side, &self.market, self.book.settings.tick, self.settings.edition)
+    pub(crate) fn is_held_without_price(self) -> bool {
+        self.is(Traits::HOLDS) && !self.is(Traits::ROUTABLE)
     }
-
-    /// The price that `order` wants, if it has a usable one.
-    pub(super) fn wanted(&self, order: &Order, limit: Key, anchored: bool) -> Option<Key> {
-        let class = order.class();
-        match self.peg_wanted(&class, order.side) {
-            Some(wanted) => Some(wanted.min(limit)),
-            // Rule 3301B(d): these routable pegs wait at their limit for a first reference.
-            None => {
-                let waits = class.peg == Some(Peg::Market)
-                    || class.peg == Some(Peg::Primary) && !class.displayed;
-                (waits && class.route && !anchored && limit != UNBOUNDED).then_some(limit)
-            }
-        }
-    }
-
-    /// `sweeping` is an intermarket sweep on its arrival: Rule 3301B(j).
-    pub(super) fn price(&self, slot: Slot, sweeping: bool) -> Option<Priced> {
-        let detail = self.store.detail(slot);
-        let wanted = self.wanted(&detail.order, detail.limit, detail.anchored)?;
-        let far = if sweeping { UNBOUNDED } else { self.market.away.far(detail.order.side) };
-        Some(Priced { wanted, rank: detail.order.class().rank(wanted, far), far })
-    }
-
-    /// The most that an order ranked at `ranked` may pay. Discretion by amount counts from `base`.
-    pub(super) fn reach(&self, class: &Class, side: Side, ranked: Key, base: Key, far: Key) -> Key {
-        let own = match class.peg {
-            // Rule 3301A(b)(6)(A): only what is priced better than itself.
-            _ if class.mppo => ranked - 1,
-            Some(Peg::Midpoint) => ranked,
-            _ => ranked.min(far),
-        };
-        match class.discretion {
-            None => own,
-            Some(discretion) => own.max(self.discretion_price(discretion, side, base).min(far)),
-        }
-    }
-
-    fn discretion_price(&self, discretion: Discretion, side: Side, base: Key) -> Key {
-        let bound = discretion.bound(side, base);
-        let Discretion::Pegged { peg, offset, .. } = discretion else { return bound };
-        peg_price(peg, offset.0, side, &self.market.nbbo, self.book.settings.tick)
-            .map_or(ABSENT, |key| key.min(bound))
-    }
-}
-
-impl Discretion {
-    /// The end of the range, whatever the market does.
-    pub(crate) fn bound(self, side: Side, base: Key) -> Key {
-        match self {
-            Discretion::Amount(amount) => base + amount.0,
-            Discretion::Price(price) => signed(side, price.0),
-            Discretion::Pegged { limit, .. } => limit_key(side, limit),
-        }
-    }
-}
-
-pub(super) fn limit_key(side: Side, limit: Option<Price>) -> Key {
-    limit.map_or(UNBOUNDED, |price| signed(side, price.0))
 }

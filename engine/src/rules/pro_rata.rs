@@ -1,102 +1,113 @@
-//! Sharing a taker among the orders at one price by size: the pro rata algorithm of Rule 3307.
+//! Pro rata allocation, with or without a price setter: Rule 3307.
+//!
+//! At one price, each [`Tier`] is served in turn. The first three share by size.
 
-use std::cmp::Reverse;
-
-use super::Matcher;
-use super::pass_over::{Stop, Sweep};
-use super::take::{Meeting, Plan, Step, Taker};
-use crate::book::queue::Entry;
+use super::standing::Standing;
+use super::{Clauses, Market, cmo};
+use crate::Allocation;
 
 const PRICE_SETTER_PERCENT: u64 = 40;
 
-impl Matcher<'_> {
-    pub(super) fn plan_pro_rata(
-        &self,
-        taker: &Taker,
-        sweep: &Sweep,
-        mut stop: Stop,
-        plan: &mut Plan,
-    ) {
-        let lot = self.book.settings.round_lot;
-        self.share_tier(taker, sweep, stop, plan, |maker| maker.lit && maker.terms.qty >= lot);
-        self.share_tier(taker, sweep, stop, plan, |maker| maker.lit && maker.terms.qty < lot);
-        self.share_tier(taker, sweep, stop, plan, |maker| !maker.lit);
-        // A share could fall short of a minimum, so those orders go last, one at a time.
-        self.plan_in_time_order(taker, sweep, &mut stop, plan, |maker| maker.terms.minimum > 0);
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Tier {
+    #[default]
+    RoundLots,
+    OddLots,
+    Unlit,
+    /// Served oldest first. A share could fall short of a minimum, so orders with one are last.
+    InTurn,
+}
+
+impl Tier {
+    pub(crate) const SHARED: [Tier; 3] = [Tier::RoundLots, Tier::OddLots, Tier::Unlit];
+
+    /// `lit` is displayed at this price.
+    pub(crate) fn of(lit: bool, qty: u32, standing: Standing, market: &Market) -> Tier {
+        match lit {
+            true if qty >= market.settings.round_lot => Tier::RoundLots,
+            true => Tier::OddLots,
+            false if turns(market).any(|turn| standing.contains(turn)) => Tier::InTurn,
+            false => Tier::Unlit,
+        }
+    }
+}
+
+/// The kinds of order in [`Tier::InTurn`], as they are served.
+pub(crate) fn turns(market: &Market) -> impl Iterator<Item = Standing> + use<> {
+    cmo::goes_in_time_order(market)
+        .then_some(Standing::YIELDS)
+        .into_iter()
+        .chain([Standing::HAS_MINIMUM])
+}
+
+/// Whether an order that shows `qty` at a new best price is the price setter.
+#[inline]
+pub(crate) fn sets_price(qty: u32, market: &Market) -> bool {
+    market.settings.allocation == Allocation::PriceSetter && qty >= market.settings.round_lot
+}
+
+/// Whether a price setter that trades ends the status of those at worse prices.
+pub(crate) fn setter_displaces(market: &Market) -> bool {
+    market.has(Clauses::PRICE_SETTER_LAPSES)
+}
+
+/// An order's part in a tier.
+pub(crate) trait Claim {
+    fn size(&self) -> u32;
+    fn share(&mut self) -> &mut u32;
+}
+
+/// A taker of `qty` before a tier of `total` shares.
+#[derive(Clone, Copy)]
+pub(crate) struct Pool {
+    pub(crate) qty: u32,
+    pub(crate) total: u64,
+    pub(crate) round_lot: u32,
+}
+
+impl Pool {
+    /// Whether an order of `size` may get anything, when larger ones, the price setter aside, have `ahead`.
+    pub(crate) fn may_serve(self, size: u32, ahead: u64, setter_size: u32) -> bool {
+        let others = u128::from(self.total - u64::from(setter_size));
+        ahead < u64::from(self.qty)
+            || u128::from(self.qty) * u128::from(size) >= u128::from(self.round_lot) * others
     }
 
-    fn share_tier(
-        &self,
-        taker: &Taker,
-        sweep: &Sweep,
-        stop: Stop,
-        plan: &mut Plan,
-        in_tier: impl Fn(&Entry) -> bool,
-    ) {
-        let tier = || {
-            let mut stop = stop;
-            let makers = std::iter::from_fn(move || sweep.next(&mut stop, 0));
-            makers.filter(|(maker, _)| in_tier(maker)).map(move |(maker, price)| Step {
-                maker,
-                price,
-                qty: 0,
-                meeting: self.meeting(taker, &maker, stop.price(), price),
-            })
-        };
-        if plan.left == 0 {
-            return;
-        }
-        for step in tier().filter(|step| step.meeting != Meeting::Fill) {
-            plan.push(step.maker, step.price, step.meeting);
-            if plan.left == 0 {
-                return;
-            }
-        }
-        let first = plan.steps.len();
-        plan.steps.extend(tier().filter(|step| step.meeting == Meeting::Fill));
-        let fills = &mut plan.steps[first..];
-        plan.left -= self.allot(fills, plan.left);
-        fills.sort_unstable_by_key(|step| (step.qty == 0, step.maker.stamp));
-        let given = fills.partition_point(|step| step.qty > 0);
-        plan.steps.truncate(first + given);
-    }
-
-    /// Sets each fill's size, in any order, and returns their total.
-    fn allot(&self, fills: &mut [Step], qty: u32) -> u32 {
-        let lot = self.book.settings.round_lot;
-        let is_setter = |step: &Step| {
-            step.maker.lit
-                && step.maker.terms.qty >= lot
-                && self.store.detail(step.maker.slot).price_setter
-        };
-        let shared = share(fills, qty, lot);
-        if let Some(setter) = fills.iter().position(is_setter) {
-            let percentage = (u64::from(qty) * PRICE_SETTER_PERCENT / 100) as u32;
-            let guaranteed = percentage.min(fills[setter].maker.terms.qty);
-            if fills[setter].qty < guaranteed {
-                fills.swap(0, setter);
-                fills[0].qty = qty - share(&mut fills[1..], qty - guaranteed, lot);
+    /// Sets each share, and returns their sum. `claims` is largest first, then oldest, and may leave
+    /// out those that it cannot [serve](Pool::may_serve). It is left in any order.
+    pub(crate) fn allot(self, claims: &mut [impl Claim], setter: Option<usize>) -> u32 {
+        let shared = self.by_size(claims);
+        if let Some(setter) = setter {
+            let size = claims[setter].size();
+            let guaranteed = size.min((u64::from(self.qty) * PRICE_SETTER_PERCENT / 100) as u32);
+            if *claims[setter].share() < guaranteed {
+                claims[..=setter].rotate_right(1);
+                let rest = Pool {
+                    qty: self.qty - guaranteed,
+                    total: self.total - u64::from(size),
+                    ..self
+                };
+                *claims[0].share() = self.qty - rest.by_size(&mut claims[1..]);
             }
         }
         shared
     }
-}
 
-/// Shares up to `qty` by size in round lots, what rounding leaves going to the largest first.
-fn share(fills: &mut [Step], qty: u32, lot: u32) -> u32 {
-    let total: u64 = fills.iter().map(|step| u64::from(step.maker.terms.qty)).sum();
-    let shared = total.min(qty.into());
-    let mut left = shared as u32;
-    for step in fills.iter_mut() {
-        let exact = (shared * u64::from(step.maker.terms.qty) / total) as u32;
-        step.qty = exact - exact % lot;
-        left -= step.qty;
+    /// In round lots, with what rounding leaves going to the largest first.
+    fn by_size(self, claims: &mut [impl Claim]) -> u32 {
+        let shared = self.total.min(self.qty.into());
+        let mut left = shared as u32;
+        for claim in claims.iter_mut() {
+            let exact = (shared * u64::from(claim.size()) / self.total) as u32;
+            *claim.share() = exact - exact % self.round_lot;
+            left -= *claim.share();
+        }
+        for claim in claims {
+            let extra = left.min(claim.size() - *claim.share());
+            *claim.share() += extra;
+            left -= extra;
+        }
+        shared as u32
     }
-    fills.sort_unstable_by_key(|step| (Reverse(step.maker.terms.qty), step.maker.stamp));
-    for step in fills {
-        let extra = left.min(step.maker.terms.qty - step.qty);
-        step.qty += extra;
-        left -= extra;
-    }
-    shared as u32
 }

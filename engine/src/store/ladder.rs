@@ -106,7 +106,7 @@ impl Item for Region {
 
     fn summary(&self) {}
 
-    fn merge((): (), (): ()) {}
+    fn merge((): &(), (): &()) {}
 }
 
 #[derive(Clone)]
@@ -264,7 +264,7 @@ impl Ladders {
     /// The best level at or behind `rung`.
     fn seek(&self, ladder: &Ladder, rung: Rung) -> Option<(Key, Position)> {
         let number = (rung >> REGION_BITS) as i32;
-        let mut node = self.regions.find(ladder.regions, |it| it.number <= number, |()| true)?;
+        let mut node = self.regions.first_reached(ladder.regions, |it| it.number <= number)?;
         if self.regions[node].number == number {
             if let Some(found) = self.seek_in(self.regions[node].branch, digits(rung)) {
                 return Some(found);

@@ -18,7 +18,7 @@ pub(super) fn filled<T: Copy + Default>(len: usize) -> Vec<T> {
 
 /// Adds defaults until `items` has one at `index`.
 #[inline]
-pub(super) fn cover<T: Copy + Default>(items: &mut Vec<T>, index: u32) {
+pub(crate) fn cover<T: Copy + Default>(items: &mut Vec<T>, index: u32) {
     let len = index as usize + 1;
     if len > items.capacity() {
         grow(items, len.max(2 * items.capacity()));

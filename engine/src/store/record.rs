@@ -1,14 +1,16 @@
-//! A live order: one cache line that every order has, and a detail that a plain order lacks.
+//! The one cache line that every live order has.
+
+use std::cmp::Ordering;
 
 use super::arena::{Handle, NIL};
-use crate::key::{ABSENT, Key, UNBOUNDED};
-use crate::{FirmId, Order, OrderId, Price, Side, SymbolId, Time};
+use crate::key::{ABSENT, Key};
+use crate::{FirmId, OrderId, Side, SymbolId};
 
 /// The handle of a [`Record`].
 pub(crate) type Slot = Handle;
 
 /// A timestamp for priority. Orders stamped in one round share an epoch and rank by acceptance,
-/// which is what lets a whole lane be restamped by changing one number.
+/// which is what lets any number of them be restamped by changing one number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Stamp {
@@ -20,6 +22,28 @@ pub(crate) struct Stamp {
 impl Stamp {
     pub(crate) const FIRST: Stamp = Stamp { epoch: 0, accepted: 0 };
     pub(crate) const LAST: Stamp = Stamp { epoch: u64::MAX, accepted: u64::MAX };
+
+    /// Of an order on its arrival.
+    #[inline]
+    pub(crate) const fn arrival(accepted: u64) -> Stamp {
+        Stamp { epoch: accepted, accepted }
+    }
+
+    /// The later of this and the same order's stamp in the round `epoch`.
+    #[inline]
+    pub(crate) fn moved_at(self, epoch: u64) -> Stamp {
+        Stamp { epoch: self.epoch.max(epoch), ..self }
+    }
+
+    /// The least acceptance of an order that is stamped later than this, if it last moved at `epoch`.
+    #[inline]
+    pub(crate) fn first_later(self, epoch: u64) -> u64 {
+        match self.epoch.cmp(&epoch) {
+            Ordering::Less => 0,
+            Ordering::Equal => self.accepted + 1,
+            Ordering::Greater => self.epoch + 1,
+        }
+    }
 }
 
 /// Which structure an order is in.
@@ -35,8 +59,10 @@ pub(crate) enum Place {
     ShownBehind,
     /// In the dark queue, showing nothing.
     Dark,
-    /// In a lane's queue, at the lane's price or held with it.
-    Riding,
+    /// In a lane, from which its price and timestamp are worked out, or held with its group.
+    InLane,
+    /// On the book as several *parts*, each a record of its own: those shown, and a reserve.
+    Split,
     /// Off the book while it arrives or re-enters.
     Lifted,
     /// Off the book for want of a usable price.
@@ -51,9 +77,9 @@ pub(crate) enum Place {
 pub(crate) struct Record {
     pub(crate) id: OrderId,
     pub(crate) stamp: Stamp,
-    /// The ranked price, unless it is riding.
+    /// The ranked price; in a lane, the limit.
     pub(crate) key: Key,
-    /// The open size, less any reserve.
+    /// The open size.
     pub(crate) qty: u32,
     /// Its neighbours at its level, when lit.
     pub(crate) prev: Slot,
@@ -63,7 +89,8 @@ pub(crate) struct Record {
     pub(crate) symbol: SymbolId,
     /// `NIL` for a plain order: a displayed day order, at its limit, that no rule will move.
     pub(crate) detail: Handle,
-    /// The style word of its command, from which a plain order can be rebuilt.
+    /// The style word of its command, from which a plain order can be rebuilt. A shown part has
+    /// none, and keeps here the slot of the next older one.
     pub(crate) style: u32,
     pub(crate) firm: FirmId,
     pub(crate) side: Side,
@@ -88,53 +115,6 @@ impl Default for Record {
             firm: 0,
             side: Side::Buy,
             place: Place::Free,
-        }
-    }
-}
-
-/// The default is what the dummy at `NIL` holds, so a plain order reads as having no attributes.
-#[derive(Clone, Copy)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Detail {
-    /// As entered, with what its type implies spelt out. Its size is not kept up; its minimum is.
-    pub(crate) order: Order,
-    pub(crate) limit: Key,
-    /// `UNBOUNDED` when it has none, or none yet.
-    pub(crate) collar: Key,
-    pub(crate) ends: Time,
-    pub(crate) reserve: u32,
-    /// Its neighbours among the symbol's detailed orders, in order of acceptance.
-    pub(crate) older: Slot,
-    pub(crate) newer: Slot,
-    pub(crate) lane: Handle,
-    pub(crate) trigger: Handle,
-    pub(crate) taker: Handle,
-    pub(crate) reserve_node: Handle,
-    pub(crate) end_timer: Handle,
-    pub(crate) hold_timer: Handle,
-    pub(crate) price_setter: bool,
-    /// A peg that has had a reference to follow.
-    pub(crate) anchored: bool,
-}
-
-impl Default for Detail {
-    fn default() -> Self {
-        Detail {
-            order: Order::limit(Side::Buy, 0, Price::ZERO),
-            limit: UNBOUNDED,
-            collar: UNBOUNDED,
-            ends: Time(0),
-            reserve: 0,
-            older: NIL,
-            newer: NIL,
-            lane: NIL,
-            trigger: NIL,
-            taker: NIL,
-            reserve_node: NIL,
-            end_timer: NIL,
-            hold_timer: NIL,
-            price_setter: false,
-            anchored: false,
         }
     }
 }

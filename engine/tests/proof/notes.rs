@@ -137,3 +137,22 @@ fn a_cancel_in_a_halt_has_the_nbbo_of_that_moment() {
     let noted: Vec<_> = notes.iter().map(|note| (note.what, note.nbbo)).collect();
     assert_eq!(noted, [(Happening::Ending, later)]);
 }
+
+#[test]
+fn a_band_and_the_short_sale_test_are_noted() {
+    let band = Action::Bands { lower: None, upper: Some(dollars(11.01)) };
+    let held = Happening::HeldToBand { unheld: dollars(11.03), band: dollars(11.01) };
+    let is_noted = |notes: Vec<Note>| notes.iter().any(|note| note.what == held);
+    assert!(is_noted(last_notes(&[new(1, buy(100, NONE).midpoint()), band])));
+    assert!(!is_noted(last_notes(&[band, new(1, buy(100, 11.01))])));
+
+    let mut settings = Settings::default();
+    settings.explain = Some(1);
+    let (mut engine, mut notes) = (Engine::new(settings), Notes::default());
+    for action in [Action::Quote(quote(11.00, 11.06)), Action::Restrict, new(1, sell(100, 10.90))] {
+        let command = Command::new(Time::hms(10, 0, 0), 0, action);
+        engine.apply(&command.with_marking(midpeg_engine::Marking::Short), &mut notes);
+    }
+    let held = Happening::HeldAboveBid { unheld: dollars(10.90), bid: dollars(11.00) };
+    assert_eq!(notes.0[1].what, held);
+}

@@ -3,8 +3,8 @@
 //! Events come back as text, less acceptances: `trade TAKER SHARES@PRICE MAKER; cancelled ...`.
 
 use midpeg_engine::{
-    Action, Command, Discretion, Edition, EventKind, FirmId, Order, OrderId, OrderType, Peg, Price,
-    Protocol, Quote, SelfMatch, Settings, Side, Start, SymbolId, Time, TimeInForce,
+    Action, Command, Discretion, Edition, EventKind, FirmId, Marking, Order, OrderId, OrderType,
+    Peg, Price, Protocol, Quote, SelfMatch, Settings, Side, Start, SymbolId, Time, TimeInForce,
 };
 
 use crate::model::Row;
@@ -67,6 +67,11 @@ terms! {
     attributable() => { attributable: true }
 }
 
+fn text(rows: Vec<Row>) -> String {
+    let rows = rows.into_iter().filter(|row| row.kind != EventKind::Accepted);
+    rows.map(|row| row.to_string()).collect::<Vec<_>>().join("; ")
+}
+
 pub(crate) struct Venue {
     pub(crate) trial: Trial,
     pub(crate) now: Time,
@@ -98,7 +103,12 @@ impl Venue {
 
     #[track_caller]
     pub(crate) fn rows(&mut self, action: Action) -> Vec<Row> {
-        match self.trial.apply(&Command::new(self.now, self.symbol, action)) {
+        self.apply(Command::new(self.now, self.symbol, action))
+    }
+
+    #[track_caller]
+    fn apply(&mut self, command: Command) -> Vec<Row> {
+        match self.trial.apply(&command) {
             Ok(rows) => rows,
             Err(fault) => panic!("{fault}"),
         }
@@ -106,8 +116,23 @@ impl Venue {
 
     #[track_caller]
     pub(crate) fn act(&mut self, action: Action) -> String {
-        let rows = self.rows(action).into_iter().filter(|row| row.kind != EventKind::Accepted);
-        rows.map(|row| row.to_string()).collect::<Vec<_>>().join("; ")
+        text(self.rows(action))
+    }
+
+    #[track_caller]
+    pub(crate) fn send_marked(&mut self, id: OrderId, order: Order, marking: Marking) -> String {
+        let command = Command::new(self.now, self.symbol, Action::New { id, order });
+        text(self.apply(command.with_marking(marking)))
+    }
+
+    #[track_caller]
+    pub(crate) fn short(&mut self, id: OrderId, order: Order) -> String {
+        self.send_marked(id, order, Marking::Short)
+    }
+
+    #[track_caller]
+    pub(crate) fn bands(&mut self, lower: f64, upper: f64) -> String {
+        self.act(Action::Bands { lower: optional(lower), upper: optional(upper) })
     }
 
     #[track_caller]

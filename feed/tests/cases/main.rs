@@ -80,5 +80,5 @@ fn the_filings_examples_give_their_events() {
 
 #[test]
 fn the_random_flows_give_their_events() {
-    assert_eq!(check_folder("random"), 25);
+    assert_eq!(check_folder("random"), 33);
 }

@@ -137,8 +137,31 @@ fn a_reserve_refills_below_a_round_lot() {
     assert_eq!(v.send(3, buy(100, 11.05)), "trade 3 100@11.05 1");
     assert_eq!(v.book(), "1 900@11.05; 2 100@11.05");
     assert_eq!(v.send(3, buy(1, 11.05)), "trade 3 1@11.05 1");
-    assert_eq!(v.book(), "2 100@11.05; 1 899@11.05");
-    assert_eq!(v.trial.engine.shown_at(0, Side::Sell, dollars(11.05)), 300);
+    assert_eq!(v.book(), "1 899@11.05; 2 100@11.05");
+    assert_eq!(v.trial.engine.shown_at(0, Side::Sell, dollars(11.05)), 399);
+    assert_eq!(
+        v.send(3, buy(249, 11.05)),
+        "trade 3 99@11.05 1; trade 3 100@11.05 2; trade 3 50@11.05 1"
+    );
+}
+
+#[test]
+fn a_reserve_shows_whole_round_lots() {
+    for (display, shown) in [(150, 100), (299, 200), (99, 1000)] {
+        let mut v = Venue::new();
+        v.rest(1, buy(1000, 11.02).showing(display));
+        assert_eq!(v.trial.engine.shown_at(0, Side::Buy, dollars(11.02)), shown);
+    }
+}
+
+#[test]
+fn a_repriced_reserve_shows_one_part() {
+    let mut v = Venue::new();
+    v.rest(1, buy(1000, 11.10).showing(200).fixed());
+    v.send(2, sell(150, 11.06));
+    assert_eq!(v.trial.engine.shown_at(0, Side::Buy, dollars(11.05)), 250);
+    v.quote(11.00, 11.05);
+    assert_eq!(v.send(2, sell(200, 11.05)), "trade 2 200@11.05 1");
 }
 
 #[test]
@@ -162,8 +185,8 @@ fn a_reserve_trades_at_its_own_price_when_crossed() {
     let mut v = Venue::new();
     v.quote(11.00, 11.05);
     v.rest(1, buy(50, 11.10).mppo());
-    v.rest(2, sell(300, 11.02).post_only().showing(50));
-    assert_eq!(v.send(3, buy(300, 11.02)), "trade 3 50@11.02 2; trade 3 250@11.02 2");
+    v.rest(2, sell(300, 11.02).post_only().showing(100));
+    assert_eq!(v.send(3, buy(300, 11.02)), "trade 3 100@11.02 2; trade 3 200@11.02 2");
 }
 
 #[test]

@@ -100,3 +100,13 @@ fn cmo_po_attributes_are_limited() {
         assert_eq!(v.send(1, order.ioc().by(port)), "cancelled 1 100 ioc");
     }
 }
+
+#[test]
+fn no_midpoint_type_may_be_iso_or_attributable() {
+    let order = buy(100, 11.10);
+    for order in [order.mppo(), order.cmo(), order.cmo_po()] {
+        let mut v = Venue::new();
+        assert_eq!(v.send(1, order.iso()), "rejected 1 attribute");
+        assert_eq!(v.send(1, order.attributable()), "rejected 1 attribute");
+    }
+}

@@ -8,4 +8,6 @@ mod mppo;
 mod order_types;
 mod pegs;
 mod priority;
+mod protections;
+mod released;
 mod time;

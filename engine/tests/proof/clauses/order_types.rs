@@ -1,5 +1,7 @@
 //! Price to Comply, Non-Displayed and Post-Only orders.
 
+use midpeg_engine::Edition::Y2015;
+use midpeg_engine::Tick;
 use midpeg_engine::TimeInForce::FillOrKill;
 
 use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
@@ -61,12 +63,59 @@ fn a_fixed_hidden_order_is_cancelled_when_crossed() {
 }
 
 #[test]
-fn post_only_takes_only_a_tick_better() {
+fn post_only_takes_only_a_cent_better_than_its_limit() {
     let mut v = Venue::new();
     v.rest(1, sell(100, 11.02).hidden());
     v.rest(2, sell(100, 11.03).hidden());
     assert_eq!(v.send(3, buy(200, 11.03).post_only()), "trade 3 100@11.02 1");
     assert_eq!(v.book(), "3 100@11.03; 2 100@11.03");
+
+    let mut v = Venue::new();
+    v.rest(1, sell(100, 11.06));
+    assert_eq!(v.send(2, buy(100, 11.08).post_only()), "trade 2 100@11.06 1");
+
+    let mut v = Venue::with(|settings| settings.symbol_defaults.tick = Tick::HalfPenny);
+    v.rest(1, sell(100, 11.02));
+    v.rest(2, buy(100, 11.025).post_only());
+    assert_eq!(v.book(), "2 100@11.015; 1 100@11.02");
+
+    for (offer, limit, events) in [(0.9998, 0.9999, "trade 2 100@0.9998 1"), (0.9999, 1.00, "")] {
+        let mut v = Venue::new();
+        v.quote(0.50, 2.00);
+        v.rest(1, sell(100, offer));
+        assert_eq!(v.send(2, buy(100, limit).post_only()), events);
+    }
+}
+
+#[test]
+fn in_2015_post_only_steps_behind_any_ranked_price() {
+    for (offer, ranked) in
+        [(sell(100, 11.03).hidden(), "11.02"), (sell(100, NONE).midpoint(), "11.02")]
+    {
+        let mut v = Venue::under(Y2015);
+        v.quote(11.00, 11.05);
+        v.rest(1, offer);
+        v.rest(2, buy(100, 11.03).post_only());
+        assert!(v.book().starts_with(&format!("2 100@{ranked};")));
+    }
+}
+
+#[test]
+fn an_attributable_order_ranks_where_it_shows() {
+    for order in [buy(100, 11.10), buy(100, 11.10).post_only()] {
+        let mut v = Venue::new();
+        v.rest(1, sell(100, 11.06).hidden());
+        v.rest(2, order.attributable());
+        assert_eq!(v.book(), "2 100@11.05; 1 100@11.06");
+        assert_eq!(v.send(3, sell(100, 11.05).ioc()), "trade 3 100@11.05 2");
+    }
+    for order in
+        [buy(100, 11.06).discretion(0.01), buy(100, 11.06).routable(), buy(100, 11.06).ioc()]
+    {
+        let mut v = Venue::new();
+        v.rest(1, sell(100, 11.06).hidden());
+        assert_eq!(v.send(2, order.attributable()), "trade 2 100@11.06 1");
+    }
 }
 
 #[test]

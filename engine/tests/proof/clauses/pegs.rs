@@ -51,11 +51,43 @@ fn a_displayed_primary_peg_follows_the_other_markets() {
 }
 
 #[test]
-fn a_displayed_market_peg_ignores_displayed_pegs() {
+fn a_displayed_market_peg_is_priced_from_the_whole_nbbo() {
+    let mut v = Venue::new();
+    v.rest(1, sell(100, NONE).primary(0.02).attributable());
+    v.rest(2, buy(100, NONE).market(-0.02));
+    assert_eq!(v.book(), "2 100@11.02; 1 100@11.04");
+    v.quote(11.00, 11.07);
+    assert_eq!(v.book(), "2 100@11.03; 1 100@11.05");
+}
+
+#[test]
+fn displayed_market_pegs_do_not_chase_each_other() {
     let mut v = Venue::new();
     v.rest(1, sell(100, NONE).market(-0.05));
     v.rest(2, buy(100, NONE).market(-0.04));
     assert_eq!(v.book(), "2 100@11.02; 1 100@11.05");
+}
+
+#[test]
+fn in_2015_every_midpoint_order_uses_a_crossed_nbbo() {
+    let mut v = Venue::under(Y2015);
+    v.rest(1, buy(100, 11.10).midpoint().fixed());
+    assert_eq!(v.quote(11.06, 11.00), "");
+    v.rest(2, buy(100, 11.10).midpoint());
+    v.rest(3, buy(100, 11.10).midpoint().fixed());
+    assert_eq!(v.book(), "1 100@11.03; 2 100@11.03; 3 100@11.03");
+}
+
+#[test]
+fn in_2015_no_peg_is_held() {
+    let mut v = Venue::under(Y2015);
+    v.rest(1, buy(100, 11.02).market(-0.05));
+    assert_eq!(v.quote(11.00, NONE), "cancelled 1 100 no_price");
+    v.rest(2, buy(100, 11.02).market(0.0));
+    assert_eq!(v.send(3, buy(100, NONE).market(0.0)), "rejected 3 no_price");
+    assert_eq!(v.send(3, buy(100, 11.02).midpoint()), "rejected 3 no_price");
+    assert_eq!(v.after_ms(2_000), "");
+    assert_eq!(v.book(), "2 100@11.02");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Prices, the NBBO, priority and passing over.
 
-use midpeg_engine::{Action, SymbolSettings, Tick};
+use midpeg_engine::{Action, Edition, SymbolSettings, Tick};
 
 use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
 
@@ -134,4 +134,25 @@ fn a_freed_order_takes_while_it_rests() {
     v.rest(1, sell(300, 11.03).hidden().minimum(300));
     v.rest(2, buy(100, 11.03).hidden());
     assert_eq!(v.replace(1, 100, NONE), "replaced 1 100; trade 2 100@11.03 1");
+}
+
+#[test]
+fn in_2015_odd_lots_add_up_only_at_one_price() {
+    for (edition, bid) in [(Edition::Y2015, 11.01), (Edition::Y2021, 11.02)] {
+        let mut v = Venue::under(edition);
+        for (id, qty, limit) in [(1, 50, 11.03), (2, 50, 11.02), (3, 60, 11.01), (4, 40, 11.01)] {
+            v.rest(id, buy(qty, limit));
+        }
+        assert_eq!(v.trial.engine.nbbo(0).bid, Some(dollars(bid)));
+    }
+}
+
+#[test]
+fn the_round_lot_alone_may_change_under_live_orders() {
+    let mut v = Venue::new();
+    v.rest(1, buy(40, 11.04));
+    v.rest(2, sell(100, NONE).midpoint().minimum(100));
+    assert_eq!(v.act(Action::RoundLot(0)), "rejected 0 qty");
+    assert_eq!(v.act(Action::RoundLot(40)), "");
+    assert_eq!(v.book(), "1 40@11.04; 2 100@11.05");
 }

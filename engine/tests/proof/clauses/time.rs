@@ -135,3 +135,19 @@ fn a_halt_cancels_midpoint_orders_in_2023() {
         assert_eq!(v.send(2, buy(100, NONE).midpoint().starting(Start::Resume)), on_entry);
     }
 }
+
+#[test]
+fn an_input_may_end_market_hours_early() {
+    let mut v = Venue::new();
+    v.rest(1, buy(100, NONE).midpoint());
+    v.rest(2, buy(100, 10.00).lasting(Gtmc));
+    v.rest(3, buy(100, 10.01).lasting(MarketGtc));
+    v.rest(4, buy(100, 10.02).starting(Start::Close));
+    v.rest(5, buy(100, 10.03));
+    assert_eq!(v.act(Action::CloseMarket), "cancelled 1 100 expired; cancelled 2 100 expired");
+    assert_eq!(v.book(), "5 100@10.03; 4 100@10.02");
+    assert_eq!(v.send(1, buy(100, NONE).midpoint()), "rejected 1 closed");
+    v.at(Time(Time::DAY_NS + Time::hms(15, 0, 0).0));
+    v.rest(1, buy(100, NONE).midpoint());
+    assert_eq!(v.book(), "1 100@11.03; 3 100@10.01");
+}

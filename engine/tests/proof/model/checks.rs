@@ -1,9 +1,7 @@
 //! What a new order must pass.
 
 use midpeg_engine::TimeInForce::{FillOrKill, Gtmc, MarketDay, MarketGtc, Mioc};
-use midpeg_engine::{
-    Edition, MAX_QTY, Order, OrderType, Peg, Price, Protocol, Reason, Start, Time,
-};
+use midpeg_engine::{Edition, MAX_QTY, OrderType, Peg, Price, Protocol, Reason, Start};
 
 use super::{Book, Live};
 
@@ -12,22 +10,21 @@ fn refuse_if(broken: bool, reason: Reason) -> Result<(), Reason> {
 }
 
 impl Book {
-    pub(super) fn check(&self, terms: &Order) -> Result<(), Reason> {
-        let o = Live::new(0, *terms, Time(0));
-        self.check_terms(&o)?;
-        self.check_time(&o)?;
-        let at_most_a_dollar = terms.price.is_some_and(|limit| limit <= Price::DOLLAR);
+    pub(super) fn check(&self, o: &Live) -> Result<(), Reason> {
+        self.check_terms(o)?;
+        self.check_time(o)?;
+        let at_most_a_dollar = o.terms.price.is_some_and(|limit| limit <= Price::DOLLAR);
         refuse_if(o.is_mppo() && at_most_a_dollar, Reason::DollarOrLess)?;
-        if self.must_wait(&o) { Ok(()) } else { self.check_price(o) }
+        refuse_if(self.is_too_far_through(o), Reason::LimitProtection)?;
+        if self.must_wait(o) { Ok(()) } else { self.check_price(*o) }
     }
 
     pub(super) fn check_price(&self, mut o: Live) -> Result<(), Reason> {
-        let market = self.market();
+        let market = self.market_on_arrival();
         o.awaits_reference = self.starts_at_limit(&o, market);
+        let needs_price = o.is_mppo() || o.is_fixed_midpoint() || o.is_never_held();
         match self.prices(&o, market, o.terms.iso) {
-            Err(Reason::NoPrice) if !(o.is_mppo() || o.is_fixed_midpoint() || o.is_routable()) => {
-                Ok(())
-            }
+            Err(Reason::NoPrice) if !needs_price => Ok(()),
             priced => priced.map(drop),
         }
     }
@@ -51,6 +48,7 @@ impl Book {
         let posts_only = o.is_post_only() || o.is_mppo();
         let clashes = [
             terms.tif == Mioc,
+            (o.is_mppo() || o.is_cmo()) && (terms.iso || terms.attributable) && self.is_corrected(),
             refuses_ioc && o.is_ioc(),
             o.is_post_only() && (terms.peg.is_some() || terms.min_qty > 0),
             posts_only && terms.discretion.is_some(),
@@ -69,7 +67,7 @@ impl Book {
 
     fn check_time(&self, o: &Live) -> Result<(), Reason> {
         let open = self.rules.system_hours.contains(self.now)
-            && (o.peg().is_none() || self.rules.market_hours.contains(self.now))
+            && (o.peg().is_none() || self.market_hours().contains(self.now))
             && self.expiry(&o.terms) > self.now;
         refuse_if(!open, Reason::Closed)?;
         let barred = o.is_midpoint() && self.rules.edition == Edition::Y2023;

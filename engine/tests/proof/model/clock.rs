@@ -1,7 +1,7 @@
 //! Expiry, activation and the end of a hold.
 
 use jiff::ToSpan;
-use midpeg_engine::{Order, Reason, Start, Time, TimeInForce};
+use midpeg_engine::{Hours, Order, Reason, Start, Time, TimeInForce};
 
 use super::{Book, Live, Place};
 
@@ -18,9 +18,28 @@ impl Book {
         Time(self.now.day() * Time::DAY_NS + time_of_day.0)
     }
 
+    pub(super) fn market_hours(&self) -> Hours {
+        let Hours { open, close } = self.rules.market_hours;
+        match self.closed_early.filter(|time| time.day() == self.now.day()).map(Time::time_of_day) {
+            Some(early) => Hours { open: open.min(early), close: close.min(early) },
+            None => self.rules.market_hours,
+        }
+    }
+
+    pub(super) fn close_market(&mut self) {
+        for o in &mut self.orders {
+            if o.peg().is_some()
+                || matches!(o.terms.tif, TimeInForce::MarketDay | TimeInForce::Gtmc)
+            {
+                o.expires = self.now;
+            }
+        }
+        self.fall_due();
+    }
+
     pub(super) fn expiry(&self, terms: &Order) -> Time {
         let day_ends = self.today(self.rules.system_hours.close);
-        let market_ends = self.today(self.rules.market_hours.close).min(day_ends);
+        let market_ends = self.today(self.market_hours().close).min(day_ends);
         let ends = match terms.tif {
             TimeInForce::MarketDay | TimeInForce::Gtmc => market_ends,
             TimeInForce::Until(time) => time.min(day_ends),
@@ -34,13 +53,13 @@ impl Book {
     fn is_in_its_hours(&self, o: &Live) -> bool {
         let market_only = matches!(o.terms.tif, TimeInForce::MarketDay | TimeInForce::MarketGtc);
         self.rules.system_hours.contains(self.now)
-            && (!market_only || self.rules.market_hours.contains(self.now))
+            && (!market_only || self.market_hours().contains(self.now))
     }
 
     pub(super) fn must_wait(&self, o: &Live) -> bool {
         let early = match o.terms.start {
-            Start::Open => self.now < self.today(self.rules.market_hours.open),
-            Start::Close => self.now < self.today(self.rules.market_hours.close),
+            Start::Open => self.now < self.today(self.market_hours().open),
+            Start::Close => self.now < self.today(self.market_hours().close),
             Start::Now | Start::Resume => false,
         };
         early || self.halted || !self.is_in_its_hours(o)
@@ -50,20 +69,24 @@ impl Book {
     pub(super) fn advance(&mut self, to: Time) {
         while let Some(instant) = self.next_instant().filter(|&instant| instant <= to) {
             self.now = instant;
-            for i in self.select(|_| true) {
-                let o = self.orders[i];
-                if o.expires <= instant {
-                    self.cancel(i, Reason::Expired);
-                } else if o.place == (Place::Held { until: instant }) {
-                    self.cancel(i, Reason::NoPrice);
-                } else if !self.is_in_its_hours(&o) {
-                    self.orders[i].place = Place::Waiting;
-                }
-            }
-            self.settle();
-            self.wake();
+            self.fall_due();
         }
         self.now = to;
+    }
+
+    fn fall_due(&mut self) {
+        for i in self.select(|_| true) {
+            let o = self.orders[i];
+            if o.expires <= self.now {
+                self.cancel(i, Reason::Expired);
+            } else if o.place == (Place::Held { until: self.now }) {
+                self.cancel(i, Reason::NoPrice);
+            } else if !self.is_in_its_hours(&o) {
+                self.orders[i].place = Place::Waiting;
+            }
+        }
+        self.settle();
+        self.wake();
     }
 
     fn next_instant(&self) -> Option<Time> {

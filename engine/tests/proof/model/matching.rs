@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
-use midpeg_engine::{Allocation, Edition, EventKind, Quote, Reason, SelfMatch, Side, TimeInForce};
+use midpeg_engine::{
+    Allocation, Edition, EventKind, Price, Quote, Reason, SelfMatch, Side, TimeInForce,
+};
 
-use super::pricing::{far, held_to, middle};
+use super::pricing::{Market, far, held_to, middle};
 use super::{Book, Live, Place, Row, price};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,27 +54,29 @@ impl Book {
         for (order, o) in self.orders.iter().enumerate() {
             if o.place == Place::Resting && o.terms.side == side {
                 let (ranked, displayed) = (o.at.ranked, o.at.shown == Some(o.at.ranked));
-                let shown = Part {
+                let part = |(stamp, qty), on_display| Part {
                     order,
                     ranked,
-                    displayed,
-                    stamp: o.stamp,
-                    qty: o.showing,
-                    on_display: true,
+                    displayed: displayed && on_display,
+                    stamp,
+                    qty,
+                    on_display,
                 };
-                let (stamp, qty) = (o.reserve_stamp, o.open - o.showing);
-                let unshown = Part { displayed: false, stamp, qty, on_display: false, ..shown };
-                parts.extend([shown, unshown].into_iter().filter(|part| part.qty > 0));
+                let shown = self.shown_parts(o).into_iter().map(|shown| part(shown, true));
+                let unshown = part((o.reserve_stamp, o.open - o.showing), false);
+                parts.extend(shown.chain([unshown]).filter(|part| part.qty > 0));
             }
         }
         parts.sort_by_key(|part| (Reverse(part.ranked), !part.displayed, part.stamp));
         parts
     }
 
-    /// The same without the reserves, so that each order appears once.
+    /// The same with only the first part of each order, and no reserve.
     pub(super) fn orders_in_priority(&self, side: Side) -> Vec<Part> {
         let mut parts = self.queue(side);
         parts.retain(|part| part.on_display || self.orders[part.order].at.shown.is_none());
+        let mut seen = vec![false; self.orders.len()];
+        parts.retain(|part| !std::mem::replace(&mut seen[part.order], true));
         parts
     }
 
@@ -81,13 +85,20 @@ impl Book {
         let sweeps = how == Taking::Arriving { sweeps: true };
         let away = far(self.away, o.terms.side).filter(|_| !sweeps);
         let own = match o.at.ranked {
-            ranked if o.is_post_only() => self.tick_behind(ranked),
+            ranked if o.is_post_only() && !self.is_corrected() => self.tick_behind(ranked),
+            ranked if o.is_post_only() => {
+                let improvement = if o.terms.price < Some(Price::DOLLAR) { 1 } else { 100 };
+                held_to(ranked, o.limit().map(|limit| limit - improvement))
+            }
             ranked if o.is_mppo() => ranked - 1,
             ranked if o.is_midpoint() => ranked,
             ranked => held_to(ranked, away),
         };
         let from = if how == Taking::Resting { o.at.ranked } else { o.at.wanted };
-        self.discretion(o, from, nbbo).map_or(own, |range| own.max(held_to(range, away)))
+        let range = self
+            .discretion(o, from, nbbo)
+            .map(|range| held_to(self.protected(o, range, nbbo), away));
+        self.protected(o, own, nbbo).max(range.unwrap_or(i64::MIN))
     }
 
     /// Says whether anything happened.
@@ -194,7 +205,7 @@ impl Book {
             SelfMatch::Decrement => {
                 let qty = self.orders[taker].open.min(part.qty);
                 if part.on_display {
-                    self.orders[part.order].showing -= qty;
+                    self.take_shown(part.order, part.stamp, qty);
                 }
                 self.cancel_shares(part.order, qty, Reason::SelfMatch);
                 self.cancel_shares(taker, qty, Reason::SelfMatch);
@@ -204,11 +215,17 @@ impl Book {
 
     pub(super) fn fill(&mut self, taker: usize, part: &Part, qty: u32, at: i64, nbbo: Quote) {
         if part.on_display {
-            self.orders[part.order].showing -= qty;
+            self.take_shown(part.order, part.stamp, qty);
         }
         for i in [taker, part.order] {
-            let open = self.orders[i].open - qty;
-            self.orders[i].set_open(open);
+            let o = self.orders[i];
+            if o.place == Place::Resting && o.set_the_price && self.is_corrected() {
+                let worse = |other: &&mut Live| {
+                    other.terms.side == o.terms.side && other.at.ranked < o.at.ranked
+                };
+                self.orders.iter_mut().filter(worse).for_each(|other| other.set_the_price = false);
+            }
+            self.set_open(i, o.open - qty);
         }
         let (o, maker) = (&self.orders[taker], &self.orders[part.order]);
         let is_midpoint = |side| middle(nbbo, side).map(price) == Some(price(at));
@@ -225,9 +242,10 @@ impl Book {
     }
 
     /// Resting Trade Now orders take the order that has just posted.
-    pub(super) fn trade_now(&mut self, posted: usize, nbbo: Quote) {
-        let side = self.orders[posted].terms.side;
+    pub(super) fn trade_now(&mut self, posted: usize, market: Market) {
+        let (side, nbbo) = (self.orders[posted].terms.side, market.nbbo);
         for part in self.orders_in_priority(side.opposite()) {
+            self.refresh_wanted(part.order, market);
             let (o, maker) = (self.orders[part.order], self.orders[posted]);
             let at = -maker.at.ranked;
             if maker.open == 0

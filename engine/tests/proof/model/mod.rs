@@ -9,32 +9,43 @@ mod matching;
 mod order;
 mod pricing;
 mod pro_rata;
+mod protections;
+mod reserve;
 mod row;
 mod settle;
 
 use std::collections::BTreeMap;
 
 use midpeg_engine::{
-    Action, Command, Edition, EventKind, MAX_SYMBOLS, Order, OrderId, Price, Quote, Reason,
-    Settings, Side, SymbolId, SymbolSettings, Time,
+    Action, Command, Edition, EventKind, MAX_SYMBOLS, Marking, Order, OrderId, Price, Quote,
+    Reason, Revision, Settings, Side, SymbolId, SymbolSettings, Time,
 };
 pub(crate) use order::{Live, Place, key, price};
 pub(crate) use row::{Row, in_order};
 
 pub(crate) struct Model {
     rules: Settings,
+    revision: Revision,
     now: Time,
+    closed_early: Option<Time>,
     pub(crate) books: BTreeMap<SymbolId, Book>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Book {
     rules: Settings,
+    revision: Revision,
+    closed_early: Option<Time>,
     symbol: SymbolId,
     settings: SymbolSettings,
     now: Time,
     pub(crate) away: Quote,
     pub(crate) halted: bool,
+    /// The lower band and the upper.
+    bands: Quote,
+    restriction: Option<protections::Restriction>,
+    /// The older shown parts of orders with a reserve, oldest first.
+    remainders: Vec<reserve::Remainder>,
     /// Finished orders stay until the command ends, so that indices hold.
     pub(crate) orders: Vec<Live>,
     /// The source of timestamps and of the order of acceptance.
@@ -44,7 +55,13 @@ pub(crate) struct Book {
 
 impl Model {
     pub(crate) fn new(rules: Settings) -> Model {
-        Model { rules, now: Time(0), books: BTreeMap::new() }
+        Model {
+            rules,
+            revision: Revision::V2,
+            now: Time(0),
+            closed_early: None,
+            books: BTreeMap::new(),
+        }
     }
 
     /// The rows of one command, a symbol at a time.
@@ -56,7 +73,7 @@ impl Model {
             book.finish(&mut rows);
         }
         let action = command.action().expect("the model takes well-formed commands");
-        self.act(command.symbol(), action);
+        self.act(command.symbol(), action, command.marking() == Marking::Short);
         for book in self.books.values_mut() {
             book.finish(&mut rows);
         }
@@ -67,18 +84,19 @@ impl Model {
         self.books.values().map(|book| book.orders.len()).sum()
     }
 
-    fn act(&mut self, named: SymbolId, action: Action) {
+    fn act(&mut self, named: SymbolId, action: Action, is_short: bool) {
         assert!(named < MAX_SYMBOLS, "the model takes symbols in range");
         match action {
             Action::New { id, order } => {
                 let is_taken = self.find(id).is_some();
                 let is_full = self.live_orders() >= self.rules.max_orders as usize;
                 let book = self.book(named);
+                let order = book.live(id, order, is_short, book.expiry(&order));
                 match book.check(&order) {
                     _ if is_taken => book.reject(id, Reason::DuplicateId),
                     Err(reason) => book.reject(id, reason),
                     Ok(()) if is_full => book.reject(id, Reason::Full),
-                    Ok(()) => book.accept(id, order),
+                    Ok(()) => book.accept(order),
                 }
             }
             Action::Cancel { id } => self.amend(named, id, |book, i| book.cancel(i, Reason::User)),
@@ -111,18 +129,54 @@ impl Model {
             Action::Clock => {}
             Action::Book => self.book(named).list(),
             Action::Configure(settings) => self.book(named).configure(settings),
+            Action::RoundLot(0) => self.book(named).reject(0, Reason::Qty),
+            Action::RoundLot(shares) => self.change(named, |book| book.settings.round_lot = shares),
+            Action::Restrict => {
+                self.change(named, |book| _ = book.restriction.get_or_insert_default())
+            }
+            Action::Unrestrict => self.change(named, |book| book.restriction = None),
+            Action::Bands { lower, upper } => {
+                self.change(named, |book| book.bands = Quote { bid: lower, ask: upper })
+            }
+            Action::Revise(revision) => {
+                self.revision = revision;
+                for book in self.books.values_mut() {
+                    book.revision = revision;
+                    book.settle();
+                }
+            }
+            Action::CloseMarket => {
+                if self.closed_early.is_none_or(|time| time.day() < self.now.day()) {
+                    self.closed_early = Some(self.now);
+                }
+                for book in self.books.values_mut() {
+                    book.closed_early = self.closed_early;
+                    book.close_market();
+                }
+            }
             other => panic!("the model lacks {other:?}"),
         }
+    }
+
+    fn change(&mut self, symbol: SymbolId, change: impl FnOnce(&mut Book)) {
+        let book = self.book(symbol);
+        change(book);
+        book.settle();
     }
 
     fn book(&mut self, symbol: SymbolId) -> &mut Book {
         self.books.entry(symbol).or_insert_with(|| Book {
             rules: self.rules,
+            revision: self.revision,
+            closed_early: self.closed_early,
             symbol,
             settings: self.rules.symbol_defaults,
             now: self.now,
             away: Quote::default(),
             halted: false,
+            bands: Quote::default(),
+            restriction: None,
+            remainders: Vec::new(),
             orders: Vec::new(),
             counter: 0,
             rows: Vec::new(),
@@ -147,10 +201,29 @@ impl Model {
 }
 
 impl Book {
-    fn accept(&mut self, id: OrderId, terms: Order) {
-        self.orders.push(Live::new(id, terms, self.expiry(&terms)));
+    /// Whether the corrections to version 0.1 apply.
+    fn is_corrected(&self) -> bool {
+        self.revision != Revision::V1
+    }
+
+    /// Whether the four behaviours that came after 2015 are absent.
+    fn is_strictly_2015(&self) -> bool {
+        self.rules.edition == Edition::Y2015 && self.is_corrected()
+    }
+
+    /// A peg keeps the treatment of an unsound NBBO that it was accepted under.
+    fn live(&self, id: OrderId, terms: Order, is_short: bool, expires: Time) -> Live {
+        let mut order = Live::new(id, terms, expires);
+        order.is_short = is_short;
+        order.as_in_2015 =
+            self.is_strictly_2015() || self.rules.edition == Edition::Y2015 && order.is_mppo();
+        order
+    }
+
+    fn accept(&mut self, order: Live) {
+        self.orders.push(order);
         let i = self.orders.len() - 1;
-        self.report(i, EventKind::Accepted, terms.qty, Reason::None);
+        self.report(i, EventKind::Accepted, order.open, Reason::None);
         self.admit(i);
         self.settle();
     }
@@ -176,7 +249,7 @@ impl Book {
     }
 
     fn shrink(&mut self, i: usize, open: u32) {
-        self.orders[i].set_open(open);
+        self.set_open(i, open);
         self.report(i, EventKind::Replaced, open, Reason::None);
     }
 
@@ -187,10 +260,12 @@ impl Book {
             return self.shrink(i, qty);
         }
         let terms = Order { qty, price: limit, min_qty: old.terms.min_qty.min(qty), ..old.terms };
-        if let Err(reason) = self.check(&terms) {
+        let new = self.live(old.id, terms, old.is_short, old.expires);
+        if let Err(reason) = self.check(&new) {
             return self.reject(old.id, reason);
         }
-        self.orders[i] = Live::new(old.id, terms, old.expires);
+        self.show_afresh(i, 0);
+        self.orders[i] = new;
         self.report(i, EventKind::Replaced, qty, Reason::None);
         self.settle();
         self.admit(i);
@@ -218,6 +293,7 @@ impl Book {
             self.reject(0, Reason::Qty);
         } else {
             self.settings = settings;
+            self.settle();
         }
     }
 
@@ -236,7 +312,7 @@ impl Book {
 
     fn cancel_shares(&mut self, i: usize, qty: u32, reason: Reason) {
         let open = self.orders[i].open - qty;
-        self.orders[i].set_open(open);
+        self.set_open(i, open);
         self.report(i, EventKind::Cancelled, qty, reason);
     }
 

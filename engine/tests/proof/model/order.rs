@@ -52,6 +52,11 @@ pub(crate) struct Live {
     /// A routable peg that rests at its limit until its reference appears.
     pub(super) awaits_reference: bool,
     pub(super) set_the_price: bool,
+    pub(crate) is_short: bool,
+    /// It was displayed where a band or the short sale test held it.
+    pub(super) is_held_back: bool,
+    /// It is never held, and has a midpoint in a crossed market.
+    pub(super) as_in_2015: bool,
 }
 
 impl Live {
@@ -70,16 +75,9 @@ impl Live {
             expires,
             awaits_reference: false,
             set_the_price: false,
-        }
-    }
-
-    /// Shares come off the reserve first, and the minimum shrinks for good.
-    pub(super) fn set_open(&mut self, open: u32) {
-        self.open = open;
-        self.showing = self.showing.min(open);
-        self.terms.min_qty = self.terms.min_qty.min(open);
-        if open == 0 {
-            self.place = Place::Off;
+            is_short: false,
+            is_held_back: false,
+            as_in_2015: false,
         }
     }
 
@@ -138,12 +136,7 @@ impl Live {
         self.has_displayed_type() && !self.is_ioc()
     }
 
-    /// The shares it shows when it posts or refills.
-    pub(super) fn full_display(&self) -> u32 {
-        match self.terms.display_qty {
-            _ if !self.is_displayed() => 0,
-            0 => self.open,
-            size => size.min(self.open),
-        }
+    pub(super) fn is_never_held(&self) -> bool {
+        self.is_routable() || self.as_in_2015
     }
 }

@@ -10,7 +10,7 @@ use super::{Book, Live, Place, key, price};
 pub(super) struct Market {
     pub(super) nbbo: Quote,
     /// What a displayed market peg follows.
-    pub(super) without_pegs: Quote,
+    pub(super) for_market_pegs: Quote,
 }
 
 /// The quote's own side, for an order on `side`.
@@ -60,7 +60,14 @@ impl Book {
     }
 
     pub(super) fn market(&self) -> Market {
-        Market { nbbo: self.nbbo(), without_pegs: self.nbbo_of(|o| o.peg().is_none()) }
+        let counts =
+            |o: &Live| o.peg().is_none() || o.peg() == Some(Peg::Primary) && self.is_corrected();
+        Market { nbbo: self.nbbo(), for_market_pegs: self.nbbo_of(counts) }
+    }
+
+    pub(super) fn market_on_arrival(&self) -> Market {
+        let market = self.market();
+        if self.is_corrected() { Market { for_market_pegs: market.nbbo, ..market } } else { market }
     }
 
     fn nbbo_of(&self, counts: impl Fn(&Live) -> bool) -> Quote {
@@ -74,8 +81,11 @@ impl Book {
         let mut shown: Vec<(i64, u32)> =
             orders.filter(on_display).filter_map(|o| Some((o.at.shown?, o.showing))).collect();
         shown.sort_unstable();
-        let mut shares = 0;
+        let (mut shares, mut last) = (0, None);
         shown.into_iter().rev().find_map(|(key, qty)| {
+            if last.replace(key) != Some(key) && self.is_strictly_2015() {
+                shares = 0;
+            }
             shares += u64::from(qty);
             (shares >= self.settings.round_lot.into()).then_some(key)
         })
@@ -98,21 +108,23 @@ impl Book {
     /// A peg's price before its limit is applied, if it has a usable one.
     pub(super) fn peg_price(&self, o: &Live, market: Market) -> Option<i64> {
         let quote = match o.peg()? {
-            Peg::Midpoint if self.rules.edition == Edition::Y2015 && o.is_mppo() => {
-                return middle(market.nbbo, o.terms.side);
+            Peg::Midpoint if o.as_in_2015 => {
+                return middle(market.nbbo, o.terms.side)
+                    .filter(|&key| is_a_price(o.terms.side, key));
             }
             Peg::Primary if o.is_displayed() => self.away,
-            Peg::Market if o.is_displayed() => market.without_pegs,
+            Peg::Market if o.is_displayed() => market.for_market_pegs,
             _ => market.nbbo,
         };
         self.follow(o.peg()?, o.terms.offset, o.terms.side, quote)
     }
 
-    fn wanted(&self, o: &Live, market: Market) -> Option<i64> {
-        match self.peg_price(o, market) {
-            None if o.peg().is_none() || o.awaits_reference => o.limit(),
-            pegged => Some(held_to(pegged?, o.limit())),
-        }
+    pub(super) fn wanted(&self, o: &Live, market: Market) -> Option<i64> {
+        let own = match self.peg_price(o, market) {
+            None if o.peg().is_none() || o.awaits_reference => o.limit()?,
+            pegged => held_to(pegged?, o.limit()),
+        };
+        Some(self.protected(o, own, market.nbbo))
     }
 
     /// Where the order would go if it entered now. An ISO `sweeps` on arrival only.
@@ -124,6 +136,9 @@ impl Book {
         let bound = far(self.away, o.terms.side).filter(|_| !o.is_midpoint() && !sweeps);
         let ranked = held_to(wanted, bound);
         let shown = if bound == Some(ranked) { self.tick_behind(ranked) } else { ranked };
+        let to_display =
+            o.terms.attributable && o.is_displayed() && o.peg().is_none() && !o.is_routable();
+        let ranked = if to_display && self.is_corrected() { shown } else { ranked };
         Ok(Prices { wanted, ranked, shown: o.is_displayed().then_some(shown) })
     }
 
@@ -152,10 +167,10 @@ impl Book {
         }
     }
 
-    /// Whether a routable peg with no reference is accepted at its limit.
+    /// Whether a peg that is never held, and has no reference, is accepted at its limit.
     pub(super) fn starts_at_limit(&self, o: &Live, market: Market) -> bool {
         let kind =
             o.peg() == Some(Peg::Market) || o.peg() == Some(Peg::Primary) && !o.is_displayed();
-        o.is_routable() && kind && o.limit().is_some() && self.peg_price(o, market).is_none()
+        o.is_never_held() && kind && o.limit().is_some() && self.peg_price(o, market).is_none()
     }
 }

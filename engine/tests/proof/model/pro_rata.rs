@@ -8,12 +8,15 @@ use super::Book;
 use super::matching::{Part, Taker};
 
 impl Book {
-    /// Displayed round lots share first, then displayed odd lots, then the rest. Orders with a
-    /// minimum follow in time order.
+    /// Displayed round lots share first, then displayed odd lots, then the rest. Contra Midpoint
+    /// Only orders follow in time order, and then orders with a minimum.
     pub(super) fn share(&mut self, taker: &Taker, level: &[Part]) {
         let lot = self.settings.round_lot;
         let (with_minimum, sharers): (Vec<Part>, Vec<Part>) =
             level.iter().partition(|part| self.orders[part.order].terms.min_qty > 0);
+        let (cmos, sharers): (Vec<Part>, Vec<Part>) = sharers
+            .iter()
+            .partition(|part| self.orders[part.order].is_cmo() && self.is_corrected());
         let tier_of = |part: &Part| if part.displayed { u8::from(part.qty < lot) } else { 2 };
         for tier in 0..3 {
             let parts = sharers.iter().filter(|part| tier_of(part) == tier);
@@ -31,7 +34,7 @@ impl Book {
                 self.fill(taker.index, part, qty, *at, taker.nbbo);
             }
         }
-        with_minimum.iter().for_each(|part| self.take_part(taker, part));
+        cmos.iter().chain(&with_minimum).for_each(|part| self.take_part(taker, part));
     }
 }
 

@@ -3,8 +3,8 @@
 
 use fastrand::Rng;
 use midpeg_engine::{
-    Action, Allocation, Command, Edition, Hours, Price, Quote, Settings, SymbolId, SymbolSettings,
-    Tick, Time,
+    Action, Allocation, Command, Edition, Hours, Marking, Price, Quote, Revision, Settings,
+    SymbolId, SymbolSettings, Tick, Time,
 };
 
 use super::orders::Mix;
@@ -20,6 +20,7 @@ pub(crate) struct Flow {
     /// The price around which orders and quotes fall, and how many ticks either way.
     centre: i64,
     width: i64,
+    last_quote: Option<(Price, Price)>,
     symbols: SymbolId,
     /// The live orders at which cancels come to outnumber new orders.
     crowd: usize,
@@ -32,6 +33,19 @@ pub(crate) struct Flow {
     far_prices: u32,
     halts: u32,
     leaps: u32,
+    bands: u32,
+    restrictions: u32,
+    short_sales: u32,
+    revisions: u32,
+    /// Many pegs share a few limits, and the quote swings to and fro across them.
+    swing: Option<Swing>,
+}
+
+#[derive(Clone, Copy)]
+struct Swing {
+    /// Where the limits lie.
+    home: i64,
+    ticks: i64,
 }
 
 pub(super) fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -55,6 +69,7 @@ fn settings(rng: &mut Rng) -> Settings {
     settings.initial_orders = pick(rng, &[0, 8, 64]);
     settings.max_orders = if rng.u32(..30) == 0 { 6 } else { settings.max_orders };
     settings.report_display = rng.u32(..5) == 0;
+    settings.limit_protection = rng.u32(..6) == 0;
     settings.explain = (rng.u32(..6) == 0).then_some(0);
     let all_day = Hours { open: Time(0), close: Time(Time::DAY_NS) };
     let others =
@@ -69,7 +84,7 @@ impl Flow {
     pub(crate) fn new(seed: u64) -> Flow {
         let mut rng = Rng::with_seed(seed);
         let r = &mut rng;
-        Flow {
+        let mut flow = Flow {
             settings: settings(r),
             mix: Mix::new(r),
             // Day 19,780 is 27 February 2024, just before a leap day.
@@ -93,6 +108,7 @@ impl Flow {
             symbols: pick(r, &[1, 1, 1, 3]),
             // Large books are slow in the model, but only they give the engine's trees any depth.
             crowd: if r.u32(..25) == 0 { 300 } else { pick(r, &[4, 8, 12, 16, 24, 48]) },
+            last_quote: None,
             ids: 0,
             id_stride: pick(r, &[1, 1, 1 << 32, 0x9e37_79b9_7f4a_7c15]),
             quotes: pick(r, &[0, 30, 150, 300, 300, 500]),
@@ -101,8 +117,28 @@ impl Flow {
             far_prices: pick(r, &[0, 0, 10, 100]),
             halts: pick(r, &[0, 0, 0, 10]),
             leaps: pick(r, &[0, 0, 5, 30]),
+            bands: pick(r, &[0, 0, 0, 10, 80]),
+            restrictions: pick(r, &[0, 0, 0, 10, 40]),
+            short_sales: pick(r, &[0, 300, 900]),
+            revisions: pick(r, &[0, 0, 0, 0, 0, 8]),
+            swing: None,
             rng,
+        };
+        if flow.chance(300) {
+            flow.swing = Some(Swing { home: flow.centre, ticks: pick(&mut flow.rng, &[2, 4, 9]) });
+            flow.crowd = pick(&mut flow.rng, &[16, 48, 48, 120]);
+            (flow.quotes, flow.jumps, flow.leaps) = (pick(&mut flow.rng, &[300, 500]), 0, 0);
+            flow.bad_quotes = pick(&mut flow.rng, &[0, 0, 50]);
+            flow.mix.favour_pegs(&mut flow.rng);
         }
+        flow
+    }
+
+    /// One of the few limits that a swinging flow's pegs share.
+    pub(super) fn shared_limit(&mut self) -> Option<Price> {
+        let Swing { home, ticks } = self.swing?;
+        let ticks = self.rng.i64(-2..=2) * ticks / 2;
+        Some(Price(self.step(home, ticks)))
     }
 
     pub(super) fn chance(&mut self, in_a_thousand: u32) -> bool {
@@ -120,10 +156,19 @@ impl Flow {
         let action = match (self.rng.u32(..1000), target) {
             _ if is_halted && self.chance(150) => Action::Resume,
             _ if self.chance(self.halts) => Action::Halt,
+            _ if self.chance(self.bands) => self.bands(),
+            _ if self.chance(self.restrictions) => {
+                pick(&mut self.rng, &[Action::Restrict, Action::Restrict, Action::Unrestrict])
+            }
+            _ if self.chance(self.revisions) => {
+                Action::Revise(pick(&mut self.rng, &[Revision::V1, Revision::V2]))
+            }
+            _ if self.chance(self.leaps / 4) => Action::CloseMarket,
             _ if self.chance(self.quotes) => Action::Quote(self.quote()),
             (0..3, _) => Action::Clock,
             (3..30, _) => Action::Book,
-            (30..33, _) => Action::Configure(symbol_settings(&mut self.rng)),
+            (30..32, _) => Action::Configure(symbol_settings(&mut self.rng)),
+            (32, _) => Action::RoundLot(pick(&mut self.rng, &[0, 1, 40, 100, 100, 250])),
             (33..36, _) => {
                 let firm = pick(&mut self.rng, &[None, Some(0), Some(1), Some(2)]);
                 Action::MassCancel { firm, all_symbols: self.rng.bool() }
@@ -144,7 +189,23 @@ impl Flow {
             }
         };
         let lag_ns = if self.chance(5) { self.now.0.min(1_000) } else { 0 };
-        Command::new(Time(self.now.0 - lag_ns), symbol, action)
+        let marking = match self.chance(self.short_sales) {
+            true => pick(
+                &mut self.rng,
+                &[Marking::Short, Marking::Short, Marking::Short, Marking::ShortExempt],
+            ),
+            false => Marking::Long,
+        };
+        Command::new(Time(self.now.0 - lag_ns), symbol, action).with_marking(marking)
+    }
+
+    fn bands(&mut self) -> Action {
+        let [lower, upper] = [-2, 2].map(|lean| {
+            let off_tick = if self.chance(50) { self.rng.i64(0..60) } else { 0 };
+            let band = Price((self.price(lean).0 + off_tick).min(Price::MAX.0));
+            self.chance(850).then_some(band)
+        });
+        Action::Bands { lower, upper }
     }
 
     fn pass_time(&mut self) {
@@ -202,9 +263,23 @@ impl Flow {
     fn quote(&mut self) -> Quote {
         let drift = pick(&mut self.rng, &[-1, 0, 0, 0, 0, 1]);
         let jump = if self.chance(self.jumps) { self.rng.i64(-60..=60) } else { 0 };
-        self.centre = self.step(self.centre, drift + jump);
+        let swings = self.chance(400);
+        self.centre = match self.swing {
+            Some(Swing { home, ticks }) if swings => {
+                let ticks = self.rng.i64(-ticks - 1..=ticks + 1);
+                self.step(home, ticks)
+            }
+            _ => self.step(self.centre, drift + jump),
+        };
         let (a, b) = (self.price(-1), self.price(1));
-        let (low, high) = (a.min(b), a.max(b));
+        let (mut low, mut high) = (a.min(b), a.max(b));
+        // Real quotes mostly change one side at a time.
+        match (self.last_quote, self.rng.u32(..5)) {
+            (Some((bid, _)), 0) if bid < high => low = bid,
+            (Some((_, ask)), 1) if low < ask => high = ask,
+            _ => {}
+        }
+        self.last_quote = Some((low, high));
         if !self.chance(self.bad_quotes) {
             return Quote::new(low, high);
         }

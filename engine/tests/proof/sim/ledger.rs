@@ -3,19 +3,29 @@
 use std::collections::BTreeMap;
 
 use midpeg_engine::{
-    Action, Command, Edition, Engine, Event, EventKind, Order, OrderId, OrderType, Peg, Price,
-    Quote, Side, SymbolId,
+    Action, Command, Edition, Engine, Event, EventKind, Marking, Order, OrderId, OrderType, Peg,
+    Price, Quote, Side, SymbolId, Time, TimeInForce,
 };
 
 #[derive(Default)]
 pub(crate) struct Ledger {
     accounts: BTreeMap<OrderId, Account>,
+    /// As they stood before the command, and after it.
+    protections: [BTreeMap<SymbolId, Protections>; 2],
+    closed_early: Option<Time>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Protections {
+    is_restricted: bool,
+    bands: (Option<Price>, Option<Price>),
 }
 
 struct Account {
     terms: Order,
     symbol: SymbolId,
     open: u32,
+    is_short: bool,
     /// Known for a peg that arrived on receipt with an offer to set it from.
     collar: Option<Price>,
     /// What `Shown` and `Unshown` events have left on display.
@@ -68,12 +78,25 @@ impl Ledger {
             Some(Action::New { order: terms, .. }) => {
                 let on_receipt = !timers_run && terms.start == Default::default();
                 let collar = on_receipt.then(|| collar(engine, symbol, &terms)).flatten();
-                Some(Account { terms, symbol, open: terms.qty, collar, shown: (Price::ZERO, 0) })
+                let is_short = command.marking() == Marking::Short;
+                Some(Account {
+                    terms,
+                    symbol,
+                    open: terms.qty,
+                    is_short,
+                    collar,
+                    shown: (Price::ZERO, 0),
+                })
             }
             _ => None,
         };
+        let bid_before = engine.nbbo(symbol).bid;
+        self.note_protections(command, engine.now());
         let mut events: Vec<Event> = Vec::new();
         engine.apply(command, &mut events);
+        let immediate = entered.as_ref().is_some_and(|new| {
+            new.terms.tif == TimeInForce::Ioc && new.terms.start == Default::default()
+        });
         for event in &events {
             if event.kind == EventKind::Accepted {
                 let account = entered.take().ok_or("an order was accepted from nowhere")?;
@@ -83,6 +106,17 @@ impl Ledger {
                 // A timer runs before the command's own quote applies.
                 let earlier = (timers_run && event.symbol == symbol).then_some(away_before);
                 self.check_fill(event, [Some(engine.away(event.symbol)), earlier])?;
+                // An IOC order meets the NBBO as it was. Others meet at least the away bid.
+                let is_own = immediate && !timers_run && events[0].id == event.id;
+                let away_bid = earlier.map_or(engine.away(event.symbol).bid, |earlier| {
+                    earlier.bid.min(engine.away(symbol).bid)
+                });
+                self.check_protections(
+                    event,
+                    if is_own { bid_before } else { away_bid },
+                    timers_run,
+                    engine,
+                )?;
             }
             self.post(event, engine.settings().report_display)?;
         }
@@ -90,6 +124,59 @@ impl Ledger {
         self.check_book(engine)?;
         engine.audit()?;
         Ok(events)
+    }
+
+    fn note_protections(&mut self, command: &Command, now: Time) {
+        self.protections[0] = self.protections[1].clone();
+        let (symbol, now) =
+            (self.protections[1].entry(command.symbol()).or_default(), now.max(command.time()));
+        match command.action() {
+            Some(Action::Restrict) => symbol.is_restricted = true,
+            Some(Action::Unrestrict) => symbol.is_restricted = false,
+            Some(Action::Bands { lower, upper }) => symbol.bands = (lower, upper),
+            Some(Action::CloseMarket)
+                if self.closed_early.is_none_or(|time| time.day() < now.day()) =>
+            {
+                self.closed_early = Some(now);
+            }
+            _ => {}
+        }
+    }
+
+    /// No trade is outside the bands, and no short sale fills at or below `bid` unless it was displayed and resting.
+    fn check_protections(
+        &self,
+        trade: &Event,
+        bid: Option<Price>,
+        timers_run: bool,
+        engine: &Engine,
+    ) -> Result<(), String> {
+        let seller =
+            &self.accounts[&if trade.side == Side::Sell { trade.id } else { trade.contra }];
+        let Order { order_type, peg, offset, attributable, .. } = seller.terms;
+        let stands_its_ground = trade.side == Side::Buy
+            && matches!(order_type, OrderType::Limit | OrderType::PostOnly)
+            && !is_midpoint(&seller.terms)
+            && (peg != Some(Peg::Primary) || offset == Price::ZERO || attributable);
+        let is_open = engine.settings().market_hours.contains(trade.time)
+            && self
+                .closed_early
+                .is_none_or(|time| time.day() != trade.time.day() || trade.time < time);
+        let allows = |all: &BTreeMap<SymbolId, Protections>| {
+            let Protections { is_restricted, bands: (lower, upper) } =
+                all.get(&trade.symbol).copied().unwrap_or_default();
+            let is_inside = is_within(Side::Buy, trade.price, upper)
+                && is_within(Side::Sell, trade.price, lower);
+            (is_inside || !is_open)
+                && (!is_restricted
+                    || !seller.is_short
+                    || stands_its_ground
+                    || Some(trade.price) > bid)
+        };
+        // A timer runs before the command's own change applies.
+        let is_allowed = allows(&self.protections[1]) || timers_run && allows(&self.protections[0]);
+        ensure!(is_allowed, "{trade:?} is outside the bands, or against the short sale test");
+        Ok(())
     }
 
     fn account(&mut self, id: OrderId) -> Result<&mut Account, String> {
@@ -131,8 +218,9 @@ impl Ledger {
         let account = self.account(event.id)?;
         match event.kind {
             EventKind::Shown => {
-                ensure!(account.shown.1 == 0, "{event:?} shows an order twice");
-                account.shown = (event.price, event.qty);
+                let adds_a_part = account.terms.display_qty > 0 && account.shown.0 == event.price;
+                ensure!(account.shown.1 == 0 || adds_a_part, "{event:?} shows an order twice");
+                account.shown = (event.price, account.shown.1 + event.qty);
                 return Ok(());
             }
             EventKind::Unshown => {

@@ -86,7 +86,7 @@ fn the_engine_agrees_with_the_model() {
     }
     if seeds * COMMANDS_PER_SEED >= QUICK_COMMANDS {
         let cancels = totals.keys().filter(|(kind, _)| *kind == "cancelled").count();
-        assert_eq!(cancels, 11, "the flows must reach every reason to cancel");
+        assert_eq!(cancels, 12, "the flows must reach every reason to cancel");
         assert!(totals[&("trade", "")] > seeds * COMMANDS_PER_SEED / 20, "the flows must trade");
     }
 }

@@ -40,6 +40,7 @@ pub(super) struct Mix {
     offset: u32,
     /// How many ticks behind the centre an order's limit leans.
     passivity: i64,
+    buys: u32,
 }
 
 impl Mix {
@@ -62,7 +63,17 @@ impl Mix {
             fixed: pick(rng, &[0, 200, 500]),
             plain: pick(rng, &[0, 0, 200, 500, 900, 980]),
             passivity: pick(rng, &[-1, 0, 1, 2]),
+            buys: pick(rng, &[500, 500, 500, 500, 900, 100]),
         }
+    }
+
+    /// Mostly pegs, and at times mostly on one side, so that many rest.
+    pub(super) fn favour_pegs(&mut self, rng: &mut Rng) {
+        self.kinds = (0..pick(rng, &[1, 2, 5])).map(|_| pick(rng, &KINDS[1..])).collect();
+        self.plain = pick(rng, &[50, 200]);
+        self.offset = pick(rng, &[0, 500, 900]);
+        self.buys = pick(rng, &[500, 850, 150]);
+        self.timed /= 4;
     }
 }
 
@@ -70,13 +81,14 @@ impl Flow {
     pub(super) fn qty(&mut self) -> u32 {
         match self.rng.u32(..200) {
             0 => MAX_QTY,
-            1..20 => self.rng.u32(1..1500),
+            1..3 => self.rng.u32(1..20_000),
+            3..20 => self.rng.u32(1..1500),
             _ => pick(&mut self.rng, &[30, 50, 70, 100, 100, 100, 200, 200, 300, 500]),
         }
     }
 
     pub(super) fn order(&mut self) -> Order {
-        let side = pick(&mut self.rng, &[Side::Buy, Side::Sell]);
+        let side = if self.chance(self.mix.buys) { Side::Buy } else { Side::Sell };
         let sign = if side == Side::Buy { 1 } else { -1 };
         let limit = self.price(-sign * self.mix.passivity);
         let mut order = Order { firm: self.rng.u16(..3), ..Order::limit(side, self.qty(), limit) };
@@ -102,6 +114,9 @@ impl Flow {
             let loose = self.price(sign * 6);
             order.price = pick(&mut self.rng, &[None, Some(limit), Some(loose)]);
         }
+        if order.price.is_some() {
+            order.price = self.shared_limit().or(order.price);
+        }
         self.add_attributes(&mut order);
         if self.chance(self.mix.timed) {
             self.add_times(&mut order);
@@ -119,6 +134,7 @@ impl Flow {
             order.offset = match self.rng.u32(..20) {
                 0 => Price(self.rng.i64(-150..150)),
                 1 => self.ticks(-90..=90),
+                2..8 => self.ticks(-4..=5),
                 _ => self.ticks(-2..=1),
             };
         }
@@ -179,6 +195,9 @@ impl Flow {
         if matches!(order.order_type, OrderType::PostOnly | OrderType::Mppo | OrderType::CmoPo) {
             (order.discretion, order.route, order.price) =
                 (None, false, order.price.or(Some(limit)));
+        }
+        if matches!(order.order_type, OrderType::Mppo | OrderType::Cmo | OrderType::CmoPo) {
+            (order.iso, order.attributable) = (false, false);
         }
         if !matches!(order.peg, Some(Peg::Primary | Peg::Market)) {
             order.offset = Price::ZERO;

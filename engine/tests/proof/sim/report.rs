@@ -34,7 +34,8 @@ fn shrink(mut commands: Vec<Command>, fails: impl Fn(&[Command]) -> bool) -> Vec
                     commands[n].time(),
                     commands[n].symbol(),
                     Action::New { id, order },
-                );
+                )
+                .with_marking(commands[n].marking());
                 if simpler != commands && fails(&simpler) {
                     commands = simpler;
                 }
@@ -84,7 +85,9 @@ pub(super) fn shrunk(settings: Settings, commands: Vec<Command>) -> String {
             ms % 1000
         );
         let action = match command.action() {
-            Some(Action::New { id, order }) => format!("New {id} {}", describe(&order)),
+            Some(Action::New { id, order }) => {
+                format!("New {id} {:?} {}", command.marking(), describe(&order))
+            }
             other => other.map_or_else(String::new, |action| format!("{action:?}")),
         };
         writeln!(text, "day {day} {time} symbol {symbol}: {action}").unwrap();

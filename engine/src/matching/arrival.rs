@@ -1,0 +1,171 @@
+//! An order's arrival, or its re-entry at a new price: price it, take, then post, route or cancel the rest.
+
+use super::Turn;
+use crate::book::detail::Detail;
+use crate::book::items::Timer;
+use crate::book::queue::Sieve;
+use crate::key::{ABSENT, Key, UNBOUNDED};
+use crate::rank::Rank;
+use crate::rules::checks::{self, Occasion};
+use crate::rules::pricing::{self, Priced, Rest};
+use crate::rules::standing::Standing;
+use crate::rules::{Stage, Terms, taking, time_in_force};
+use crate::store::arena::NIL;
+use crate::store::record::{Place, Record, Slot, Stamp};
+use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Start, TimeInForce};
+
+impl Turn<'_> {
+    /// Accepts a new order and lets it arrive, or says why not.
+    #[inline(always)]
+    pub(crate) fn submit(&mut self, id: OrderId, order: &Order, style: u32) -> Result<(), Reason> {
+        if self.store.slot_of(id).is_some() {
+            return Err(Reason::DuplicateId);
+        }
+        let terms = self.check(order, style).inspect_err(|_| self.note_rejection(id))?;
+        if self.store.ids.len() >= self.venue.settings.max_orders as usize {
+            return Err(Reason::Full);
+        }
+        let (&Order { side, qty, firm, .. }, symbol) = (order, self.symbol);
+        let (stamp, place) = (Stamp::arrival(self.store.next_number()), Place::Lifted);
+        let record =
+            Record { id, stamp, qty, symbol, style, firm, side, place, ..Record::default() };
+        let slot = self.store.orders.insert(record);
+        self.store.ids.insert(id, slot, &self.store.orders);
+        if firm != 0 {
+            self.store.owners.add(&mut self.book.firms, firm, slot);
+        }
+        self.attach_detail(slot, terms, order.tif);
+        self.emit(EventKind::Accepted, slot);
+        if self.can_start(&terms) {
+            self.arrive(slot)
+        } else {
+            self.wait(slot)
+        }
+        Ok(())
+    }
+
+    /// All the checks on a new or replacing order. It measures the market that the order will meet.
+    #[inline(always)]
+    pub(super) fn check(&mut self, order: &Order, style: u32) -> Result<Terms, Reason> {
+        self.measure_nbbo();
+        let occasion = Occasion {
+            market: &self.book.market,
+            calendar: &self.venue.calendar,
+            now: self.venue.now,
+            halted: self.book.halted,
+            limit_protection: self.venue.settings.limit_protection,
+        };
+        let terms = checks::check(order, Command::marking_of(style), occasion)?;
+        if self.can_start(&terms) {
+            self.check_price(&terms)?;
+        }
+        Ok(terms)
+    }
+
+    #[inline(always)]
+    pub(super) fn check_price(&mut self, terms: &Terms) -> Result<(), Reason> {
+        if terms.class().stage() == Stage::Unchased {
+            self.measure_unchased(u64::MAX);
+        }
+        checks::check_price(terms, &self.book.market)
+    }
+
+    /// Gives an order that has none a detail, and a place among the detailed orders.
+    #[inline(always)]
+    pub(super) fn attach_detail(&mut self, slot: Slot, terms: Terms, tif: TimeInForce) {
+        let ends = self.venue.calendar.end_of(tif, &terms, self.venue.now);
+        let mut end_timer = NIL;
+        if time_in_force::needs_timer(&terms) {
+            end_timer =
+                self.store.start_timer(Timer { due: ends, symbol: self.symbol, slot, group: NIL });
+        }
+        let detail = Detail { terms, ends, end_timer, order: slot, ..Detail::default() };
+        self.store.orders[slot].detail = self.store.details.insert(detail);
+        self.list(slot);
+    }
+
+    /// The first entry of an order that is last in order of acceptance and has passed the checks.
+    #[inline(never)]
+    pub(super) fn arrive(&mut self, slot: Slot) {
+        self.set_collar(slot);
+        let Record { stamp, detail, side, .. } = self.store.orders[slot];
+        let terms = &mut self.store.details[detail].terms;
+        terms.start = Start::Now;
+        let priced = pricing::on_arrival(terms, &self.book.market);
+        let contra = &self.book.halves[side.opposite()];
+        let is_apart = priced
+            .is_some_and(|priced| priced.rank.key + contra.reach.max(contra.best()) < 0)
+            && terms.discretion.is_none();
+        self.enter(slot, priced, Stamp::arrival(stamp.accepted));
+        if self.is_plain(slot) {
+            self.drop_detail(slot);
+        }
+        self.settle_unless_apart(is_apart);
+    }
+
+    /// Whether a newly posted order could have come by the plain path, and so needs no detail.
+    #[inline]
+    fn is_plain(&self, slot: Slot) -> bool {
+        let record = &self.store.orders[slot];
+        record.place == Place::Lit && Command::rests_plainly(record.style) && {
+            let detail = self.store.detail(slot);
+            record.key == detail.terms.limit && detail.taker == NIL && !detail.price_setter
+        }
+    }
+
+    pub(super) fn enter(&mut self, slot: Slot, priced: Option<Priced>, stamp: Stamp) {
+        let Some(priced) = priced else { return self.hold_or_cancel(slot, self.hold_ends()) };
+        let (terms, market) = (self.store.terms(slot), &self.book.market);
+        if let Some(reason) = pricing::objection(terms, &priced) {
+            return self.cancel(slot, reason);
+        }
+        let (reach, side) = (taking::reach_on_entry(terms, &priced, market), terms.side);
+        self.note_priced(slot, priced, stamp);
+        if self.book.halves[side.opposite()].best() >= -reach {
+            let qty = self.store.orders[slot].qty;
+            let demand =
+                taking::on_entry(self.store.terms(slot), &priced, reach, qty, &self.book.market);
+            self.take(&self.taker(slot, demand, self.horizon));
+            if self.store.orders[slot].place == Place::Free {
+                return;
+            }
+        }
+        let Detail { terms, collar, .. } = self.store.detail(slot);
+        let best_offer = |shown_only| -self.best_of(side.opposite(), shown_only);
+        match pricing::rest(terms, priced.rank, *collar, &self.book.market, best_offer) {
+            Rest::Cancels(reason) => self.cancel(slot, reason),
+            Rest::Routes => self.route(slot, priced.rank),
+            Rest::Posts(rank) => {
+                let standing = Standing::of(terms);
+                self.post(slot, rank, stamp, standing);
+                self.note_posted(slot, rank);
+                if standing.invites_takers()
+                    && self.book.halves[side.opposite()].best_off_ladder >= -rank.key
+                {
+                    self.offer_to_those_locked(slot, rank.key);
+                }
+            }
+        }
+    }
+
+    /// A side's best shown price, or its best ranked price, or `ABSENT`.
+    #[inline(never)]
+    fn best_of(&self, side: crate::Side, shown_only: bool) -> Key {
+        let standing = if shown_only { Standing::SHOWS } else { Standing::empty() };
+        let sieve = Sieve { standing, ..Sieve::all_before(self.horizon) };
+        self.view().first(side, ABSENT + 1, &sieve).map_or(ABSENT, |first| {
+            if shown_only && !first.lit {
+                self.book.market.tick().behind(first.key)
+            } else {
+                first.key
+            }
+        })
+    }
+
+    fn route(&mut self, slot: Slot, rank: Rank) {
+        let event = self.event(EventKind::Routed, slot, self.store.orders[slot].qty);
+        debug_assert!(rank.key.abs() < UNBOUNDED);
+        self.sink.event(Event { price: Price(rank.key.abs()), leaves: 0, ..event });
+        self.retire(slot);
+    }
+}
