@@ -4,6 +4,8 @@
 mod cache;
 mod consumer;
 mod producer;
+#[cfg(unix)]
+pub mod shared;
 mod slots;
 mod sync;
 mod wait;
