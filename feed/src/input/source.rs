@@ -72,6 +72,8 @@ pub(crate) struct Context {
     pub(crate) names: Names,
     pub(crate) report: Report,
     pub(crate) hours: Option<Hours>,
+    /// The settings of the engine that the input was recorded from.
+    pub(crate) settings: Option<midpeg_engine::Settings>,
     /// The earliest and latest times of what the source left out.
     pub(crate) skipped_from: Option<Time>,
     pub(crate) skipped_to: Time,
@@ -95,6 +97,7 @@ impl Context {
             names,
             report: Report { path: path.into(), ..Report::default() },
             hours: None,
+            settings: None,
             skipped_from: None,
             skipped_to: Time(0),
             has_unnamed: false,

@@ -250,6 +250,11 @@ impl Feed {
         Some(if all > 0.0 { done / all } else { 1.0 })
     }
 
+    /// The settings of the venue whose journal is among the inputs, if one is.
+    pub fn settings(&self) -> Option<midpeg_engine::Settings> {
+        self.cursors.iter().find_map(|cursor| cursor.cx.settings)
+    }
+
     /// The widest system hours of the venues that the inputs came from, if any names some.
     pub fn hours(&self) -> Option<Hours> {
         widest_hours(&self.cursors)

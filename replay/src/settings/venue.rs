@@ -10,6 +10,8 @@ use midpeg_feed::Feed;
 use super::SymbolTable;
 
 /// The venue's rules and settings. Start from `Venue::default()` and set the fields.
+///
+/// When a venue's journal is replayed, its own settings are the defaults.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Venue {
@@ -42,7 +44,7 @@ impl Venue {
     /// The engine's settings for `feed`, and those to give each symbol as it appears.
     #[doc(hidden)]
     pub fn load(&self, feed: &Feed) -> Result<(Settings, SymbolTable)> {
-        let mut settings = Settings::default();
+        let mut settings = feed.settings().unwrap_or_default();
         let usual = settings.symbol_defaults;
         let usual =
             SymbolSettings { allocation: self.allocation.unwrap_or(usual.allocation), ..usual };

@@ -12,54 +12,58 @@
 //! | 4 | body: how many commands follow |
 //! | 56 each | body: the commands |
 //! | the rest | body: the inputs, as the gateway encodes them; in record 0, the [`Header`] |
+//!
+//! In version 2 a file holds one trading day, and needs no earlier file. A later record whose inputs
+//! start with the byte 255 holds a new [`Header`], and zeros may follow the last record.
 
+mod header;
 mod reader;
 mod source;
 #[cfg(test)]
 mod tests;
 
+use std::path::{Path, PathBuf};
+
 use midpeg_engine::{Command, Time};
 
+pub use header::Header;
 pub use reader::{JournalError, Position, Reader};
 pub(crate) use source::FORMAT;
 
 /// The first bytes of a journal.
 pub const MAGIC: &[u8; 8] = b"MIDPEGJL";
-/// The journal's name in the venue's folder.
+/// The name of today's journal in the venue's folder.
 pub const FILE_NAME: &str = "inputs.journal";
 
-const VERSION: u32 = 1;
+/// The version that is written, after [`MAGIC`].
+pub const VERSION: u32 = 2;
+
+/// The bytes of a record before its body.
+pub const FRAME_LEN: usize = 12;
+
+/// The folder of earlier days, beside today's journal.
+pub const DAYS: &str = "days";
+const NEW_HEADER: u8 = 255;
 const PREAMBLE_LEN: usize = MAGIC.len() + size_of::<u32>();
-const FRAME_LEN: usize = 12;
 const FIXED_BODY_LEN: usize = 20;
 
-/// The settings that decide what the inputs do, as names and values in a fixed order.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Header {
-    /// No name holds `=`, and neither a name nor a value holds a line end.
-    pub settings: Vec<(String, String)>,
+/// Where the journal of trading day `number` is kept once that day, on `date`, has ended.
+pub fn path_of_day(folder: &Path, number: u32, date: &str) -> PathBuf {
+    folder.join(DAYS).join(format!("{number:05}-{date}.journal"))
 }
 
-impl Header {
-    /// The value of one setting.
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.settings.iter().find(|setting| setting.0 == name).map(|setting| setting.1.as_str())
-    }
-
-    /// A journal with no inputs yet.
-    pub fn encode(&self) -> Vec<u8> {
-        let lines = self.settings.iter().map(|(name, value)| format!("{name}={value}\n"));
-        let mut file = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-        put_record(&mut file, 0, Time(0), &[], lines.collect::<String>().as_bytes());
-        file
-    }
-
-    fn decode(text: &[u8]) -> Option<Header> {
-        let setting =
-            |line: &str| line.split_once('=').map(|(name, value)| (name.into(), value.into()));
-        let settings = str::from_utf8(text).ok()?.lines().map(setting).collect::<Option<_>>()?;
-        Some(Header { settings })
-    }
+/// The unbroken run of days that ends just before day `number`, oldest first.
+fn days_before(folder: &Path, number: u32) -> Vec<PathBuf> {
+    let numbered = |path: PathBuf| {
+        let name = path.file_name()?.to_str()?.strip_suffix(".journal")?;
+        Some((name.split_once('-')?.0.parse::<u32>().ok()?, path))
+    };
+    let entries = std::fs::read_dir(folder.join(DAYS)).into_iter().flatten().flatten();
+    let mut days: std::collections::BTreeMap<_, _> =
+        entries.filter_map(|entry| numbered(entry.path())).collect();
+    let mut run: Vec<_> = (1..number).rev().map_while(|day| days.remove(&day)).collect();
+    run.reverse();
+    run
 }
 
 /// The inputs that the venue took at one instant. They are all in the journal, or none is.
@@ -73,6 +77,11 @@ pub struct Record<'a> {
 }
 
 impl Record<'_> {
+    /// The settings from here on, if the record holds those instead of inputs.
+    pub fn header(&self) -> Option<Header> {
+        Header::decode(self.inputs.strip_prefix(&[NEW_HEADER])?)
+    }
+
     /// What the inputs asked of the engine.
     pub fn commands(&self) -> impl Iterator<Item = Command> {
         self.commands.chunks_exact(size_of::<Command>()).map(bytemuck::pod_read_unaligned)

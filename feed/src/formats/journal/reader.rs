@@ -20,7 +20,7 @@ pub enum JournalError {
     #[error("not a midpeg journal, or its first bytes are damaged")]
     NotAJournal,
     /// It is in a format that this build does not know.
-    #[error("the journal's format is version {0}; this midpeg reads version {VERSION}")]
+    #[error("the journal's format is version {0}; this midpeg reads versions 1 to {VERSION}")]
     Version(u32),
     /// A record is bad, and is not the last.
     #[error("damaged at byte {} (record {}): {cause}", at.offset, at.record)]
@@ -48,6 +48,7 @@ pub struct Reader<R> {
     position: Position,
     bytes: Vec<u8>,
     torn_len: u64,
+    ends_in_zeros: bool,
 }
 
 impl<R: Read> Reader<R> {
@@ -59,7 +60,7 @@ impl<R: Read> Reader<R> {
             return Err(JournalError::NotAJournal);
         }
         match u32_at(&reader.bytes, MAGIC.len()) {
-            VERSION => {}
+            1..=VERSION => {}
             version => return Err(JournalError::Version(version)),
         }
         let header = reader.next_record()?.and_then(|record| Header::decode(record.inputs));
@@ -69,7 +70,7 @@ impl<R: Read> Reader<R> {
 
     /// Reads on from `position`, which is where `input` stands.
     pub fn resume(input: R, position: Position) -> Reader<R> {
-        Reader { input, position, bytes: Vec::new(), torn_len: 0 }
+        Reader { input, position, bytes: Vec::new(), torn_len: 0, ends_in_zeros: true }
     }
 
     /// The end of the last record read.
@@ -80,6 +81,11 @@ impl<R: Read> Reader<R> {
     /// The bytes that were left out at the end, because a crash cut their record short.
     pub fn torn_len(&self) -> u64 {
         self.torn_len
+    }
+
+    /// Whether those bytes are only the zeros that a venue sets aside for its next records.
+    pub fn ends_in_zeros(&self) -> bool {
+        self.ends_in_zeros
     }
 
     /// The next record, or `None` after the last whole one.
@@ -100,7 +106,8 @@ impl<R: Read> Reader<R> {
             return self.torn();
         }
         if crc32fast::hash(&self.bytes[FRAME_LEN..]) != u32_at(&self.bytes, 4) {
-            if self.read_more(1)? {
+            let end = self.bytes.len();
+            if self.read_more(MAX_TORN_LEN)? || self.bytes[end..].iter().any(|&byte| byte != 0) {
                 return Err(self.damaged("its contents fail the checksum"));
             }
             return self.torn();
@@ -126,6 +133,7 @@ impl<R: Read> Reader<R> {
 
     fn torn(&mut self) -> Result<Option<Record<'_>>, JournalError> {
         self.torn_len += self.bytes.len() as u64;
+        self.ends_in_zeros &= self.bytes.iter().all(|&byte| byte == 0);
         Ok(None)
     }
 

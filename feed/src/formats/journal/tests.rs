@@ -72,3 +72,12 @@ fn another_version_is_named() {
     file[MAGIC.len()] = 9;
     assert!(matches!(read(&file), Err(JournalError::Version(9))));
 }
+
+#[test]
+fn a_record_half_written_into_zeros_is_a_torn_end() {
+    let (file, ends) = sample();
+    for length in ends[2]..ends[3] {
+        let padded = [&file[..length], &[0; 200]].concat();
+        assert_eq!(read(&padded).unwrap().0, 2);
+    }
+}

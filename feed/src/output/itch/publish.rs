@@ -1,7 +1,6 @@
 //! The engine's events as ITCH: the displayed book and the trades, and nothing else.
 
-use std::collections::{HashMap, HashSet};
-
+use foldhash::{HashMap, HashSet};
 use midpeg_engine::{Event, EventKind, OrderId, Price, SymbolId, Time};
 use serde::{Deserialize, Serialize};
 
@@ -25,19 +24,27 @@ struct Listing {
     ticker: Ticker,
 }
 
-/// What subscribers know of an order.
+/// What subscribers know as one order.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct Displayed {
+struct Part {
     reference: u64,
     qty: u32,
     units: i64,
+}
+
+/// What an order shows. A reserve's odd-lot remainder keeps its place beside a new part.
+#[derive(Clone, Serialize, Deserialize)]
+struct Displayed {
+    oldest: Part,
+    newer: Vec<Part>,
 }
 
 /// Turns the events of an engine that has [`report_display`](midpeg_engine::Settings::report_display)
 /// into messages.
 ///
 /// By default order references are its own, counted over displayed orders alone, so that not even a gap in them
-/// tells of a non-displayed order. An order that moves or refills is deleted and added anew. Orders and
+/// tells of a non-displayed order. An order that moves is deleted and added anew, and each new
+/// part of a reserve order is added under a reference of its own. Orders and
 /// trades priced above ITCH's highest, $429,496.7295, are left out and [counted](Self::left_out).
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Publisher {
@@ -56,7 +63,16 @@ impl Publisher {
     /// can find it. Ids must never be reused, and must be below 2<sup>40</sup>, where the other
     /// references start.
     pub fn with_ids_as_references() -> Publisher {
-        Publisher { unseen: Some(HashSet::new()), last_reference: 1 << 40, ..Publisher::default() }
+        Publisher {
+            unseen: Some(HashSet::default()),
+            last_reference: 1 << 40,
+            ..Publisher::default()
+        }
+    }
+
+    /// The same publisher, with its trades numbered from `last_trade + 1`.
+    pub fn after_trade(self, last_trade: u64) -> Publisher {
+        Publisher { last_trade, ..self }
     }
 
     /// Lists a symbol and returns its directory message. Listed again, it keeps its locate code.
@@ -93,6 +109,12 @@ impl Publisher {
         let Listing { locate, ticker } = self.listing(symbol)?;
         let state = if halted { b'H' } else { b'T' };
         Some(message(time, locate, Body::TradingAction { ticker, state, reason: *b"    " }))
+    }
+
+    /// The short sale price test of a listed symbol: `0` none, `1` from now on, `2` still in force.
+    pub fn short_sale_test(&self, time: Time, symbol: SymbolId, action: u8) -> Option<Message> {
+        let Listing { locate, ticker } = self.listing(symbol)?;
+        Some(message(time, locate, Body::ShortSaleTest { ticker, action }))
     }
 
     /// The message for an event, if the public may know of it. Give it every event, in order.
@@ -161,20 +183,23 @@ impl Publisher {
         }
         self.last_reference += u64::from(!under_id);
         let reference = if under_id { id } else { self.last_reference };
-        self.displayed.insert(id, Displayed { reference, qty, units: price.0 });
+        let part = Part { reference, qty, units: price.0 };
+        (self.displayed.entry(id))
+            .and_modify(|order| order.newer.push(part))
+            .or_insert(Displayed { oldest: part, newer: Vec::new() });
         Some(Body::Add { order: reference, side, qty, ticker, price, mpid })
     }
 
     fn unshow(&mut self, event: &Event) -> Option<Body> {
-        Some(match self.shrink(event.id, event.qty)? {
-            Displayed { reference, qty: 0, .. } => Body::Delete { order: reference },
-            Displayed { reference, .. } => Body::Cancel { order: reference, qty: event.qty },
+        Some(match self.shrink(event.id, event)? {
+            Part { reference, qty: 0, .. } => Body::Delete { order: reference },
+            Part { reference, .. } => Body::Cancel { order: reference, qty: event.qty },
         })
     }
 
     fn trade(&mut self, event: &Event, ticker: Ticker) -> Option<Body> {
         let Event { qty, price, .. } = *event;
-        let maker = if event.maker_was_shown() { self.shrink(event.contra, qty) } else { None };
+        let maker = if event.maker_was_shown() { self.shrink(event.contra, event) } else { None };
         if !self.fits(price) {
             // The shares left the displayed book all the same.
             return maker.map(|maker| Body::Cancel { order: maker.reference, qty });
@@ -182,20 +207,31 @@ impl Publisher {
         let trade = self.last_trade;
         Some(match maker {
             None => Body::HiddenTrade { qty, ticker, price, trade },
-            Some(Displayed { reference, units, .. }) if units == price.0 => {
+            Some(Part { reference, units, .. }) if units == price.0 => {
                 Body::Executed { order: reference, qty, trade }
             }
-            Some(Displayed { reference, .. }) => {
+            Some(Part { reference, .. }) => {
                 Body::ExecutedAt { order: reference, qty, trade, printable: true, price }
             }
         })
     }
 
-    /// Takes shares off a displayed order, and returns what is left of it.
-    fn shrink(&mut self, id: OrderId, qty: u32) -> Option<Displayed> {
-        let order = self.displayed.get_mut(&id)?;
-        order.qty = order.qty.saturating_sub(qty);
-        if order.qty == 0 { self.displayed.remove(&id) } else { Some(*order) }
+    /// Takes an event's shares off the part of order `id` that it is about, and returns what is left of that.
+    fn shrink(&mut self, id: OrderId, event: &Event) -> Option<Part> {
+        let Displayed { oldest, newer } = self.displayed.get_mut(&id)?;
+        // Of several newer parts, the event tells only that it is one that has the shares.
+        let later = newer.iter().rposition(|part| part.qty >= event.qty);
+        let later = later.filter(|_| event.spares_an_older_part());
+        let part = later.map_or(&mut *oldest, |index| &mut newer[index]);
+        part.qty = part.qty.saturating_sub(event.qty);
+        let part = *part;
+        match later {
+            _ if part.qty > 0 => {}
+            Some(index) => _ = newer.remove(index),
+            None if newer.is_empty() => _ = self.displayed.remove(&id),
+            None => *oldest = newer.remove(0),
+        }
+        Some(part)
     }
 }
 

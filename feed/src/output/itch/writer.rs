@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use midpeg_engine::{Action, Command, Event, EventKind, Settings, SymbolId, Time};
+use midpeg_engine::{Action, Command, Event, EventKind, Settings, SymbolId, SymbolSettings, Time};
 
 use super::Publisher;
 use crate::formats::itch::Message;
@@ -18,6 +18,9 @@ pub struct FileWriter<W> {
     publisher: Publisher,
     round_lots: Vec<u32>,
     halted: Vec<bool>,
+    restricted: Vec<bool>,
+    /// The time at which market hours last ended early.
+    early_close: Option<Time>,
     settings: Settings,
     /// The day that is open, if one is, and how many of its system events have been written.
     day: Option<(u64, usize)>,
@@ -33,32 +36,50 @@ impl<W: Write> FileWriter<W> {
             publisher: Publisher::default(),
             round_lots: Vec::new(),
             halted: Vec::new(),
+            restricted: Vec::new(),
+            early_close: None,
             settings: *settings,
             day: None,
             now: Time(0),
         }
     }
 
-    /// Notes a halt, a resumption or a round lot. Give it each command before that command's events.
+    /// Notes a halt, a short sale restriction, a round lot or an early close. Give it each command
+    /// before that command's events.
     pub fn command(&mut self, command: &Command, name: &str) -> io::Result<()> {
-        let (symbol, index) = (command.symbol(), command.symbol() as usize);
-        let halted = match command.action() {
-            Some(Action::Halt) => true,
-            Some(Action::Resume) => false,
-            Some(Action::Configure(settings)) => {
-                let default = self.settings.symbol_defaults.round_lot;
-                self.round_lots.resize(self.round_lots.len().max(index + 1), default);
-                self.round_lots[index] = settings.round_lot;
-                return Ok(());
+        let symbol = command.symbol();
+        match command.action() {
+            Some(action @ (Action::Halt | Action::Resume)) => {
+                let halted = action == Action::Halt;
+                if set(&mut self.halted, symbol, halted, false) != halted {
+                    self.advance(command.time());
+                    self.list(symbol, name)?;
+                    self.put(self.publisher.trading_action(self.now, symbol, halted));
+                }
             }
-            _ => return Ok(()),
-        };
-        self.halted.resize(self.halted.len().max(index + 1), false);
-        if self.halted[index] != halted {
-            self.advance(command.time());
-            self.list(symbol, name)?;
-            self.halted[index] = halted;
-            self.put(self.publisher.trading_action(self.now, symbol, halted));
+            Some(action @ (Action::Restrict | Action::Unrestrict)) => {
+                let restricted = action == Action::Restrict;
+                if set(&mut self.restricted, symbol, restricted, false) != restricted {
+                    self.advance(command.time());
+                    self.list(symbol, name)?;
+                    let action = if restricted { b'1' } else { b'0' };
+                    self.put(self.publisher.short_sale_test(self.now, symbol, action));
+                }
+            }
+            Some(
+                Action::Configure(SymbolSettings { round_lot, .. }) | Action::RoundLot(round_lot),
+            ) => {
+                let default = self.settings.symbol_defaults.round_lot;
+                set(&mut self.round_lots, symbol, round_lot, default);
+            }
+            Some(Action::CloseMarket) => {
+                self.advance(command.time());
+                if self.early_close.is_none_or(|close| close.day() < self.now.day()) {
+                    self.early_close = Some(self.now);
+                }
+                self.advance(self.now);
+            }
+            _ => {}
         }
         self.flush_if_full()
     }
@@ -105,7 +126,10 @@ impl<W: Write> FileWriter<W> {
     /// Writes the system events up to `time`.
     fn advance(&mut self, time: Time) {
         self.now = self.now.max(time);
-        let (system, market) = (self.settings.system_hours, self.settings.market_hours);
+        let (system, mut market) = (self.settings.system_hours, self.settings.market_hours);
+        if let Some(close) = self.early_close.filter(|close| close.day() == self.now.day()) {
+            market.close = market.close.min(close.time_of_day().max(market.open));
+        }
         let mut events =
             [(system.open, b'S'), (market.open, b'Q'), (market.close, b'M'), (system.close, b'E')];
         events.sort_by_key(|&(time, _)| time);
@@ -136,4 +160,10 @@ impl<W: Write> FileWriter<W> {
         }
         Ok(())
     }
+}
+
+/// Sets a symbol's value, and returns the one before.
+fn set<T: Copy>(values: &mut Vec<T>, symbol: SymbolId, value: T, default: T) -> T {
+    values.resize(values.len().max(symbol as usize + 1), default);
+    std::mem::replace(&mut values[symbol as usize], value)
 }
