@@ -21,7 +21,7 @@ impl<T, E: Display> At<T> for Result<T, E> {
 macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
         if !$condition {
-            return Err($crate::Error(format!($($message)+)));
+            return Err($crate::error::Error(format!($($message)+)));
         }
     };
 }

@@ -26,9 +26,13 @@
 //! # }
 //! ```
 
+// Imports run one way: `server`; `store`, `operator` and `market`; `session` and `config`; `exchange`;
+// `protocol`; and the plain files.
 mod config;
 mod error;
 mod exchange;
+mod log;
+mod mail;
 mod market;
 mod matching;
 mod operator;
@@ -36,6 +40,7 @@ mod pace;
 mod protocol;
 mod server;
 mod session;
+mod shm_client;
 mod store;
 mod stream;
 mod tagvalue;
@@ -47,7 +52,9 @@ mod wire;
 #[doc(hidden)]
 pub mod client;
 
-pub use config::{Config, PortProtocol};
+pub use config::{Config, Endpoint};
 pub use error::Error;
-pub use operator::Operator;
-pub use server::{Endpoint, Role, Venue};
+pub use operator::{Operator, control};
+pub use protocol::{PortProtocol, fix_dictionary};
+pub use server::{Role, Venue};
+pub use shm_client::ShmClient;

@@ -1,4 +1,4 @@
-//! The way to the engine: over the rings to its own thread, or by a call while recovering.
+//! The way to the engine: over the rings to its own thread, or by a call.
 
 use std::collections::VecDeque;
 use std::io;
@@ -123,14 +123,20 @@ impl Matching {
         read: impl FnOnce(&Engine) -> T + Send + 'static,
     ) -> T {
         self.catch_up();
-        match &self.link {
+        match &mut self.link {
             Link::Call(engine) => read(engine),
             Link::Rings(rings) => {
                 let (reply, answer) = mpsc::channel();
                 let query = move |engine: &Engine| drop(reply.send(read(engine)));
                 rings.queries.send(Box::new(query)).expect(MATCHER_GONE);
                 rings.thread.0.thread().unpark();
-                answer.recv().expect(MATCHER_GONE)
+                rings.idler.reset();
+                loop {
+                    match answer.try_recv() {
+                        Err(mpsc::TryRecvError::Empty) if !rings.idler.should_sleep() => {}
+                        early => return early.or_else(|_| answer.recv()).expect(MATCHER_GONE),
+                    }
+                }
             }
         }
     }
@@ -191,6 +197,7 @@ fn run_matcher(
             idler.reset();
         } else if let Ok(query) = queries.try_recv() {
             query(matcher.engine());
+            idler.reset();
         } else if matcher.is_finished() {
             return;
         } else if idler.should_sleep() {

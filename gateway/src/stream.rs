@@ -17,6 +17,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Stream {
     /// The messages from before the numbering last restarted.
     forgotten: usize,
+    /// The numbers before its first message, which belong to an earlier day.
+    skipped: u64,
     bytes: Spool,
     /// Where each message ends in `bytes`, as little-endian `u64`s.
     ends: Spool,
@@ -87,6 +89,11 @@ fn index_path(path: &Path) -> PathBuf {
 }
 
 impl Stream {
+    /// An empty stream whose first message will have the number `first`.
+    pub(crate) fn starting_at(first: u64) -> Stream {
+        Stream { skipped: first.saturating_sub(1), ..Stream::default() }
+    }
+
     /// Adds the message that `write` appends, unless it appends nothing.
     pub(crate) fn push(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         let start = self.bytes.len();
@@ -102,29 +109,30 @@ impl Stream {
 
     /// The number that the next message will have.
     pub(crate) fn next_sequence(&self) -> u64 {
-        (self.count() - self.forgotten) as u64 + 1
+        (self.count() - self.forgotten) as u64 + self.skipped + 1
     }
 
     pub(crate) fn get(&self, sequence: u64) -> Option<&[u8]> {
-        if !(1..self.next_sequence()).contains(&sequence) {
+        if !(self.skipped + 1..self.next_sequence()).contains(&sequence) {
             return None;
         }
         let end_of = |index: usize| {
             let end = self.ends.get(index * size_of::<u64>(), (index + 1) * size_of::<u64>());
             u64::from_le(bytemuck::pod_read_unaligned(end)) as usize
         };
-        let index = self.forgotten + sequence as usize - 1;
+        let index = self.forgotten + (sequence - self.skipped) as usize - 1;
         Some(self.bytes.get(index.checked_sub(1).map_or(0, end_of), end_of(index)))
     }
 
-    /// The messages from `sequence` on.
+    /// The messages that it has from `sequence` on.
     pub(crate) fn since(&self, sequence: u64) -> impl Iterator<Item = &[u8]> {
-        (sequence..self.next_sequence()).map_while(|sequence| self.get(sequence))
+        let first = sequence.max(self.skipped + 1);
+        (first..self.next_sequence()).map_while(|sequence| self.get(sequence))
     }
 
     /// Forgets the messages so far: the next is number 1.
     pub(crate) fn restart(&mut self) {
-        self.forgotten = self.count();
+        (self.forgotten, self.skipped) = (self.count(), 0);
     }
 
     pub(crate) fn bytes_in_memory(&self) -> usize {

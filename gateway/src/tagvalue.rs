@@ -29,6 +29,7 @@ pub(crate) mod tag {
     pub(crate) const EXEC_ID: u32 = 17;
     pub(crate) const EXEC_INST: u32 = 18;
     pub(crate) const EXEC_TRANS_TYPE: u32 = 20;
+    pub(crate) const HANDL_INST: u32 = 21;
     pub(crate) const LAST_PX: u32 = 31;
     pub(crate) const LAST_SHARES: u32 = 32;
     pub(crate) const MSG_SEQ_NUM: u32 = 34;
@@ -55,6 +56,7 @@ pub(crate) mod tag {
     pub(crate) const RAW_DATA: u32 = 96;
     pub(crate) const ENCRYPT_METHOD: u32 = 98;
     pub(crate) const CXL_REJ_REASON: u32 = 102;
+    pub(crate) const ORD_REJ_REASON: u32 = 103;
     pub(crate) const HEART_BT_INT: u32 = 108;
     pub(crate) const CLIENT_ID: u32 = 109;
     pub(crate) const MIN_QTY: u32 = 110;
@@ -67,12 +69,14 @@ pub(crate) mod tag {
     pub(crate) const RESET_SEQ_NUM_FLAG: u32 = 141;
     pub(crate) const EXEC_TYPE: u32 = 150;
     pub(crate) const LEAVES_QTY: u32 = 151;
+    pub(crate) const SECURITY_TYPE: u32 = 167;
     pub(crate) const PEG_DIFFERENCE: u32 = 211;
     pub(crate) const TRAD_SES_STATUS: u32 = 340;
     pub(crate) const REF_TAG_ID: u32 = 371;
     pub(crate) const REF_MSG_TYPE: u32 = 372;
     pub(crate) const SESSION_REJECT_REASON: u32 = 373;
     pub(crate) const EXEC_RESTATEMENT_REASON: u32 = 378;
+    pub(crate) const BUSINESS_REJECT_REASON: u32 = 380;
     pub(crate) const DISCRETION_INST: u32 = 388;
     pub(crate) const DISCRETION_OFFSET: u32 = 389;
     pub(crate) const CXL_REJ_RESPONSE_TO: u32 = 434;
@@ -91,18 +95,45 @@ pub(crate) mod tag {
     pub(crate) const EXTENDED_REASON: u32 = 22204;
 }
 
+/// The tag that gives the length of a data field, whose value may hold any byte.
+fn length_tag_of(data_tag: u32) -> Option<u32> {
+    match data_tag {
+        89 => Some(93),
+        91 | 96 | 213 | 446 => Some(data_tag - 1),
+        349..=365 if data_tag % 2 == 1 => Some(data_tag - 1),
+        _ => None,
+    }
+}
+
+/// A negative tag keeps its bits, so that a Reject can name it.
+fn parse_tag(text: &[u8]) -> Option<u32> {
+    match text.strip_prefix(b"-") {
+        Some(digits) => Some(-i32::try_from(decimal(digits)?).ok()? as u32),
+        None => decimal(text)?.try_into().ok(),
+    }
+}
+
 /// The fields of a message, in order.
 #[derive(Debug, Default)]
 pub(crate) struct Fields<'a>(pub SmallVec<[(u32, &'a [u8]); 32]>);
 
 impl<'a> Fields<'a> {
     /// `None` unless the bytes are wholly fields, each with a numeric tag.
-    pub(crate) fn parse(bytes: &'a [u8]) -> Option<Fields<'a>> {
-        let fields = bytes.strip_suffix(&[SOH])?.split(|&byte| byte == SOH).map(|field| {
-            let equals = field.iter().position(|&byte| byte == b'=')?;
-            Some((decimal(&field[..equals])?.try_into().ok()?, &field[equals + 1..]))
-        });
-        fields.collect::<Option<_>>().map(Fields)
+    pub(crate) fn parse(mut bytes: &'a [u8]) -> Option<Fields<'a>> {
+        let mut fields = Fields::default();
+        while !bytes.is_empty() {
+            let equals = bytes.iter().position(|&byte| byte == b'=')?;
+            let (tag, rest) = (parse_tag(&bytes[..equals])?, &bytes[equals + 1..]);
+            let length_field = length_tag_of(tag)
+                .and_then(|length_tag| fields.0.last().filter(|last| last.0 == length_tag));
+            let stated = length_field.and_then(|field| decimal(field.1)?.try_into().ok());
+            let length = stated
+                .filter(|&length: &usize| rest.get(length) == Some(&SOH))
+                .or_else(|| rest.iter().position(|&byte| byte == SOH))?;
+            fields.0.push((tag, &rest[..length]));
+            bytes = &rest[length + 1..];
+        }
+        (!fields.0.is_empty()).then_some(fields)
     }
 
     pub(crate) fn get(&self, tag: u32) -> Option<&'a [u8]> {
@@ -195,6 +226,15 @@ impl PutField for Vec<u8> {
         }
         self
     }
+}
+
+/// Starts a message as a FIX port's stream holds it: the time it was made, and its body from MsgType on.
+pub(crate) fn begin_stored<'a>(
+    out: &'a mut Vec<u8>,
+    msg_type: &[u8],
+    utc_ns: u64,
+) -> &'a mut Vec<u8> {
+    out.u64(utc_ns).field(tag::MSG_TYPE, msg_type)
 }
 
 /// Splits off a body's first field, with its separator.

@@ -2,14 +2,14 @@
 
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 
-use midpeg_engine::{Allocation, Edition, Hours, SelfMatch, Tick, Time};
+use midpeg_engine::{Allocation, Edition, Hours, Price, SelfMatch, Tick, Time};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
-use super::{Durability, PortProtocol};
-use crate::Error;
-use crate::error::ensure;
+use super::Durability;
+use crate::error::{Error, ensure};
 use crate::pace::WaitSetting;
+use crate::protocol::{MAX_PRICE, PortProtocol};
 
 /// Declares the names of a setting's values, and the function that reads one.
 macro_rules! choices {
@@ -31,6 +31,8 @@ choices!(durability, DURABILITIES: Durability,
     "crash" => Durability::Crash, "power_loss" => Durability::PowerLoss);
 choices!(wait, WAITS: WaitSetting,
     "auto" => WaitSetting::Auto, "spin" => WaitSetting::Spin, "sleep" => WaitSetting::Sleep);
+choices!(is_psx, PRESETS: bool, "psx" => true, "none" => false);
+choices!(is_daily, FIX_RESETS: Option<bool>, "daily" => Some(true), "never" => Some(false));
 choices!(tick, TICKS: Tick, "0.01" => Tick::Penny, "0.005" => Tick::HalfPenny);
 choices!(allocation, ALLOCATIONS: Allocation,
     "price_time" => Allocation::PriceTime, "pro_rata" => Allocation::ProRata,
@@ -39,6 +41,30 @@ choices!(self_match, SELF_MATCHES: Option<SelfMatch>,
     "allow" => None, "decrement" => Some(SelfMatch::Decrement),
     "cancel_oldest" => Some(SelfMatch::CancelOldest),
     "cancel_newest" => Some(SelfMatch::CancelNewest));
+
+pub(super) fn some_allocation<'de, D: Deserializer<'de>>(
+    value: D,
+) -> Result<Option<Allocation>, D::Error> {
+    allocation(value).map(Some)
+}
+
+pub(super) fn price<'de, D: Deserializer<'de>>(value: D) -> Result<Option<Price>, D::Error> {
+    let price = midpeg_feed::text::parse_price(&text(value)?).ok();
+    let price = price.filter(|price| (Price::cents(200)..=MAX_PRICE).contains(price));
+    price.map(Some).ok_or_else(|| D::Error::custom("expected a price from 2 to 199999.99"))
+}
+
+/// Permissions in octal, as `chmod` takes them.
+pub(super) fn mode<'de, D: Deserializer<'de>>(value: D) -> Result<Option<u32>, D::Error> {
+    let mode = match toml::Value::deserialize(value)? {
+        // TOML has already read 0o660 as octal.
+        toml::Value::Integer(bits @ 0o600..=0o666) => Some(bits as u32),
+        toml::Value::Integer(digits) => u32::from_str_radix(&digits.to_string(), 8).ok(),
+        other => other.as_str().and_then(|digits| u32::from_str_radix(digits.trim(), 8).ok()),
+    };
+    let mode = mode.filter(|mode| [0o600, 0o660, 0o666].contains(mode));
+    mode.map(Some).ok_or_else(|| D::Error::custom("expected \"600\", \"660\" or \"666\""))
+}
 
 pub(super) fn name_of<T: PartialEq>(table: &[(&'static str, T)], value: T) -> &'static str {
     table.iter().find(|choice| choice.1 == value).map_or("", |choice| choice.0)

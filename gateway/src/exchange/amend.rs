@@ -1,11 +1,12 @@
 //! Requests about a live order. Each finds it by a token of the port's own, so no port can reach another's.
 
-use midpeg_engine::{Action, Order, Reason};
+use midpeg_engine::{Action, Order, OrderId, Reason};
 
 use super::Exchange;
-use super::events::Intent;
+use super::events::{Intent, Notice};
+use super::reentry::Reentry;
 use crate::protocol::{
-    CancelCause, Change, MAX_SHARES, Refusal, Report, SideCode, Size, Standing, Ticket, Token,
+    CancelCause, Ending, MAX_SHARES, Moment, Refusal, Report, SideCode, Standing, Ticket, Token,
 };
 
 impl Exchange {
@@ -13,15 +14,37 @@ impl Exchange {
         self.state.tickets.get(&self.state.ports[port].tokens.live(token)?)
     }
 
-    /// Answers a request that changes nothing.
-    pub(super) fn refuse(&mut self, port: usize, token: &[u8], request: &[u8], refusal: Refusal) {
+    /// Answers with how the order stands that has, or once had, `token`.
+    pub(super) fn tell_standing(
+        &mut self,
+        port: usize,
+        token: &[u8],
+        request: &[u8],
+        refusal: Option<Refusal>,
+    ) {
         self.settle();
-        let live = self.live(port, token).cloned();
-        let order = match &live {
-            Some(ticket) => Standing::Live(ticket),
-            None => self.state.ports[port].tokens.standing(token),
+        let tokens = &self.state.ports[port].tokens;
+        let fate = tokens.fate(token).filter(|fate| fate.ending != Ending::NoOrder);
+        let successor = fate.filter(|fate| fate.ending == Ending::Replaced).map(|fate| fate.id);
+        let live = tokens.live(token).or(successor).and_then(|id| self.state.tickets.get(&id));
+        let live = live.cloned();
+        let order = match (&live, successor.and_then(|id| tokens.fate_of_chain(id)).or(fate)) {
+            (Some(ticket), _) => Standing::Live(ticket),
+            (None, Some(fate)) => Standing::Done(fate),
+            (None, None) => Standing::Unknown,
         };
-        self.tell(port, &Report::Refused { request, order, refusal });
+        match refusal {
+            Some(refusal) => self.tell(port, &Report::Refused { request, order, refusal }),
+            None => self.tell(port, &Report::Status { request, order }),
+        }
+    }
+
+    /// Why a token has no live order.
+    fn absence(&self, port: usize, token: &[u8]) -> Refusal {
+        match self.state.ports[port].tokens.fate(token) {
+            Some(fate) if fate.ending == Ending::Replaced => Refusal::Superseded,
+            _ => Refusal::NotLive,
+        }
     }
 
     pub(super) fn reduce(&mut self, port: usize, token: &[u8], leave: u32) {
@@ -35,127 +58,166 @@ impl Exchange {
             Some(&Ticket { id, symbol, open, .. }) if leave < open => {
                 self.carry_out(symbol, Action::Reduce { id, qty: open - leave }, &mut Intent::None);
             }
-            _ => {}
+            Some(_) => {}
+            None => self.note(port, "cancel of", token, self.absence(port, token)),
         }
     }
 
     /// FLITE's cancels have no token of their own.
     pub(super) fn cancel(&mut self, port: usize, token: &[u8], own: &Token, request: &[u8]) {
         if !own.is_empty() {
-            if !self.is_new(port, own) {
+            if !self.is_new(port, "cancel", own) {
                 return;
             }
-            self.take_token(port, own, None);
+            self.spend_token(port, own, Ending::NoOrder);
         }
         self.settle();
-        match self.live(port, token) {
-            Some(&Ticket { id, symbol, .. }) => {
-                self.carry_out(symbol, Action::Cancel { id }, &mut Intent::Cancel(own));
-            }
-            None => self.refuse(port, token, request, Refusal::Other),
+        if let Some(&Ticket { id, symbol, .. }) = self.live(port, token) {
+            let mut intent = Intent::Cancel(CancelCause::Engine(Reason::User), Some(own));
+            return self.carry_out(symbol, Action::Cancel { id }, &mut intent);
         }
+        let refusal = self.absence(port, token);
+        self.note(port, "cancel of", token, refusal);
+        self.tell_standing(port, token, request, Some(refusal));
     }
 
-    pub(super) fn modify(&mut self, port: usize, token: &[u8], side: SideCode, size: Size) {
+    /// OUCH has no answer to a Modify that fails.
+    pub(super) fn modify(&mut self, port: usize, token: &[u8], side: SideCode, total: u32) {
         self.settle();
-        let Some(ticket) = self.live(port, token) else { return };
-        let Ticket { id, symbol, executed, prevented, .. } = *ticket;
-        let open = match size {
-            Size::Open(open) => open,
-            Size::Chain(total) => total.saturating_sub(executed + prevented),
+        let outcome = match self.live(port, token).cloned() {
+            None => Err(self.absence(port, token)),
+            Some(old) if self.is_as_released() => return self.modify_as_released(old, side, total),
+            Some(old) if side.side() != old.side.side() => Err(Refusal::Side),
+            Some(_) if total > MAX_SHARES => Err(Refusal::Qty),
+            Some(Ticket { id, symbol, executed, prevented, .. })
+                if total <= executed + prevented =>
+            {
+                return self.submit(symbol, Action::Cancel { id });
+            }
+            Some(old) => {
+                let open = total - old.executed - old.prevented;
+                let order = Order { iso: false, ..old.order };
+                let mut new = Ticket { side, open, order, ..old.clone() };
+                self.dialect(port).set_side(&mut new.entry, side);
+                self.amend(&old, new, Notice::Modified)
+            }
         };
-        if side.side() != ticket.side.side() || open > MAX_SHARES - executed {
-            return;
-        }
-        let action = match open {
-            0 => Action::Cancel { id },
-            _ => Action::Replace { id, qty: Some(open), price: None },
-        };
-        self.carry_out(symbol, action, &mut Intent::Modify(side));
+        outcome.unwrap_or_else(|refusal| self.note(port, "modify of", token, refusal));
     }
 
     pub(super) fn replace(&mut self, port: usize, token: &[u8], new_token: Token, request: &[u8]) {
-        if !self.is_new(port, &new_token) {
+        if !self.is_new(port, "replace", &new_token) {
             return;
         }
         self.settle();
-        let manners = self.dialect(port).manners();
-        let Some(old) = self.live(port, token) else {
-            return self.refuse_replace(port, token, &new_token, request, Refusal::Other);
-        };
-        let (id, symbol) = (old.id, old.symbol);
-        let refusal = match self.successor(old, &new_token, request) {
-            // OUCH gives every replace a new place and a new reference.
-            Ok(new) if manners.bad_replace_cancels => return self.reenter(new, request),
-            Ok(new) if differs_only_in_price_and_size(&old.order, &new.order) => {
-                let action = Action::Replace { id, qty: Some(new.open), price: new.order.price };
-                let mut intent = Intent::Replace { new: Some(new), refusal: None };
-                self.carry_out(symbol, action, &mut intent);
-                let Intent::Replace { refusal: Some(refusal), .. } = intent else { return };
-                refusal
+        let outcome = match self.live(port, token).cloned() {
+            None => Err(self.absence(port, token)),
+            Some(old) if self.is_as_released() => {
+                self.replace_as_released(old, &new_token, request)
             }
-            Ok(new) if manners.replace_changes_terms => return self.reenter(new, request),
-            Ok(_) => Refusal::Conflict,
-            Err(_) if manners.bad_replace_cancels => {
-                return self.submit(symbol, Action::Cancel { id });
-            }
-            Err(refusal) => refusal,
+            Some(old) => self.replace_live(&old, &new_token, request),
         };
-        self.refuse_replace(port, token, &new_token, request, refusal);
+        let Err(refusal) = outcome else { return };
+        self.note(port, "replace of", token, refusal);
+        if !self.dialect(port).manners().bad_replace_cancels {
+            self.spend_token(port, &new_token, Ending::NoOrder);
+            self.tell_standing(port, token, request, Some(refusal));
+        } else if let Some(&Ticket { id, symbol, .. }) = self.live(port, token) {
+            self.submit(symbol, Action::Cancel { id });
+        }
     }
 
-    /// Only FIX and FLITE answer a replace that fails, and so use up its token.
-    fn refuse_replace(
-        &mut self,
-        port: usize,
-        token: &[u8],
-        new_token: &Token,
-        request: &[u8],
-        refusal: Refusal,
-    ) {
-        if !self.dialect(port).manners().bad_replace_cancels {
-            self.take_token(port, new_token, None);
-            self.refuse(port, token, request, refusal);
+    fn replace_live(&mut self, old: &Ticket, token: &Token, request: &[u8]) -> Result<(), Refusal> {
+        let dialect = self.dialect(old.port);
+        let entry = dialect.amended_entry(&old.entry, request, self.state.revision);
+        let (manners, then) =
+            (dialect.manners(), Moment { utc_offset_ns: old.utc_offset_ns, ..self.state.now });
+        // FIX has already taken the prevented shares off its OrderQty.
+        let prevented = if manners.bad_replace_cancels { old.prevented } else { 0 };
+        let new = self.successor(old, token, &entry, then, prevented)?;
+        match new.open {
+            0 if manners.bad_replace_cancels => Err(Refusal::Qty),
+            // OUCH gives every replace a new place and a new reference.
+            _ if manners.bad_replace_cancels => {
+                self.reenter(new, Reentry::UnderNewId, Notice::Replaced)
+            }
+            0 => self.amend_in_engine(new, Notice::Replaced),
+            _ if manners.replace_changes_terms || have_same_terms(&old.order, &new.order) => {
+                self.amend(old, new, Notice::Replaced)
+            }
+            _ => Err(Refusal::Unchangeable),
         }
     }
 
     /// The order as a replace would leave it. The size asked for is that of the whole chain.
-    fn successor(&self, old: &Ticket, token: &Token, request: &[u8]) -> Result<Ticket, Refusal> {
-        let entry = self.dialect(old.port).amended_entry(&old.entry, request);
-        let new = self.ticket(old.port, token, &entry, old.id)?;
-        let Ticket { executed, prevented, notional, .. } = *old;
-        match new.order.qty.saturating_sub(executed + prevented) {
-            _ if new.symbol != old.symbol => Err(Refusal::Symbol),
-            _ if new.order.side != old.order.side => Err(Refusal::Side),
-            0 => Err(Refusal::Qty),
-            open => Ok(Ticket { open, executed, prevented, notional, ..new }),
+    pub(super) fn successor(
+        &self,
+        old: &Ticket,
+        token: &Token,
+        entry: &[u8],
+        now: Moment,
+        prevented: u32,
+    ) -> Result<Ticket, Refusal> {
+        let new = self.ticket(old.port, token, entry, old.id, now)?;
+        let Ticket { executed, notional, shown, .. } = *old;
+        let open = new.order.qty.saturating_sub(executed + prevented);
+        if new.symbol != old.symbol {
+            Err(Refusal::Symbol)
+        } else if new.order.side != old.order.side {
+            Err(Refusal::Side)
+        } else {
+            Ok(Ticket { open, executed, prevented, notional, shown, was_replaced: true, ..new })
         }
     }
 
-    /// Replaces an order by cancelling it and entering `new`. If that is refused, it stays cancelled.
-    fn reenter(&mut self, new: Ticket, request: &[u8]) {
-        let Some(mut old) = self.state.tickets.remove(&new.id) else { return };
-        self.carry_out(old.symbol, Action::Cancel { id: old.id }, &mut Intent::None);
-        self.state.last_order += 1;
-        let new = Ticket { id: self.state.last_order, ..new };
-        let Ticket { id, port, open, order, .. } = new;
-        let new_token = new.token.clone();
-        let order = Order { qty: open, min_qty: order.min_qty.min(open), ..order };
-        self.state.tickets.insert(id, new);
-        let mut intent = Intent::Reenter { previous: &old.token, refusal: None };
-        self.carry_out(old.symbol, Action::New { id, order }, &mut intent);
-        if let Intent::Reenter { refusal: Some(refusal), .. } = intent {
-            self.state.tickets.remove(&id);
-            let (qty, cause) = (std::mem::take(&mut old.open), CancelCause::Engine(Reason::User));
-            self.tell(port, &Report::Order(&old, Change::Cancelled { qty, cause, request: None }));
-            let must_rise = self.dialect(port).manners().tokens_rise;
-            self.state.ports[port].tokens.retire(&old.token, false, must_rise);
-            self.refuse_replace(port, &old.token, &new_token, request, refusal);
+    /// Makes `old` into `new`, or changes nothing. The engine can change only the size and the
+    /// limit of an order, so for anything else it is entered again.
+    fn amend(&mut self, old: &Ticket, mut new: Ticket, notice: Notice) -> Result<(), Refusal> {
+        let (was, now) = (&old.order, &new.order);
+        let is_reduction = now.price == was.price && new.open <= old.open && (was.iso || !now.iso);
+        let is_plain_change = !was.iso && !now.iso && (now.price.is_some() || was.price.is_none());
+        new.marked = old.marked;
+        if have_same_terms(was, now)
+            && (is_reduction || is_plain_change)
+            && !self.is_mismarked(&new)
+        {
+            new.order.iso = was.iso;
+            new.repriced = old.repriced.filter(|_| is_reduction);
+            return self.amend_in_engine(new, notice);
+        }
+        self.try_entry(&new)?;
+        self.reenter(new, Reentry::UnderSameId, notice)
+    }
+
+    /// Gives the engine's order the open size and limit of `new`.
+    pub(super) fn amend_in_engine(&mut self, new: Ticket, notice: Notice) -> Result<(), Refusal> {
+        let action = match new.open {
+            0 => Action::Cancel { id: new.id },
+            open => Action::Replace { id: new.id, qty: Some(open), price: new.order.price },
+        };
+        self.submit(new.symbol, action);
+        self.await_amendment(new.id, new, notice)
+    }
+
+    /// Reports the amendment that has just been submitted, and all that follows from it.
+    pub(super) fn await_amendment(
+        &mut self,
+        old: OrderId,
+        mut new: Ticket,
+        notice: Notice,
+    ) -> Result<(), Refusal> {
+        new.repriced = self.price_taken(&new).or(new.repriced);
+        let mut intent = Intent::Amend { old, new: Some(Box::new(new)), notice, refusal: None };
+        self.settle_for(&mut intent);
+        match intent {
+            Intent::Amend { refusal: Some(refusal), .. } => Err(refusal),
+            _ => Ok(()),
         }
     }
 }
 
-fn differs_only_in_price_and_size(old: &Order, new: &Order) -> bool {
-    // To the engine, no price means no change.
-    Order { qty: new.qty, price: new.price.or(old.price), ..*old } == *new
+/// Apart from the size, the limit and the sweep.
+fn have_same_terms(old: &Order, new: &Order) -> bool {
+    let Order { qty, price, iso, .. } = *new;
+    Order { qty, price, iso, min_qty: old.min_qty.min(qty), ..*old } == *new
 }

@@ -4,25 +4,28 @@ use midpeg_engine::{Allocation, Event, EventKind, OrderId, Reason};
 use midpeg_feed::itch::Body;
 
 use super::Exchange;
-use crate::protocol::{CancelCause, Change, Liquidity, Refusal, Report, SideCode, Ticket};
+use crate::protocol::{CancelCause, Change, Ending, Liquidity, Refusal, Report, Ticket};
 
 /// The request behind the commands in hand, where their events alone do not tell it.
 pub(super) enum Intent<'a> {
     None,
-    Disconnect,
-    /// A cancel with this name.
-    Cancel(&'a [u8]),
-    Modify(SideCode),
-    /// A replace within the engine. Its event takes `new` or sets `refusal`.
-    Replace {
-        new: Option<Ticket>,
+    /// A cancel for this cause, perhaps with a name of its own.
+    Cancel(CancelCause, Option<&'a [u8]>),
+    /// The order `old` is to become `new`. The first event about that takes `new` or sets `refusal`.
+    Amend {
+        old: OrderId,
+        new: Option<Box<Ticket>>,
+        notice: Notice,
         refusal: Option<Refusal>,
     },
-    /// A new order in place of the one that had the token `previous`.
-    Reenter {
-        previous: &'a [u8],
-        refusal: Option<Refusal>,
-    },
+}
+
+/// What the owner of an amended order is told.
+#[derive(Clone, Copy)]
+pub(super) enum Notice {
+    Replaced,
+    Modified,
+    None,
 }
 
 impl Exchange {
@@ -34,30 +37,36 @@ impl Exchange {
     }
 
     fn on_event(&mut self, event: &Event, intent: &mut Intent<'_>) {
-        if event.refuses_amendment() {
-            // A cancel that comes too late gets this far only if the matcher was behind, so it must
-            // leave no trace.
-            if let (Intent::Replace { refusal, .. }, Some(ticket)) =
-                (intent, self.state.tickets.get(&event.id))
-            {
-                *refusal = Some(Refusal::from_engine(event.reason, ticket));
-            }
-            return;
+        // A cancel that comes too late gets this far only if the matcher was behind, so it must
+        // leave no trace.
+        if !event.refuses_amendment() {
+            self.state.digest = digest(self.state.digest, event);
+            self.state.others.follow(event);
         }
-        self.state.digest = digest(self.state.digest, event);
-        let reference = self.publish_event(event);
-        match (event.kind, intent) {
-            (EventKind::Accepted, Intent::Reenter { previous, .. }) => {
-                self.on_replaced(event.id, previous);
+        if let Intent::Amend { old, new, notice, refusal } = intent
+            && let Some(new) = new.take_if(|new| new.id == event.id && settles_amendment(event))
+        {
+            if event.kind == EventKind::Rejected {
+                *refusal = Some(Refusal::from_engine(event.reason, &new));
+                return;
             }
-            (EventKind::Accepted, _) => self.change(event.id, |_| Change::Accepted),
-            (EventKind::Rejected, intent) => self.on_rejected(event, intent),
-            (EventKind::Cancelled, intent) => self.on_cancelled(event, intent),
-            (EventKind::Replaced, intent) => self.on_resized(event, intent),
-            (EventKind::Trade, _) => self.on_trade(event),
-            (EventKind::Shown, _) => self.on_shown(event, reference),
+            // An id that has been on the feed must not appear there again.
+            if event.kind != EventKind::Accepted || new.id != *old {
+                self.publish_event(event);
+            }
+            return self.on_amended(*old, *new, *notice);
+        }
+        let reference = self.publish_event(event);
+        match event.kind {
+            EventKind::Accepted => self.change(event.id, |_| Change::Accepted),
+            EventKind::Rejected if event.refuses_amendment() => {}
+            EventKind::Rejected => self.on_rejected(event),
+            EventKind::Cancelled => self.on_cancelled(event, intent),
+            EventKind::Replaced => self.on_reduced(event),
+            EventKind::Trade => self.on_trade(event),
+            EventKind::Shown => self.on_shown(event, reference),
             // No port can ask for routing or a listing.
-            (EventKind::Unshown | EventKind::Routed | EventKind::Resting, _) => {}
+            EventKind::Unshown | EventKind::Routed | EventKind::Resting => {}
         }
     }
 
@@ -67,7 +76,10 @@ impl Exchange {
         let shown =
             (event.kind == EventKind::Shown).then(|| state.tickets.get(&event.id)).flatten();
         let mpid = shown.filter(|ticket| ticket.order.attributable).map(|ticket| ticket.firm);
-        let message = state.publisher.event(event, mpid);
+        let mut event = *event;
+        // What ends at 24:00 is published in the day's last instant.
+        event.time = event.time.min(state.now.time);
+        let message = state.publisher.event(&event, mpid);
         state.publish(message);
         match message?.body {
             Body::Add { order, .. } => Some(order),
@@ -76,38 +88,43 @@ impl Exchange {
     }
 
     /// Applies a change to an order, reports it, and forgets the order if nothing is left open.
-    fn change<'a>(&mut self, id: OrderId, apply: impl FnOnce(&mut Ticket) -> Change<'a>) {
+    pub(super) fn change<'a>(
+        &mut self,
+        id: OrderId,
+        apply: impl FnOnce(&mut Ticket) -> Change<'a>,
+    ) {
         let Some(ticket) = self.state.tickets.get_mut(&id) else { return };
         let change = apply(ticket);
         let dialect = self.setup.accounts[ticket.port].protocol.dialect();
         let port = &mut self.state.ports[ticket.port];
         port.tell(dialect, self.state.now, &Report::Order(ticket, change));
         if ticket.open == 0 {
-            let was_filled = matches!(change, Change::Executed { .. });
-            port.tokens.retire(&ticket.token, was_filled, dialect.manners().tokens_rise);
+            let fate = match change {
+                Change::Cancelled { qty, .. } => ticket.fate(Ending::Cancelled, qty),
+                _ => ticket.fate(Ending::Filled, 0),
+            };
+            let manners = dialect.manners();
+            port.tokens.retire(&ticket.token, fate, manners.tokens_rise);
+            if ticket.was_replaced && !manners.bad_replace_cancels {
+                port.tokens.end_chain(fate);
+            }
             self.state.tickets.remove(&id);
         }
     }
 
-    fn on_rejected(&mut self, event: &Event, intent: &mut Intent<'_>) {
+    fn on_rejected(&mut self, event: &Event) {
         let Some(ticket) = self.state.tickets.remove(&event.id) else { return };
         let refusal = Refusal::from_engine(event.reason, &ticket);
-        if let Intent::Reenter { refusal: outcome, .. } = intent {
-            *outcome = Some(refusal);
-            return;
-        }
         let Ticket { port, token, entry, .. } = &ticket;
+        self.note(*port, "order", token, refusal);
         self.tell(*port, &Report::Rejected { entry, token, refusal });
         let must_rise = self.dialect(*port).manners().tokens_rise;
-        self.state.ports[*port].tokens.retire(token, false, must_rise);
+        self.state.ports[*port].tokens.retire(token, ticket.fate(Ending::Rejected, 0), must_rise);
     }
 
     fn on_cancelled(&mut self, event: &Event, intent: &Intent<'_>) {
         let (cause, request) = match (event.reason, intent) {
-            (Reason::User, Intent::Disconnect) => (CancelCause::Disconnect, None),
-            (Reason::User, Intent::Cancel(name)) => {
-                (CancelCause::Engine(Reason::User), Some(*name))
-            }
+            (Reason::User, Intent::Cancel(cause, name)) => (*cause, *name),
             (reason, _) => (CancelCause::Engine(reason), None),
         };
         self.change(event.id, |ticket| {
@@ -117,32 +134,28 @@ impl Exchange {
         });
     }
 
-    fn on_resized(&mut self, event: &Event, intent: &mut Intent<'_>) {
-        match intent {
-            Intent::Replace { new, .. } => {
-                if let Some(old) = new.take().and_then(|new| self.state.tickets.insert(new.id, new))
-                {
-                    self.on_replaced(event.id, &old.token);
-                }
-            }
-            Intent::Modify(side) => self.change(event.id, |ticket| {
-                (ticket.side, ticket.open) = (*side, event.qty);
-                Change::Modified
-            }),
-            _ => self.change(event.id, |ticket| {
-                let qty = std::mem::replace(&mut ticket.open, event.qty) - event.qty;
-                Change::Cancelled { qty, cause: CancelCause::Engine(Reason::User), request: None }
-            }),
-        }
+    fn on_reduced(&mut self, event: &Event) {
+        self.change(event.id, |ticket| {
+            let qty = std::mem::replace(&mut ticket.open, event.qty) - event.qty;
+            Change::Cancelled { qty, cause: CancelCause::Engine(Reason::User), request: None }
+        });
     }
 
-    fn on_replaced(&mut self, id: OrderId, previous: &[u8]) {
-        let Some(Ticket { port, token, .. }) = self.state.tickets.get(&id) else { return };
-        let must_rise = self.dialect(*port).manners().tokens_rise;
-        let tokens = &mut self.state.ports[*port].tokens;
-        tokens.retire(previous, false, must_rise);
-        tokens.take(token, Some(id), must_rise);
-        self.change(id, |_| Change::Replaced { previous });
+    fn on_amended(&mut self, old: OrderId, new: Ticket, notice: Notice) {
+        let Some(old) = self.state.tickets.remove(&old) else { return };
+        let id = new.id;
+        if let Notice::Replaced = notice {
+            let must_rise = self.dialect(new.port).manners().tokens_rise;
+            let tokens = &mut self.state.ports[new.port].tokens;
+            tokens.retire(&old.token, old.fate(Ending::Replaced, 0), must_rise);
+            tokens.take(&new.token, id, must_rise);
+        }
+        self.state.tickets.insert(id, new);
+        match notice {
+            Notice::Replaced => self.change(id, |_| Change::Replaced { previous: &old.token }),
+            Notice::Modified => self.change(id, |_| Change::Modified),
+            Notice::None => {}
+        }
     }
 
     fn on_trade(&mut self, event: &Event) {
@@ -174,6 +187,12 @@ impl Exchange {
             self.change(id, |_| Change::Reshown { qty, price, reference, is_refill });
         }
     }
+}
+
+/// Whether an event about the order says if its amendment was made.
+fn settles_amendment(event: &Event) -> bool {
+    use EventKind::{Accepted, Cancelled, Rejected, Replaced};
+    matches!(event.kind, Accepted | Replaced | Cancelled | Rejected)
 }
 
 /// Journals hold this digest, so it must never change.

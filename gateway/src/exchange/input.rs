@@ -1,7 +1,7 @@
 //! What the journal records. It is encoded with postcard, which numbers variants by their order:
 //! add new ones at the end, and change none.
 
-use midpeg_engine::{Price, SymbolId};
+use midpeg_engine::{Action, OrderId, Price, Quote, SymbolId, Time};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -18,6 +18,21 @@ pub(crate) enum Input<'a> {
     Played(u64),
     /// The capture is the one with this fingerprint. Another than before plays from its start.
     Capture(u32),
+    /// UTC less the venue's time has changed. It holds from the start of its record.
+    Offset(i64),
+    /// The `clock` setting.
+    Clock(Option<Time>),
+    /// A trading day begins, from this encoded [`Checkpoint`](super::Checkpoint).
+    BeginDay(#[serde(with = "serde_bytes")] &'a [u8]),
+    EndDay,
+    /// Today's market hours end now.
+    CloseMarket,
+    /// The operator cancels an order.
+    Cancel(OrderId),
+    /// The bytes of a `Command` from the other participants, with an id of their own.
+    Other(#[serde(with = "serde_bytes")] &'a [u8]),
+    /// They cancel all their orders.
+    Withdraw,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -40,4 +55,31 @@ pub(crate) enum News {
     Quote { bid: Option<Price>, ask: Option<Price> },
     Halt,
     Resume,
+    Restrict,
+    Unrestrict,
+    Bands { lower: Option<Price>, upper: Option<Price> },
+}
+
+impl News {
+    pub(crate) fn of(action: Action) -> Option<News> {
+        match action {
+            Action::Quote(Quote { bid, ask }) => Some(News::Quote { bid, ask }),
+            Action::Halt => Some(News::Halt),
+            Action::Resume => Some(News::Resume),
+            Action::Restrict => Some(News::Restrict),
+            Action::Unrestrict => Some(News::Unrestrict),
+            Action::Bands { lower, upper } => Some(News::Bands { lower, upper }),
+            _ => None,
+        }
+    }
+
+    /// News replaces earlier news of the same subject.
+    pub(crate) fn subject(self) -> u8 {
+        match self {
+            News::Halt | News::Resume => 0,
+            News::Restrict | News::Unrestrict => 1,
+            News::Bands { .. } => 2,
+            News::Quote { .. } => 3,
+        }
+    }
 }

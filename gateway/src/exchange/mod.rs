@@ -6,27 +6,37 @@
 
 mod amend;
 mod calendar;
+mod checkpoint;
 mod entry;
 mod events;
 mod input;
+mod listing;
+mod others;
+mod reentry;
+mod released;
+mod setup;
 mod tokens;
 
 use std::sync::Arc;
 
-use midpeg_engine::{Action, Command, OrderId, Price, Quote, SymbolId, Time};
+use midpeg_engine::{Action, Command, Engine, OrderId, Revision, SymbolId, Time};
 use midpeg_feed::itch::{Message, Publisher};
+use midpeg_feed::journal::Header;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::checkpoint::Checkpoint;
 use self::events::Intent;
 pub(crate) use self::input::{Input, News, PortInput};
+use self::listing::Listing;
+use self::others::Others;
+pub(crate) use self::setup::{Account, Setup, Symbol};
 use self::tokens::Tokens;
-use crate::config::Setup;
 use crate::matching::Matching;
-use crate::protocol::{Dialect, MAX_PRICE, Malformed, Moment, Report, Ticket};
+use crate::protocol::{CancelCause, Dialect, Malformed, Moment, Refusal, Report, Ticket, Token};
 use crate::stream::Stream;
 
-/// All that a snapshot holds, apart from the engine.
+/// One trading day's state: all that a snapshot holds, apart from the engine.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct State {
     pub now: Moment,
@@ -35,15 +45,23 @@ pub(crate) struct State {
     pub session_name: [u8; 10],
     pub ports: Vec<Port>,
     pub tickets: FxHashMap<OrderId, Ticket>,
+    pub others: Others,
     pub itch: Stream,
-    capture: u32,
+    pub capture: u32,
     pub played: u64,
     pub digest: u32,
     pub last_order: OrderId,
     pub last_match: u64,
-    listings: Vec<Listing>,
+    /// The `clock` setting.
+    pub clock: Option<Time>,
+    /// Which of the venue's trading days this is, from 1.
+    pub day_number: u32,
+    pub day: Option<calendar::Day>,
+    pub listings: Vec<Listing>,
+    /// When market hours were last ended early.
+    early_close: Option<Time>,
+    revision: Revision,
     publisher: Publisher,
-    day: Option<calendar::Day>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -59,22 +77,7 @@ pub(crate) struct Port {
     is_blocked: bool,
 }
 
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Listing {
-    has_two_sides: bool,
-    is_halted: bool,
-}
-
 impl State {
-    pub(crate) fn new(setup: &Setup) -> State {
-        State {
-            ports: setup.accounts.iter().map(|_| Port::default()).collect(),
-            listings: vec![Listing::default(); setup.symbols.len()],
-            publisher: Publisher::with_ids_as_references(),
-            ..State::default()
-        }
-    }
-
     /// Every stream, in a fixed order.
     pub(crate) fn streams(&mut self) -> impl Iterator<Item = &mut Stream> {
         let of_ports = self.ports.iter_mut().map(|port| [&mut port.stream, &mut port.tokens.spent]);
@@ -100,13 +103,60 @@ impl Port {
     }
 }
 
+/// A request that was refused or ignored, for the log.
+pub(crate) struct Refused {
+    pub port: usize,
+    pub request: &'static str,
+    pub token: Token,
+    pub refusal: Refusal,
+}
+
 pub(crate) struct Exchange {
     pub setup: Arc<Setup>,
     pub state: State,
     pub matching: Matching,
+    /// Since they were last taken.
+    pub refused: Vec<Refused>,
 }
 
 impl Exchange {
+    /// An exchange at the start of a journal that has this header.
+    pub(crate) fn new(setup: Arc<Setup>, header: &Header) -> Exchange {
+        let engine = Engine::new(setup.engine);
+        let mut exchange = Exchange::restore(setup, State::default(), engine);
+        exchange.adopt(header);
+        exchange
+    }
+
+    pub(crate) fn restore(setup: Arc<Setup>, state: State, engine: Engine) -> Exchange {
+        Exchange { setup, state, matching: Matching::new(engine), refused: Vec::new() }
+    }
+
+    /// Takes up a header's revision, and as many of the setup's symbols and ports as it has.
+    pub(crate) fn adopt(&mut self, header: &Header) {
+        let revision = header.revision().unwrap_or_default();
+        if std::mem::replace(&mut self.state.revision, revision) != revision {
+            self.submit(0, Action::Revise(revision));
+            self.settle();
+        }
+        let (known, state) = (self.state.listings.len(), &mut self.state);
+        state.day_number = header.day();
+        state.listings.resize(header.symbols().count(), Listing::default());
+        state.ports.resize_with(header.ports(), Port::default);
+        if state.day.is_some() {
+            for symbol in known as SymbolId..state.listings.len() as SymbolId {
+                self.configure(symbol);
+                self.announce(symbol);
+            }
+            (0..self.state.ports.len()).for_each(|port| self.greet(port));
+        }
+    }
+
+    /// Whether it is reading a version 1 journal, and so must act as the release that wrote it did.
+    fn is_as_released(&self) -> bool {
+        self.state.revision == Revision::V1
+    }
+
     /// Moves to `time`, and says whether anything fell due. It must be settled.
     pub(crate) fn advance_to(&mut self, time: Time) -> bool {
         self.state.now.time = time;
@@ -114,31 +164,54 @@ impl Exchange {
         if is_timer_due {
             self.carry_out(0, Action::Clock, &mut Intent::None);
         }
-        self.follow_calendar() || is_timer_due
+        if self.is_as_released() {
+            self.turn_day_as_released();
+        }
+        self.pass_marks(time.time_of_day()) || is_timer_due
     }
 
     /// An input that is malformed changes nothing.
     pub(crate) fn apply(&mut self, input: Input<'_>) -> Result<(), Malformed> {
         match input {
-            Input::Start { utc_offset_ns } => {
-                self.state.now.utc_offset_ns = utc_offset_ns;
-                (0..self.state.ports.len()).for_each(|port| self.log_out(port));
-            }
-            Input::Check(_) => {}
             Input::Port(port, input) if port < self.state.ports.len() => {
                 self.on_port(port, input)?
             }
             Input::Market(symbol, news) if (symbol as usize) < self.state.listings.len() => {
                 self.on_news(symbol, news);
             }
+            Input::Port(..) | Input::Market(..) => return Err(Malformed),
+            Input::Start { utc_offset_ns } => {
+                self.state.now.utc_offset_ns = utc_offset_ns;
+                (0..self.state.ports.len()).for_each(|port| self.log_out(port));
+            }
+            Input::Check(_) => {}
+            Input::Offset(utc_offset_ns) => self.state.now.utc_offset_ns = utc_offset_ns,
+            Input::Clock(setting) => self.state.clock = setting,
             Input::Capture(fingerprint) if fingerprint == self.state.capture => {}
             Input::Capture(fingerprint) => {
                 (self.state.capture, self.state.played) = (fingerprint, 0)
             }
             Input::Played(commands) => self.state.played = commands,
-            Input::Port(..) | Input::Market(..) => return Err(Malformed),
+            Input::BeginDay(checkpoint) => self.begin_day(Checkpoint::decode(checkpoint)?),
+            Input::EndDay => self.end_day(),
+            Input::CloseMarket => self.close_market(),
+            Input::Cancel(id) => {
+                if let Some(symbol) = self.symbol_of(id) {
+                    let mut intent = Intent::Cancel(CancelCause::Operator, None);
+                    self.carry_out(symbol, Action::Cancel { id }, &mut intent);
+                }
+            }
+            Input::Other(command) => self.on_other(command)?,
+            Input::Withdraw => self.withdraw_others(),
         }
         Ok(())
+    }
+
+    /// The symbol of a live order, whoever's it is.
+    pub(crate) fn symbol_of(&mut self, id: OrderId) -> Option<SymbolId> {
+        self.settle();
+        let state = &self.state;
+        state.tickets.get(&id).map(|ticket| ticket.symbol).or(state.others.symbol_of(id))
     }
 
     /// Waits for the matcher, and reports all that it has done.
@@ -172,25 +245,7 @@ impl Exchange {
     fn log_out(&mut self, port: usize) {
         let was_connected = std::mem::take(&mut self.state.ports[port].is_connected);
         if was_connected && self.setup.accounts[port].cancel_on_disconnect {
-            self.cancel_all(port, |_| true, &mut Intent::Disconnect);
-        }
-    }
-
-    fn on_news(&mut self, symbol: SymbolId, news: News) {
-        if let News::Quote { bid, ask } = news {
-            // A peg must not be led to a price that the protocols cannot report.
-            let [bid, ask] =
-                [bid, ask].map(|side| side.filter(|price| (Price(1)..=MAX_PRICE).contains(price)));
-            self.state.listings[symbol as usize].has_two_sides = bid.is_some() && ask.is_some();
-            return self.submit(symbol, Action::Quote(Quote { bid, ask }));
-        }
-        let is_halted = news == News::Halt;
-        if self.state.listings[symbol as usize].is_halted != is_halted {
-            self.settle();
-            let state = &mut self.state;
-            state.listings[symbol as usize].is_halted = is_halted;
-            state.publish(state.publisher.trading_action(state.now.time, symbol, is_halted));
-            self.submit(symbol, if is_halted { Action::Halt } else { Action::Resume });
+            self.cancel_all(port, |_| true, &mut Intent::Cancel(CancelCause::Disconnect, None));
         }
     }
 
@@ -202,6 +257,10 @@ impl Exchange {
     fn carry_out(&mut self, symbol: SymbolId, action: Action, intent: &mut Intent<'_>) {
         self.submit(symbol, action);
         self.settle_for(intent);
+    }
+
+    fn note(&mut self, port: usize, request: &'static str, token: &[u8], refusal: Refusal) {
+        self.refused.push(Refused { port, request, token: Token::from_slice(token), refusal });
     }
 
     fn dialect(&self, port: usize) -> &'static dyn Dialect {

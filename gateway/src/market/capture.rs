@@ -1,18 +1,18 @@
-//! Away quotes, halts and resumptions from captured files, at a chosen speed.
+//! Captured files at a chosen speed: their market data, and perhaps their orders and prints.
 
 use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use midpeg_engine::{Command, SymbolId, Time};
+use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
 use midpeg_feed::{Feed, Names, Options};
 
-use super::news_of;
-use crate::config::{CaptureTable, Setup};
+use crate::config::CaptureTable;
 use crate::error::{At, Error};
-use crate::exchange::News;
-use crate::server::{Closed, Log, Mail, Post};
+use crate::exchange::{News, Setup};
+use crate::log::Log;
+use crate::mail::{Closed, Mail, Post};
 
 /// How often a long wait looks whether the venue has stopped.
 const NAP: Duration = Duration::from_millis(200);
@@ -21,9 +21,11 @@ pub(crate) struct Capture {
     feed: Feed,
     table: CaptureTable,
     setup: Arc<Setup>,
+    has_orders: bool,
 }
 
 struct Player {
+    has_orders: bool,
     names: Names,
     setup: Arc<Setup>,
     post: Post,
@@ -33,19 +35,30 @@ struct Player {
     count: u64,
     played_before: u64,
     sent: u64,
-    /// Until `from`: each symbol's latest quote and latest trading state.
-    standing: BTreeMap<(SymbolId, bool), News>,
+    /// Until `from`: each symbol's latest news on each subject.
+    standing: BTreeMap<(SymbolId, u8), News>,
     /// When the first command was played, by both clocks.
     start: Option<(Instant, Time)>,
 }
 
 impl Capture {
-    pub(crate) fn open(table: &CaptureTable, setup: &Arc<Setup>) -> Result<Capture, Error> {
+    pub(crate) fn open(
+        table: &CaptureTable,
+        setup: &Arc<Setup>,
+        has_orders: bool,
+    ) -> Result<Capture, Error> {
         let mut options = Options::default();
-        options.book_as_quote = true;
+        options.book_as_quote = !has_orders;
+        // The feed's window also gives the orders that rest at its start.
+        let close = Time(Time::DAY_NS);
+        options.window = table.from.filter(|_| has_orders).map(|open| Hours { open, close });
         options.symbols = setup.symbols.iter().map(|symbol| symbol.name.clone()).collect();
-        let feed = Feed::open(&table.files, &options).at("[capture]")?;
-        Ok(Capture { feed, table: table.clone(), setup: setup.clone() })
+        let feed = Feed::open(&table.files, &options).at(if has_orders {
+            "[market]"
+        } else {
+            "[capture]"
+        })?;
+        Ok(Capture { feed, table: table.clone(), setup: setup.clone(), has_orders })
     }
 
     /// Of the files' names and the starting time, but not of their folder or the speed.
@@ -55,7 +68,7 @@ impl Capture {
             crc.update(name.as_encoded_bytes());
         }
         crc.update(&self.table.from.unwrap_or_default().0.to_le_bytes());
-        crc.finalize()
+        crc.finalize() ^ u32::from(self.has_orders)
     }
 
     /// Plays on a thread of its own, from after the first `played` commands.
@@ -63,6 +76,7 @@ impl Capture {
         let mut player = Player {
             names: self.feed.names().clone(),
             setup: self.setup,
+            has_orders: self.has_orders,
             post,
             speed: self.table.speed.unwrap_or(1.0),
             from: self.table.from.unwrap_or_default(),
@@ -90,7 +104,7 @@ impl Player {
         self.send_standing(self.count)?;
         for report in feed.reports() {
             for warning in &report.warnings {
-                log.say(format_args!("{}: {warning}", report.path));
+                log.warn(format_args!("{}: {warning}", report.path));
             }
         }
         log.say(format_args!("the capture {ending} after {} updates for our symbols", self.sent));
@@ -99,19 +113,26 @@ impl Player {
 
     fn take(&mut self, command: &Command) -> Result<(), Closed> {
         self.count += 1;
-        let news = command.action().and_then(news_of).filter(|_| self.count > self.played_before);
-        let Some((news, symbol)) = news.zip(self.symbol(command)) else { return Ok(()) };
-        if self.start.is_none()
+        let action = command.action().filter(|_| self.count > self.played_before);
+        let Some((action, symbol)) = action.zip(self.symbol(command)) else { return Ok(()) };
+        let is_early = self.start.is_none()
             && self.played_before == 0
-            && command.time().time_of_day() < self.from
-        {
-            self.standing.insert((symbol, matches!(news, News::Quote { .. })), news);
-            return Ok(());
-        }
+            && command.time().time_of_day() < self.from;
+        let mail = match News::of(action) {
+            Some(news) if is_early => {
+                self.standing.insert((symbol, news.subject()), news);
+                return Ok(());
+            }
+            Some(news) => Mail::News(symbol, news),
+            None if self.has_orders && is_about_orders(action) => {
+                Mail::Other(command.with_symbol(symbol))
+            }
+            None => return Ok(()),
+        };
         self.send_standing(self.count - 1)?;
         self.wait_for(command.time())?;
         self.sent += 1;
-        self.post.send(Mail::Captured(symbol, news, self.count))
+        self.post.send_played(mail, Some(self.count))
     }
 
     fn symbol(&self, command: &Command) -> Option<SymbolId> {
@@ -122,8 +143,8 @@ impl Player {
     fn send_standing(&mut self, count: u64) -> Result<(), Closed> {
         while let Some(((symbol, _), news)) = self.standing.pop_first() {
             self.sent += 1;
-            let count = if self.standing.is_empty() { count } else { 0 };
-            self.post.send(Mail::Captured(symbol, news, count))?;
+            let count = self.standing.is_empty().then_some(count);
+            self.post.send_played(Mail::News(symbol, news), count)?;
         }
         Ok(())
     }
@@ -137,4 +158,17 @@ impl Player {
         }
         Ok(())
     }
+}
+
+fn is_about_orders(action: Action) -> bool {
+    use Action::{Cancel, MassCancel, New, Reduce, Replace, Trim};
+    matches!(
+        action,
+        New { .. }
+            | Cancel { .. }
+            | Reduce { .. }
+            | Trim { .. }
+            | Replace { .. }
+            | MassCancel { .. }
+    )
 }

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::ops::Range;
 
 use midpeg_engine::Time;
-use midpeg_feed::mold::{Packer, Request};
+use midpeg_feed::mold::{Packer, Request, Session};
 use mio::net::UdpSocket;
 use mio::{Interest, Registry, Token};
 
@@ -12,10 +12,13 @@ use super::local_address_for;
 use crate::config::ItchTable;
 use crate::error::{At, Error};
 use crate::exchange::State;
+use crate::stream::Stream;
 
 const HEARTBEAT_NS: u64 = Time::SECOND_NS;
 /// Live packets, and answers to requests, in one turn of the gateway.
 const PACKETS_PER_TURN: usize = 32;
+/// How often the end of a session is sent, since any packet may be lost.
+const ENDINGS: usize = 3;
 
 pub(crate) struct ItchOut {
     socket: UdpSocket,
@@ -24,7 +27,9 @@ pub(crate) struct ItchOut {
     pub has_requests: bool,
     /// The next message to send live.
     cursor: u64,
-    last_sent: Time,
+    last_sent_ns: u64,
+    /// The last day's session, whose messages may still be asked for.
+    ended: Option<(Session, Stream)>,
 }
 
 impl ItchOut {
@@ -41,7 +46,8 @@ impl ItchOut {
             request_socket: table.retransmit.map(listen).transpose()?,
             has_requests: false,
             cursor: 1,
-            last_sent: Time(0),
+            last_sent_ns: 0,
+            ended: None,
         })
     }
 
@@ -55,22 +61,33 @@ impl ItchOut {
     }
 
     /// Says whether work is left.
-    pub(crate) fn transmit(&mut self, state: &State) -> bool {
+    pub(crate) fn transmit(&mut self, state: &State, steady_ns: u64) -> bool {
         if self.has_requests {
             self.has_requests = (0..PACKETS_PER_TURN).all(|_| self.answer_request(state));
         }
-        self.send_new(state) || self.has_requests
+        self.send_new(state, steady_ns) || self.has_requests
+    }
+
+    /// Sends all that is left of a day that is over, and ends its session.
+    pub(crate) fn end_session(&mut self, state: &mut State, steady_ns: u64) {
+        while self.send_new(state, steady_ns) {}
+        let ending = Packer::new(state.session_name, self.cursor).end_of_session();
+        for _ in 0..ENDINGS {
+            let _ = self.socket.send_to(&ending, self.destination);
+        }
+        (self.cursor, self.ended) =
+            (1, Some((state.session_name, std::mem::take(&mut state.itch))));
     }
 
     /// Sends new messages, or a heartbeat, and says whether more are waiting.
-    pub(crate) fn send_new(&mut self, state: &State) -> bool {
-        let (now, end) = (state.now.time, state.itch.next_sequence());
+    pub(crate) fn send_new(&mut self, state: &State, steady_ns: u64) -> bool {
+        let end = state.itch.next_sequence();
         for _ in 0..PACKETS_PER_TURN {
-            if self.cursor == end && now.0 - self.last_sent.0 < HEARTBEAT_NS {
+            if self.cursor == end && steady_ns - self.last_sent_ns < HEARTBEAT_NS {
                 break;
             }
-            let mut packer = pack(state, self.cursor..end);
-            (self.cursor, self.last_sent) = (packer.next_sequence(), now);
+            let mut packer = pack(state.session_name, &state.itch, self.cursor..end);
+            (self.cursor, self.last_sent_ns) = (packer.next_sequence(), steady_ns);
             // A packet that cannot be sent is a gap, like one lost on the way.
             let _ = self.socket.send_to(packer.take(), self.destination);
         }
@@ -82,10 +99,12 @@ impl ItchOut {
         let mut datagram = [0; 64];
         let Some(socket) = &self.request_socket else { return false };
         let Ok((length, peer)) = socket.recv_from(&mut datagram) else { return false };
+        let ended = self.ended.iter().map(|(session, stream)| (*session, stream));
+        let mut sessions = [(state.session_name, &state.itch)].into_iter().chain(ended);
         if let Some(Request { session, sequence, count }) = Request::parse(&datagram[..length])
-            && session == state.session_name
+            && let Some((_, stream)) = sessions.find(|known| known.0 == session)
         {
-            let mut packer = pack(state, sequence..sequence.saturating_add(count.into()));
+            let mut packer = pack(session, stream, sequence..sequence.saturating_add(count.into()));
             if !packer.is_empty() {
                 let _ = socket.send_to(packer.take(), peer);
             }
@@ -95,8 +114,8 @@ impl ItchOut {
 }
 
 /// As many of the messages as exist and fit one packet.
-fn pack(state: &State, messages: Range<u64>) -> Packer {
-    let mut packer = Packer::new(state.session_name, messages.start);
-    messages.map_while(|sequence| state.itch.get(sequence)).all(|message| packer.push(message));
+fn pack(session: Session, stream: &Stream, messages: Range<u64>) -> Packer {
+    let mut packer = Packer::new(session, messages.start);
+    messages.map_while(|sequence| stream.get(sequence)).all(|message| packer.push(message));
     packer
 }

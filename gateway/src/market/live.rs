@@ -13,11 +13,12 @@ use midpeg_feed::mold::{Packet, Position, Request, Session};
 use mio::net::UdpSocket;
 use mio::{Events, Interest, Poll, Token};
 
-use super::{local_address_for, news_of};
-use crate::config::{AwayTable, Setup};
+use super::local_address_for;
+use crate::config::AwayTable;
 use crate::error::{At, Error};
-use crate::exchange::News;
-use crate::server::{Closed, Log, Mail, Post};
+use crate::exchange::{News, Setup};
+use crate::log::Log;
+use crate::mail::{Closed, Mail, Post};
 
 /// A request is repeated after this, and a gap that has lasted this long withdraws the quotes.
 const RETRY: Duration = Duration::from_millis(100);
@@ -170,10 +171,15 @@ impl Follower {
 
     fn apply(&mut self, message: &Message) -> Result<(), Closed> {
         for (symbol, action) in self.decoder.apply(message) {
-            let Some(news) = news_of(action) else { continue };
+            let Some(news) = News::of(action) else { continue };
             match news {
                 News::Quote { .. } => self.quotes[symbol as usize] = news,
-                _ => self.states[symbol as usize] = Some(news).filter(|_| !self.is_current),
+                News::Halt | News::Resume if !self.is_current => {
+                    self.states[symbol as usize] = Some(news)
+                }
+                // The short sale test does not wait for the quotes.
+                _ if !self.is_current => self.post.send(Mail::News(symbol, news))?,
+                _ => {}
             }
             if self.is_current {
                 self.post.send(Mail::News(symbol, news))?;
@@ -204,7 +210,7 @@ impl Follower {
 
     fn give_up(&mut self, missing: std::ops::Range<u64>) -> Result<(), Closed> {
         let (first, last) = (missing.start, missing.end - 1);
-        self.log.say(format_args!(
+        self.log.warn(format_args!(
             "the away feed lost messages {first} to {last}; its quotes now count later orders only"
         ));
         self.position = Position::at(missing.end);
@@ -222,7 +228,7 @@ impl Follower {
         if !std::mem::take(&mut self.is_current) {
             return Ok(());
         }
-        self.log.say(format_args!("the away feed's quotes are withdrawn: {why}"));
+        self.log.warn(format_args!("the away feed's quotes are withdrawn: {why}"));
         self.send_no_quotes()
     }
 

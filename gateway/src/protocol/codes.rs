@@ -2,9 +2,7 @@
 
 use midpeg_engine::{OrderType, Reason};
 
-use super::Ticket;
-use super::terms::is_midpoint;
-use crate::config::PortProtocol;
+use super::{PortProtocol, Ticket, is_midpoint};
 
 /// Why a request was refused, by the gateway or by the engine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +28,18 @@ pub(crate) enum Refusal {
     Crossed,
     /// Attributes that do not go together.
     Conflict,
+    Edition,
+    LimitProtection,
+    ShortSale,
+    Blocked,
+    TimeInForce,
+    /// An instruction or option that the venue lacks.
+    Unsupported,
+    /// A replace changes a term that its protocol keeps.
+    Unchangeable,
+    Repeated,
+    NotLive,
+    Superseded,
     Other,
 }
 
@@ -51,12 +61,51 @@ impl Refusal {
             Reason::DollarOrLess => Refusal::MppoPrice,
             Reason::Halted => Refusal::Halted,
             Reason::Closed => Refusal::Closed,
-            Reason::Edition => Refusal::Display,
+            Reason::Edition => Refusal::Edition,
+            Reason::LimitProtection => Refusal::LimitProtection,
+            Reason::ShortSale => Refusal::ShortSale,
             Reason::Attribute => Refusal::Conflict,
             Reason::Qty => Refusal::Qty,
             Reason::Price => Refusal::Price,
             Reason::Symbol => Refusal::Symbol,
             _ => Refusal::Other,
+        }
+    }
+
+    /// For the log.
+    pub(crate) fn words(self) -> &'static str {
+        match self {
+            Refusal::Symbol => "the symbol is not the venue's, or not the order's",
+            Refusal::Side => "the side is unknown, or not the order's",
+            Refusal::Qty => "the size is not 1 to 999,999",
+            Refusal::MinQty => "the minimum quantity does not suit the size",
+            Refusal::Reserve => "the display size is out of range or random",
+            Refusal::Price => "a price is missing, out of range or off the tick",
+            Refusal::MppoPrice => "a Midpoint Peg Post-Only order cannot be priced at $1 or less",
+            Refusal::Display => "the display code is not one that this port takes",
+            Refusal::Peg => "the peg or its offset does not suit the order or the port",
+            Refusal::Iso => "the sweep code is unknown, or a trade-at sweep",
+            Refusal::Firm => "the firm is not this port's",
+            Refusal::Cross => "the venue has no crosses",
+            Refusal::Route => "the venue has no router",
+            Refusal::Retail => "the venue has no retail program",
+            Refusal::Locate => "LocateReqd must be N",
+            Refusal::Halted => "the symbol is halted",
+            Refusal::Closed => "it is outside the hours for such an order",
+            Refusal::NoQuote => "there is no quote to peg to",
+            Refusal::Crossed => "the NBBO is crossed, so there is no midpoint",
+            Refusal::Conflict => "its type and attributes do not go together",
+            Refusal::Edition => "this edition of the rules lacks its type or an attribute",
+            Refusal::LimitProtection => "Limit Order Protection: it is too far through the NBBO",
+            Refusal::ShortSale => "it fails the short sale price test",
+            Refusal::Blocked => "the port has disabled order entry",
+            Refusal::TimeInForce => "the time in force or expiry is not one that this port takes",
+            Refusal::Unsupported => "it has an instruction or option that the venue lacks",
+            Refusal::Unchangeable => "a replace on this port cannot change the type or attributes",
+            Refusal::Repeated => "its token has been used today, so it is taken for a resend",
+            Refusal::NotLive => "no live order has that token",
+            Refusal::Superseded => "the order has been replaced, and has a newer token",
+            Refusal::Other => "the engine cannot take it",
         }
     }
 
@@ -69,10 +118,10 @@ impl Refusal {
             Refusal::Reserve => (b'O', 4, b'A', b'D'),
             Refusal::Price => (b'X', 29, b'X', b'X'),
             Refusal::MppoPrice => (b'W', 27, b'X', b'X'),
-            Refusal::Display => (b'D', 3, b'D', b'V'),
+            Refusal::Display | Refusal::Edition => (b'D', 3, b'D', b'V'),
             Refusal::Peg => (b'D', 5, b'E', b'E'),
             Refusal::Iso => (b'd', 8, b'O', b'O'),
-            Refusal::Firm => (b'L', 12, b'L', b'L'),
+            Refusal::Firm | Refusal::Blocked => (b'L', 12, b'L', b'L'),
             Refusal::Cross => (b'R', 20, b'F', b'V'),
             Refusal::Route => (b'O', 22, b'R', b'R'),
             Refusal::Retail => (b'O', 26, b'A', b'A'),
@@ -81,8 +130,15 @@ impl Refusal {
             Refusal::Closed => (b'C', 2, b'C', b'C'),
             Refusal::NoQuote => (b'O', 1, b'B', b'B'),
             Refusal::Crossed => (b'q', 18, b'q', b'q'),
-            Refusal::Conflict => (b'O', 15, b'F', b'V'),
-            Refusal::Other => (b'O', 15, b'O', b'O'),
+            Refusal::Conflict | Refusal::Unchangeable => (b'O', 15, b'F', b'V'),
+            Refusal::LimitProtection => (b'X', 6, b'e', b'e'),
+            Refusal::ShortSale => (b'i', 35, b'b', b'b'),
+            Refusal::TimeInForce
+            | Refusal::Unsupported
+            | Refusal::Repeated
+            | Refusal::NotLive
+            | Refusal::Superseded
+            | Refusal::Other => (b'O', 15, b'O', b'O'),
         };
         RejectCodes { ouch42, ouch50, rash, fix }
     }
@@ -93,6 +149,7 @@ impl Refusal {
 pub(crate) enum CancelCause {
     Engine(Reason),
     Disconnect,
+    Operator,
 }
 
 impl CancelCause {
@@ -106,8 +163,8 @@ impl CancelCause {
             CancelCause::Engine(Reason::Expired) => b'T',
             CancelCause::Engine(Reason::Collar) => b'K',
             CancelCause::Engine(Reason::SelfMatch) => b'Q',
-            CancelCause::Engine(Reason::MassCancel) => b'S',
-            CancelCause::Engine(Reason::CrossedByAway) if !is_fix => b'D',
+            CancelCause::Operator | CancelCause::Engine(Reason::MassCancel) => b'S',
+            CancelCause::Engine(Reason::CrossedByAway | Reason::ShortSale) if !is_fix => b'D',
             CancelCause::Engine(Reason::Halt) if !is_fix && !is_rash => b'H',
             _ => b'Z',
         }

@@ -7,14 +7,43 @@ mod ouch50;
 mod rash;
 mod terms;
 
-use midpeg_engine::{Order, OrderId, Price, Side, SymbolId, Time};
+use midpeg_engine::{Marking, Order, OrderId, Price, Revision, Side, SymbolId, Time};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use codes::{CancelCause, Liquidity, Refusal};
-pub(crate) use fix::{FIX_MESSAGES, FLITE_MESSAGES};
-pub(crate) use terms::{MAX_PRICE, MAX_SHARES, Terms};
+pub use fix::fix_dictionary;
+pub(crate) use fix::{FIX_MESSAGES, FLITE_MESSAGES, MessageRule};
+pub(crate) use terms::{MAX_PRICE, MAX_SHARES, Terms, is_midpoint};
 
-use crate::config::PortProtocol;
+/// The protocol of an order entry port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub enum PortProtocol {
+    Ouch42,
+    Ouch50,
+    Rash,
+    Fix,
+    Flite,
+}
+
+impl PortProtocol {
+    /// As the configuration spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            PortProtocol::Ouch42 => "ouch42",
+            PortProtocol::Ouch50 => "ouch50",
+            PortProtocol::Rash => "rash",
+            PortProtocol::Fix => "fix",
+            PortProtocol::Flite => "flite",
+        }
+    }
+
+    /// Whether its session layer is FIX's rather than SoupBinTCP.
+    pub fn is_fix(self) -> bool {
+        matches!(self, PortProtocol::Fix | PortProtocol::Flite)
+    }
+}
 
 /// A client's name for an order or a request: an OUCH token, a UserRefNum or a ClOrdID.
 pub(crate) type Token = smallvec::SmallVec<[u8; 16]>;
@@ -56,6 +85,14 @@ impl SideCode {
             _ => None,
         }
     }
+
+    pub(crate) fn marking(self) -> Marking {
+        match self.0 {
+            b'T' => Marking::Short,
+            b'E' => Marking::ShortExempt,
+            _ => Marking::Long,
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -79,10 +116,14 @@ pub(crate) enum Request<'a> {
         token: Token,
         new_token: Token,
     },
+    /// `total` counts the shares already executed, or removed by self-match prevention.
     Modify {
         token: Token,
         side: SideCode,
-        size: Size,
+        total: u32,
+    },
+    Status {
+        token: Token,
     },
     /// OUCH 4.2's request that a resting order trade now.
     TradeNow {
@@ -97,13 +138,6 @@ pub(crate) enum Request<'a> {
     LastToken {
         channel: u8,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Size {
-    Open(u32),
-    /// Counts the shares already executed, or removed by self-match prevention.
-    Chain(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,6 +167,13 @@ pub(crate) struct Ticket {
     pub firm: Mpid,
     pub group: u16,
     pub order: Order,
+    /// The side that the engine has it marked with, which matters only under the short sale test.
+    pub marked: SideCode,
+    /// The price that it took on entry, if the client was told that instead of the limit.
+    pub repriced: Option<Price>,
+    /// UTC less the venue's time at entry, by which its ExpireTime is read.
+    pub utc_offset_ns: i64,
+    pub was_replaced: bool,
     /// The price it was last displayed at.
     pub shown: Price,
     pub open: u32,
@@ -160,6 +201,11 @@ pub(crate) enum Report<'a> {
         request: &'a [u8],
         order: Standing<'a>,
         refusal: Refusal,
+    },
+    /// The answer to a question about an order.
+    Status {
+        request: &'a [u8],
+        order: Standing<'a>,
     },
     Purged {
         request: &'a [u8],
@@ -201,12 +247,50 @@ pub(crate) enum Change<'a> {
     },
 }
 
-/// The order that a refused request named.
+/// The order that a request named.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Standing<'a> {
     Live(&'a Ticket),
-    Done { id: OrderId, was_filled: bool },
+    Done(Fate),
     Unknown,
+}
+
+/// What became of an order, or of one token of its chain.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fate {
+    /// 0 if it never reached the engine.
+    pub id: OrderId,
+    pub ending: Ending,
+    /// Its size when it ended, fills included.
+    pub qty: u32,
+    pub executed: u32,
+    pub notional: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Filled,
+    Cancelled,
+    Rejected,
+    /// The order went on under another token.
+    Replaced,
+    /// The token named a request, not an order.
+    NoOrder,
+}
+
+impl Fate {
+    /// Of a token that has no order.
+    pub(crate) fn bare(ending: Ending) -> Fate {
+        Fate { id: 0, ending, qty: 0, executed: 0, notional: 0 }
+    }
+}
+
+impl Ticket {
+    /// Its fate, if it ends now and `removed` shares have just been cancelled.
+    pub(crate) fn fate(&self, ending: Ending, removed: u32) -> Fate {
+        let Ticket { id, executed, notional, .. } = *self;
+        Fate { id, ending, qty: executed + self.open + removed, executed, notional }
+    }
 }
 
 /// Where the protocols' rules for tokens and replaces differ.
@@ -231,7 +315,10 @@ pub(crate) trait Dialect: Sync {
     fn terms<'a>(&self, entry: &'a [u8], now: Moment) -> Result<Terms<'a>, Refusal>;
 
     /// The entry that would have asked for the order as `replace` leaves it.
-    fn amended_entry(&self, entry: &[u8], replace: &[u8]) -> Vec<u8>;
+    fn amended_entry(&self, entry: &[u8], replace: &[u8], revision: Revision) -> Vec<u8>;
+
+    /// Changes the side of an entry, in a protocol that has Modify.
+    fn set_side(&self, _entry: &mut [u8], _side: SideCode) {}
 
     /// Appends the report, or nothing if the protocol has no such message.
     /// `serial` differs for each report to a port.

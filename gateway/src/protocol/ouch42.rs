@@ -1,13 +1,12 @@
 //! OUCH 4.2.
 
-use midpeg_engine::Protocol;
+use midpeg_engine::{Protocol, Revision};
 
 use super::terms::{SYSTEM_HOURS, check_cross, check_customer, mpid, require};
 use super::{
-    Change, Dialect, Malformed, Manners, Moment, Refusal, Report, Request, SideCode, Size,
+    Change, Dialect, Malformed, Manners, Moment, PortProtocol, Refusal, Report, Request, SideCode,
     Standing, Terms, Ticket, Token,
 };
-use crate::config::PortProtocol;
 use crate::wire::{Put, u32_at};
 
 pub(super) struct Ouch42;
@@ -29,7 +28,7 @@ impl Dialect for Ouch42 {
             (Some(b'M'), 20) => Request::Modify {
                 token: token_at(1),
                 side: SideCode(message[15]),
-                size: Size::Chain(u32_at(message, 16)),
+                total: u32_at(message, 16),
             },
             (Some(b'N'), 15) => Request::TradeNow { token: token_at(1) },
             _ => return Err(Malformed),
@@ -52,7 +51,7 @@ impl Dialect for Ouch42 {
         Ok(terms)
     }
 
-    fn amended_entry(&self, entry: &[u8], replace: &[u8]) -> Vec<u8> {
+    fn amended_entry(&self, entry: &[u8], replace: &[u8], _: Revision) -> Vec<u8> {
         let mut entry = entry.to_vec();
         entry[1..15].copy_from_slice(&replace[15..29]); // token
         entry[16..20].copy_from_slice(&replace[29..33]); // shares
@@ -60,6 +59,10 @@ impl Dialect for Ouch42 {
         entry[40] = replace[41]; // display
         entry[42..47].copy_from_slice(&replace[42..47]); // ISO, minimum
         entry
+    }
+
+    fn set_side(&self, entry: &mut [u8], side: SideCode) {
+        entry[15] = side.0;
     }
 
     fn report(&self, report: &Report<'_>, now: Moment, _serial: u64, out: &mut Vec<u8>) {
@@ -73,7 +76,7 @@ impl Dialect for Ouch42 {
             Report::Refused { order: Standing::Live(ticket), .. } => {
                 begin(out, b'I', now).bytes(&ticket.token)
             }
-            Report::Refused { .. } | Report::Purged { .. } | Report::LastToken { .. } => out,
+            _ => out,
         };
     }
 }
@@ -115,7 +118,8 @@ fn put_change<'a>(
 fn put_order<'a>(out: &'a mut Vec<u8>, ticket: &Ticket) -> &'a mut Vec<u8> {
     let entry = &ticket.entry;
     let capacity = if b"APR".contains(&entry[41]) { entry[41] } else { b'O' };
-    out.u8(ticket.side.0).u32(ticket.open).bytes(&entry[20..32]);
+    out.u8(ticket.side.0).u32(ticket.open).bytes(&entry[20..28]);
+    out.u32(ticket.repriced.map_or(u32_at(entry, 28), |price| price.0 as u32));
     out.u32(u32_at(entry, 32).min(SYSTEM_HOURS)).bytes(&ticket.firm).u8(entry[40]);
     out.u64(ticket.id).u8(capacity).bytes(&entry[42..48]).u8(b'L')
 }

@@ -1,14 +1,13 @@
 //! OUCH 5.0. A token is the channel (UserRefIdx, else 0) followed by the UserRefNum.
 
-use midpeg_engine::{OrderType, Peg, Price, Protocol, TimeInForce};
+use midpeg_engine::{OrderType, Peg, Price, Protocol, Revision, TimeInForce};
 
 use super::ouch42::begin;
 use super::terms::{check_cross, check_customer, check_route, mpid, peg_of_letter, require};
 use super::{
-    Change, Dialect, Malformed, Manners, Moment, Purge, Refusal, Report, Request, SideCode, Size,
-    Terms, Ticket, Token,
+    Change, Dialect, Malformed, Manners, Moment, PortProtocol, Purge, Refusal, Report, Request,
+    SideCode, Terms, Ticket, Token,
 };
-use crate::config::PortProtocol;
 use crate::wire::{Put, u16_at, u32_at, u64_at};
 
 pub(super) struct Ouch50;
@@ -159,7 +158,7 @@ impl Dialect for Ouch50 {
             b'M' => Request::Modify {
                 token: token_at(1),
                 side: SideCode(message[5]),
-                size: Size::Open(u32_at(message, 6)),
+                total: u32_at(message, 6),
             },
             b'C' => purge(Purge::Cancel {
                 symbol: Some(message[9..17].trim_ascii_end()).filter(|symbol| !symbol.is_empty()),
@@ -177,14 +176,17 @@ impl Dialect for Ouch50 {
         let number = |tag| Some(options.number(tag));
         let shares = Some(u32_at(entry, 6).into());
         let mut terms = Terms::new(Protocol::Ouch, &entry[10..18], SideCode(entry[5]), shares)?;
-        require(options.into_iter().all(|(tag, _)| value_size(tag).is_some()), Refusal::Other)?;
+        require(
+            options.into_iter().all(|(tag, _)| value_size(tag).is_some()),
+            Refusal::Unsupported,
+        )?;
         terms.set_limit(Some(u64_at(entry, 18)))?;
         match (entry[26], options.number(EXPIRE_TIME)) {
             (b'0', _) => terms.order.tif = TimeInForce::MarketDay,
             (b'3', _) => terms.order.tif = TimeInForce::Ioc,
             (b'5', _) => terms.order.tif = TimeInForce::Day,
             (b'6', seconds @ 1..86_400) => terms.set_lifetime(seconds as u32, now.time),
-            _ => return Err(Refusal::Other),
+            _ => return Err(Refusal::TimeInForce),
         }
         terms.set_display(entry[27], b"YNA")?;
         terms.set_iso(entry[29])?;
@@ -206,13 +208,13 @@ impl Dialect for Ouch50 {
         terms.trade_now = match options.letter(TRADE_NOW, b' ') {
             b' ' => None,
             code @ (b'Y' | b'N') => Some(code == b'Y'),
-            _ => return Err(Refusal::Other),
+            _ => return Err(Refusal::Unsupported),
         };
         Ok(terms)
     }
 
     /// An option that the replace leaves out keeps its value.
-    fn amended_entry(&self, entry: &[u8], replace: &[u8]) -> Vec<u8> {
+    fn amended_entry(&self, entry: &[u8], replace: &[u8], revision: Revision) -> Vec<u8> {
         let mut amended = entry[..ENTER_APPENDAGE].to_vec();
         amended[1..5].copy_from_slice(&replace[5..9]); // UserRefNum
         amended[6..10].copy_from_slice(&replace[9..13]); // quantity
@@ -220,9 +222,16 @@ impl Dialect for Ouch50 {
         amended[29] = replace[23]; // ISO
         amended[31..45].copy_from_slice(&replace[24..38]); // ClOrdID
         let given = Options::after(replace, REPLACE_APPENDAGE);
+        if revision != Revision::V1 {
+            amended[5] = given.letter(SIDE, entry[5]);
+        }
         let kept = Options::after(entry, ENTER_APPENDAGE).filter(|old| given.get(old.0).is_none());
         put_options(&mut amended, given.chain(kept));
         amended
+    }
+
+    fn set_side(&self, entry: &mut [u8], side: SideCode) {
+        entry[5] = side.0;
     }
 
     fn report(&self, report: &Report<'_>, now: Moment, _serial: u64, out: &mut Vec<u8>) {
@@ -234,7 +243,7 @@ impl Dialect for Ouch50 {
                 put_channel(out.bytes(&entry[31..45]), token[0])
             }
             Report::Order(ticket, change) => put_change(out, ticket, change, now),
-            Report::Refused { .. } => out,
+            Report::Refused { .. } | Report::Status { .. } => out,
             Report::Purged { request, is_done: false, .. } => {
                 begin(out, b'J', now).bytes(&request[1..5]).u16(Refusal::Firm.codes().ouch50);
                 out.bytes(&[b' '; 14])
@@ -314,7 +323,9 @@ fn put_change<'a>(
 /// The fields from Side on, which Accepted and Replaced share.
 fn put_order<'a>(out: &'a mut Vec<u8>, ticket: &Ticket) -> &'a mut Vec<u8> {
     let entry = &ticket.entry;
-    out.u8(ticket.side.0).u32(ticket.open).bytes(&entry[10..28]).u64(ticket.id);
+    out.u8(ticket.side.0).u32(ticket.open).bytes(&entry[10..18]);
+    out.u64(ticket.repriced.map_or(u64_at(entry, 18), |price| price.0 as u64));
+    out.bytes(&entry[26..28]).u64(ticket.id);
     out.bytes(&entry[28..31]).u8(b'L').bytes(&entry[31..])
 }
 

@@ -2,14 +2,13 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use midpeg_engine::{Peg, Price, Protocol};
+use midpeg_engine::{Peg, Price, Protocol, Revision};
 
 use super::terms::{check_cross, check_customer, check_route, mpid, peg_of_letter, require};
 use super::{
-    Change, Dialect, Malformed, Manners, Moment, Refusal, Report, Request, SideCode, Terms, Ticket,
-    Token,
+    Change, Dialect, Malformed, Manners, Moment, PortProtocol, Refusal, Report, Request, SideCode,
+    Terms, Ticket, Token,
 };
-use crate::config::PortProtocol;
 use crate::wire::{Put, padded_decimal};
 
 pub(super) struct Rash;
@@ -44,7 +43,7 @@ impl Dialect for Rash {
             Terms::new(Protocol::Rash, &entry[22..30], SideCode(entry[15]), number(16..22))?;
         terms.set_limit(number(30..40))?;
         let lifetime = number(40..45).filter(|seconds| !RESERVED_LIFETIMES.contains(seconds));
-        terms.set_lifetime(lifetime.ok_or(Refusal::Other)? as u32, now.time);
+        terms.set_lifetime(lifetime.ok_or(Refusal::TimeInForce)? as u32, now.time);
         terms.firm = mpid(&entry[45..49]);
         terms.set_display(entry[49], b"YANPMWCc")?;
         terms.set_minimum(number(50..56))?;
@@ -65,13 +64,13 @@ impl Dialect for Rash {
         terms.trade_now = match next() {
             b' ' => None,
             code @ (b'B' | b'N') => Some(code == b'B'),
-            _ => return Err(Refusal::Other),
+            _ => return Err(Refusal::Unsupported),
         };
         Ok(terms)
     }
 
     /// RASH has no replace.
-    fn amended_entry(&self, entry: &[u8], _replace: &[u8]) -> Vec<u8> {
+    fn amended_entry(&self, entry: &[u8], _replace: &[u8], _: Revision) -> Vec<u8> {
         entry.to_vec()
     }
 

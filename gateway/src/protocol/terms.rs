@@ -147,7 +147,7 @@ impl<'a> Terms<'a> {
     }
 }
 
-pub(super) fn is_midpoint(order: &Order) -> bool {
+pub(crate) fn is_midpoint(order: &Order) -> bool {
     order.peg == Some(Peg::Midpoint)
         || matches!(order.order_type, OrderType::Mppo | OrderType::Cmo | OrderType::CmoPo)
 }

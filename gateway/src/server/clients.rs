@@ -1,36 +1,27 @@
 //! The listeners and their connections.
 
-use std::io::{self, ErrorKind};
-use std::net::SocketAddr;
+use std::io::ErrorKind;
 
 use midpeg_engine::Time;
 use mio::event::Event;
-use mio::net::TcpListener;
 use mio::{Interest, Registry, Token};
 use slab::Slab;
 
-use super::connection::{Connection, READ_LEN};
+use super::connection::{Channel, Connection, READ_LEN};
 use super::ledger::{Desk, Ledger};
-use super::{Endpoint, Log};
-use crate::config::{ConfigFile, PortProtocol, PortTable};
-use crate::error::{At, Error};
+use super::listener::{BACKLOG, Listener};
+use crate::config::{ConfigFile, Endpoint, PortTable};
+use crate::error::Error;
 use crate::exchange::{Input, PortInput};
-use crate::protocol::{FIX_MESSAGES, FLITE_MESSAGES};
+use crate::log::Topic;
+use crate::protocol::{FIX_MESSAGES, FLITE_MESSAGES, PortProtocol};
 use crate::session::{FixSession, Session, SoupSession};
 
 /// Connections that have yet to log in. One more closes the oldest.
 const MAX_STRANGERS: usize = 256;
 const ACCEPTS_PER_TURN: usize = 32;
-const LISTEN_BACKLOG: i32 = 1024;
 /// Buffers that a connection may still write once its session has ended.
 const LAST_WRITES: usize = 16;
-
-struct Listener {
-    socket: TcpListener,
-    address: SocketAddr,
-    ports: Vec<usize>,
-    is_ready: bool,
-}
 
 /// A listener's token is its index. A connection's is its key, counted on from the listeners.
 pub(super) struct Clients {
@@ -43,25 +34,30 @@ pub(super) struct Clients {
     idle_ns: u64,
     buffer: Vec<u8>,
     registry: Registry,
-    log: Log,
+    /// The listeners and the connections that no poll tells of.
+    ring_files: Vec<usize>,
+    on_rings: Vec<usize>,
+    /// The listeners that could not accept, and are to try again.
+    stalled: Vec<usize>,
+    next_mending_ns: u64,
 }
 
 impl Clients {
-    pub(super) fn bind(file: &ConfigFile, registry: Registry, log: Log) -> Result<Clients, Error> {
+    pub(super) fn bind(file: &ConfigFile, registry: Registry) -> Result<Clients, Error> {
         let mut listeners = Vec::<Listener>::new();
         for (index, port) in file.port.iter().enumerate() {
-            let is_shared =
-                |other: &&mut Listener| port.shares_address_with(&file.port[other.ports[0]]);
-            if let Some(listener) = listeners.iter_mut().find(is_shared) {
-                listener.ports.push(index);
-                continue;
+            let is_shared = |other: &Listener| port.shares_address_with(&file.port[other.ports[0]]);
+            let own = listeners.iter().position(is_shared).unwrap_or(listeners.len());
+            if own == listeners.len() {
+                listeners.push(Listener::open(port, &registry, Token(own))?);
             }
-            let (socket, address) = listen(port.listen, &registry, Token(listeners.len()))
-                .at(format_args!("cannot listen on {}", port.listen))?;
-            listeners.push(Listener { socket, address, ports: vec![index], is_ready: false });
+            listeners[own].ports.push(index);
         }
         Ok(Clients {
             ports: file.port.clone(),
+            ring_files: (0..listeners.len())
+                .filter(|&own| listeners[own].address.is_none())
+                .collect(),
             listeners,
             connections: Slab::new(),
             busy: Vec::new(),
@@ -69,7 +65,9 @@ impl Clients {
             idle_ns: u64::from(file.idle_seconds) * Time::SECOND_NS,
             buffer: vec![0; READ_LEN],
             registry,
-            log,
+            on_rings: Vec::new(),
+            stalled: Vec::new(),
+            next_mending_ns: 0,
         })
     }
 
@@ -79,7 +77,27 @@ impl Clients {
                 self.listeners.iter().find(|listener| listener.ports.contains(&index))?;
             Some(Endpoint::new(port, listener.address))
         };
-        self.ports.iter().enumerate().filter_map(endpoint).collect()
+        let mut ports: Vec<_> = self.ports.iter().enumerate().collect();
+        ports.sort_by_key(|(_, port)| port.place);
+        ports.into_iter().filter_map(endpoint).collect()
+    }
+
+    pub(super) fn has_ring_clients(&self) -> bool {
+        !self.on_rings.is_empty()
+    }
+
+    /// Looks at the rings, with no system call, and says whether there is work.
+    #[inline]
+    pub(super) fn poll_rings(&mut self) -> bool {
+        let mut has_work = false;
+        for index in 0..self.on_rings.len() {
+            let key = self.on_rings[index];
+            if self.connections[key].poll_rings() {
+                self.mark_busy(key);
+                has_work = true;
+            }
+        }
+        self.ring_files.iter().fold(has_work, |any, &own| self.listeners[own].poll_rings() | any)
     }
 
     pub(super) fn on_ready(&mut self, event: &Event) {
@@ -97,7 +115,7 @@ impl Clients {
     pub(super) fn receive(&mut self, ledger: &mut Ledger) {
         for listener in 0..self.listeners.len() {
             if self.listeners[listener].is_ready {
-                self.accept(listener, ledger.exchange.state.now.time);
+                self.accept(listener, ledger);
             }
         }
         for index in 0..self.busy.len() {
@@ -113,14 +131,21 @@ impl Clients {
 
     /// Heartbeats and time-outs.
     pub(super) fn on_timer(&mut self, ledger: &mut Ledger) {
-        let now = ledger.exchange.state.now.time;
-        let (login_ns, idle_ns) = (self.login_ns, self.idle_ns);
-        self.listeners.iter_mut().for_each(|listener| listener.is_ready = true);
+        let (now, login_ns, idle_ns) = (ledger.clock.steady_ns(), self.login_ns, self.idle_ns);
+        self.stalled.drain(..).for_each(|own| self.listeners[own].is_ready = true);
+        if now >= self.next_mending_ns {
+            self.next_mending_ns = now + Time::SECOND_NS;
+            for outcome in self.listeners.iter_mut().filter_map(Listener::mend) {
+                ledger.say(Topic::Strangers, format_args!("{outcome}"));
+            }
+        }
         self.for_each(ledger, |connection, desk| {
-            if connection.port.is_none() && now.0 - connection.opened.0 > login_ns {
+            if connection.port.is_none() && now - connection.opened_ns > login_ns {
                 connection.session.lose("no login");
-            } else if connection.blocked_since.is_some_and(|since| now.0 - since.0 > idle_ns) {
+            } else if connection.blocked_since.is_some_and(|since| now - since > idle_ns) {
                 connection.session.lose("it has stopped reading");
+            } else if connection.has_died() {
+                connection.session.lose("its process has gone");
             } else if !connection.is_readable {
                 connection.session.on_timer(desk);
             }
@@ -131,19 +156,36 @@ impl Clients {
         self.for_each(ledger, |connection, desk| connection.session.end(why, desk));
     }
 
+    pub(super) fn end(&mut self, port: usize, why: &str, ledger: &mut Ledger) {
+        self.for_each(ledger, |connection, desk| {
+            if connection.port == Some(port) {
+                connection.session.end(why, desk);
+            }
+        });
+    }
+
+    /// Those that have yet to log in belong to no day, and stay.
+    pub(super) fn end_day(&mut self, ledger: &mut Ledger) {
+        self.for_each(ledger, |connection, desk| {
+            if connection.port.is_some() {
+                connection.session.end_day(desk);
+            }
+        });
+    }
+
     /// Sends what is due and closes what has ended. Says whether work is left for another turn.
     pub(super) fn transmit(&mut self, ledger: &mut Ledger) -> bool {
-        let now = ledger.exchange.state.now.time;
         let mut has_more = self.listeners.iter().any(|listener| listener.is_ready);
         self.busy.retain(|&key| {
             let connection = &mut self.connections[key];
             let desk = Desk { ledger, ports: &self.ports, own: &[] };
             if connection.session.ending().is_some() {
-                (0..LAST_WRITES).all(|_| connection.write(&desk, now));
+                (0..LAST_WRITES).all(|_| connection.write(&desk));
                 self.connections.remove(key);
+                self.on_rings.retain(|&other| other != key);
                 return false;
             }
-            has_more |= connection.write(&desk, now) | connection.is_readable;
+            has_more |= connection.write(&desk) | connection.is_readable;
             connection.port.is_some() || connection.is_readable
         });
         has_more
@@ -153,8 +195,9 @@ impl Clients {
     pub(super) fn drop_all(&mut self) {
         self.connections.clear();
         self.busy.clear();
-        for listener in &self.listeners {
-            (0..LISTEN_BACKLOG).all(|_| listener.socket.accept().is_ok());
+        self.on_rings.clear();
+        for listener in &mut self.listeners {
+            (0..BACKLOG).all(|_| listener.accept().is_ok());
         }
     }
 
@@ -174,15 +217,15 @@ impl Clients {
         let Connection { session, port, peer, .. } = &mut self.connections[key];
         if let (None, Some(opened)) = (*port, session.port()) {
             *port = Some(opened);
-            self.log.say(format_args!("{} logged in from {peer}", self.ports[opened].user));
+            ledger.say(Topic::Logins(opened), format_args!("logged in from {peer}"));
         }
         let Some(why) = session.ending() else { return };
         match *port {
             Some(port) => {
-                self.log.say(format_args!("{} is out: {why}", self.ports[port].user));
+                ledger.say(Topic::Logins(port), format_args!("is out: {why}"));
                 ledger.add(Input::Port(port, PortInput::Logout));
             }
-            None => self.log.say(format_args!("{peer} was not let in: {why}")),
+            None => ledger.say(Topic::Strangers, format_args!("{peer} was not let in: {why}")),
         }
         self.mark_busy(key);
     }
@@ -193,25 +236,32 @@ impl Clients {
         }
     }
 
-    fn accept(&mut self, listener: usize, now: Time) {
+    fn accept(&mut self, listener: usize, ledger: &mut Ledger) {
         for _ in 0..ACCEPTS_PER_TURN {
-            match self.listeners[listener].socket.accept() {
+            match self.listeners[listener].accept() {
                 Ok(mut accepted) => {
-                    self.close_oldest_stranger(MAX_STRANGERS);
-                    let token = Token(self.listeners.len() + self.connections.vacant_key());
-                    let interest = Interest::READABLE | Interest::WRITABLE;
-                    let _ = accepted.0.set_nodelay(true);
-                    if self.registry.register(&mut accepted.0, token, interest).is_ok() {
-                        let session = self.session_for(listener);
-                        self.connections.insert(Connection::new(accepted, listener, session, now));
+                    self.close_oldest_stranger(MAX_STRANGERS, ledger);
+                    let key = self.connections.vacant_key();
+                    if let Channel::Socket(socket) = &mut accepted.0 {
+                        let token = Token(self.listeners.len() + key);
+                        let interest = Interest::READABLE | Interest::WRITABLE;
+                        if self.registry.register(socket, token, interest).is_err() {
+                            continue;
+                        }
+                    } else {
+                        self.on_rings.push(key);
                     }
+                    let (session, now_ns) = (self.session_for(listener), ledger.clock.steady_ns());
+                    self.connections.insert(Connection::new(accepted, listener, session, now_ns));
                 }
                 Err(error) => {
                     let is_out_of_files =
                         matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE));
                     let may_retry = error.kind() == ErrorKind::ConnectionAborted
-                        || is_out_of_files && self.close_oldest_stranger(ACCEPTS_PER_TURN);
+                        || is_out_of_files && self.close_oldest_stranger(ACCEPTS_PER_TURN, ledger);
                     if !may_retry {
+                        self.stalled
+                            .extend((error.kind() != ErrorKind::WouldBlock).then_some(listener));
                         return self.listeners[listener].is_ready = false;
                     }
                 }
@@ -220,13 +270,15 @@ impl Clients {
     }
 
     /// Does nothing, and returns false, if fewer than `limit` have yet to log in.
-    fn close_oldest_stranger(&mut self, limit: usize) -> bool {
+    fn close_oldest_stranger(&mut self, limit: usize, ledger: &mut Ledger) -> bool {
         let strangers = || self.connections.iter().filter(|(_, other)| other.port.is_none());
-        let oldest = strangers().min_by_key(|(_, other)| other.opened).map(|(key, _)| key);
+        let oldest = strangers().min_by_key(|(_, other)| other.opened_ns).map(|(key, _)| key);
         let Some(key) = oldest.filter(|_| strangers().count() >= limit) else { return false };
         let peer = self.connections.remove(key).peer;
         self.busy.retain(|&other| other != key);
-        self.log.say(format_args!("{peer} was not let in: too many wait to log in"));
+        self.on_rings.retain(|&other| other != key);
+        ledger
+            .say(Topic::Strangers, format_args!("{peer} was not let in: too many wait to log in"));
         true
     }
 
@@ -238,21 +290,4 @@ impl Clients {
             _ => Box::new(SoupSession::new(self.idle_ns)),
         }
     }
-}
-
-fn listen(
-    address: SocketAddr,
-    registry: &Registry,
-    token: Token,
-) -> io::Result<(TcpListener, SocketAddr)> {
-    let socket =
-        socket2::Socket::new(socket2::Domain::for_address(address), socket2::Type::STREAM, None)?;
-    socket.set_reuse_address(true)?;
-    socket.set_nonblocking(true)?;
-    socket.bind(&address.into())?;
-    socket.listen(LISTEN_BACKLOG)?;
-    let mut socket = TcpListener::from_std(socket.into());
-    registry.register(&mut socket, token, Interest::READABLE)?;
-    let address = socket.local_addr()?;
-    Ok((socket, address))
 }

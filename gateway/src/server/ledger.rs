@@ -1,68 +1,85 @@
 //! The exchange with its journal and its clock: every input passes through here, in batches.
 
-use std::io;
-use std::time::Instant;
+use std::{fmt, io};
 
-use midpeg_engine::Time;
+use midpeg_feed::journal::Header;
+use midpeg_feed::text::format_time;
 
-use crate::config::PortTable;
-use crate::exchange::{Exchange, Input, PortInput};
-use crate::protocol::{Malformed, Moment};
+use super::clock::Clock;
+use crate::config::{Config, PortTable};
+use crate::exchange::{Checkpoint, Exchange, Input, PortInput, Refused};
+use crate::log::{ClientLog, Quoted, Topic};
+use crate::protocol::{Malformed, Moment, PortProtocol};
 use crate::session::{Credentials, Denied, Host};
 use crate::store::Store;
 use crate::stream::Stream;
-
-/// The venue's time. It follows the monotonic clock, so it never goes back.
-pub(super) struct Clock {
-    started: Instant,
-    start: Moment,
-}
-
-impl Clock {
-    /// With a `first` time of day, the clock starts there and stands still while the venue is down.
-    /// Without, it is the time in New York.
-    pub(super) fn new(first: Option<Time>, last_input: Time) -> Clock {
-        let utc_ns = jiff::Timestamp::now().as_nanosecond() as u64;
-        let eastern = midpeg_feed::eastern(utc_ns);
-        let time = match first {
-            Some(first) if last_input == Time(0) => Time(eastern.day() * Time::DAY_NS + first.0),
-            Some(_) => last_input,
-            None => eastern.max(last_input),
-        };
-        let start = Moment { time, utc_offset_ns: utc_ns as i64 - time.0 as i64 };
-        Clock { started: Instant::now(), start }
-    }
-
-    pub(super) fn now(&self) -> Time {
-        Time(self.start.time.0 + self.started.elapsed().as_nanos() as u64)
-    }
-}
+use crate::wire::u32_at;
 
 pub(super) struct Ledger {
     pub exchange: Exchange,
     pub store: Store,
     pub clock: Clock,
+    pub log: ClientLog,
     /// The batch's inputs, encoded, after the check that opens each record.
     batch: Vec<u8>,
     has_news: bool,
 }
 
 impl Ledger {
-    pub(super) fn new(exchange: Exchange, store: Store, clock: Clock) -> Ledger {
-        Ledger { exchange, store, clock, batch: Vec::new(), has_news: false }
+    pub(super) fn new(exchange: Exchange, store: Store, clock: Clock, log: ClientLog) -> Ledger {
+        Ledger { exchange, store, clock, log, batch: Vec::new(), has_news: false }
     }
 
-    /// Starts a batch. All its inputs have the same time.
-    pub(super) fn begin(&mut self, now: Time) {
+    /// Journals new settings, at the time of the last record.
+    pub(super) fn adopt(&mut self, header: &Header) -> io::Result<bool> {
+        if self.exchange.state.day.is_none() {
+            self.exchange.state.now.time = self.clock.read().time;
+        }
+        (self.batch, self.has_news) = (header.as_inputs(), true);
+        self.exchange.adopt(header);
+        self.commit()
+    }
+
+    /// Whether the trading day must change before anything else happens.
+    pub(super) fn is_day_over(&self, now: Moment) -> bool {
+        self.exchange.state.day.is_some_and(|day| day.is_over || now.time > day.last_instant())
+    }
+
+    /// Starts a batch. All its inputs have the same time, which is never past the trading day's end.
+    pub(super) fn begin(&mut self, now: Moment) {
+        let state = &mut self.exchange.state;
+        let time = state.day.map_or(now.time, |day| now.time.min(day.last_instant()));
+        let utc_offset_ns = now.utc_offset_ns + (now.time.0 - time.0) as i64;
+        let has_shifted =
+            std::mem::replace(&mut state.now.utc_offset_ns, utc_offset_ns) != utc_offset_ns;
         self.batch.clear();
         self.encode(Input::Check(self.exchange.state.digest));
-        self.has_news = self.exchange.advance_to(now);
+        // It stays in force, so the batch is kept even if nothing else happens.
+        if has_shifted {
+            self.encode(Input::Offset(utc_offset_ns));
+        }
+        self.has_news = self.exchange.advance_to(time) | has_shifted;
     }
 
     /// Makes a batch of the news that no client is connected.
     pub(super) fn begin_afresh(&mut self) {
-        self.begin(self.clock.now());
-        self.add(Input::Start { utc_offset_ns: self.clock.start.utc_offset_ns });
+        let now = self.clock.read();
+        self.begin(now);
+        if self.exchange.state.day.is_none() {
+            self.add(Input::BeginDay(&Checkpoint::None.encode()));
+        }
+        self.add(Input::Start { utc_offset_ns: self.exchange.state.now.utc_offset_ns });
+    }
+
+    /// Makes the first batch of the day after one that is over.
+    pub(super) fn begin_next_day(&mut self, config: &Config) {
+        let (state, now) = (std::mem::take(&mut self.exchange.state), self.clock.read());
+        let checkpoint = Checkpoint::of(&state, |port| config.file.port[port].keeps_numbers());
+        let (header, ended) = (config.header(state.day_number + 1), format_time(state.now.time));
+        self.store.begin_day(&header, ended.split(' ').next().unwrap_or_default());
+        self.exchange.adopt(&header);
+        self.begin(now);
+        self.add(Input::BeginDay(&checkpoint.encode()));
     }
 
     /// Has the batch journaled even if it is empty, for its time and its check.
@@ -95,7 +112,25 @@ impl Ledger {
         matching.end_batch(|commands| self.store.prepare(state.now.time, commands, &self.batch));
         let outcome = self.store.write();
         self.exchange.settle();
+        if !self.exchange.refused.is_empty() {
+            self.log_refusals();
+        }
         outcome.map(|()| true)
+    }
+
+    fn log_refusals(&mut self) {
+        for Refused { port, request, token, refusal } in self.exchange.refused.drain(..) {
+            let name = fmt::from_fn(|f| match self.exchange.setup.accounts[port].protocol {
+                PortProtocol::Ouch50 => write!(f, "{}", u32_at(&token, 1)),
+                _ => write!(f, "{}", Quoted(&token)),
+            });
+            let line = format_args!("{request} {name} was refused: {}", refusal.words());
+            self.log.say(Topic::Refusals(port), self.clock.steady_ns(), line);
+        }
+    }
+
+    pub(super) fn say(&mut self, topic: Topic, line: fmt::Arguments<'_>) {
+        self.log.say(topic, self.clock.steady_ns(), line);
     }
 
     fn encode(&mut self, input: Input<'_>) {
@@ -114,6 +149,14 @@ pub(super) struct Desk<'a> {
 impl Host for Desk<'_> {
     fn utc_ns(&self) -> u64 {
         self.ledger.exchange.state.now.utc_ns()
+    }
+
+    fn steady_ns(&self) -> u64 {
+        self.ledger.clock.steady_ns()
+    }
+
+    fn complain(&mut self, port: usize, line: fmt::Arguments<'_>) {
+        self.ledger.say(Topic::Refusals(port), line);
     }
 
     fn session_name(&self) -> &[u8; 10] {

@@ -3,7 +3,7 @@
 mod fix;
 mod soup;
 
-pub(crate) use fix::{FixSession, MessageRule, begin_stored};
+pub(crate) use fix::FixSession;
 pub(crate) use soup::{SoupSession, next_packet, put_packet};
 
 use crate::exchange::PortInput;
@@ -12,6 +12,8 @@ use crate::stream::Stream;
 
 /// `transmit` stops once its buffer holds this much: the rest waits in the port's stream.
 pub(crate) const SEND_BUFFER_LEN: usize = 64 * 1024;
+
+const DAY_IS_OVER: &str = "the trading day has ended";
 
 /// What a client gave to log in.
 #[derive(Clone, Copy, Debug)]
@@ -39,8 +41,12 @@ impl Denied {
 
 /// The venue, as a session sees it. Whatever must outlive a connection is kept here.
 pub(crate) trait Host {
-    /// UTC in nanoseconds. It never goes back.
+    /// UTC in nanoseconds. It follows the system clock, and so may jump.
     fn utc_ns(&self) -> u64;
+    /// The time by which silences are measured. It never jumps.
+    fn steady_ns(&self) -> u64;
+    /// Logs a refusal.
+    fn complain(&mut self, port: usize, line: std::fmt::Arguments<'_>);
     /// The name of the SoupBinTCP session.
     fn session_name(&self) -> &[u8; 10];
     /// The port that these credentials open.
@@ -68,6 +74,10 @@ pub(crate) trait Session: Send {
     fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>);
     /// Ends the session from the venue's side.
     fn end(&mut self, why: &str, host: &mut dyn Host);
+    /// Ends it because the trading day is over.
+    fn end_day(&mut self, host: &mut dyn Host) {
+        self.end(DAY_IS_OVER, host);
+    }
     /// Ends it with no farewell, since the client is gone or will not listen.
     fn lose(&mut self, why: &str);
     /// The port, once logged in.

@@ -2,7 +2,7 @@
 
 use midpeg_engine::Time;
 
-use super::{Credentials, Denied, Host, SEND_BUFFER_LEN, Session};
+use super::{Credentials, DAY_IS_OVER, Denied, Host, SEND_BUFFER_LEN, Session};
 use crate::exchange::PortInput;
 use crate::protocol::Malformed;
 use crate::wire::{Put, padded_decimal, u16_at};
@@ -37,6 +37,8 @@ pub(crate) struct SoupSession {
     answer: Vec<u8>,
     last_heard_ns: u64,
     last_sent_ns: u64,
+    /// Whether End of Session is to follow the last message.
+    owes_end: bool,
     ending: Option<String>,
 }
 
@@ -50,6 +52,7 @@ impl SoupSession {
             answer: Vec::new(),
             last_heard_ns: 0,
             last_sent_ns: 0,
+            owes_end: false,
             ending: None,
         }
     }
@@ -91,7 +94,7 @@ impl SoupSession {
 
         host.note(port, PortInput::Login);
         let live_end = host.stream(port).next_sequence();
-        self.port = Some(port);
+        (self.port, self.last_sent_ns) = (Some(port), host.steady_ns());
         self.cursor = if wanted == 0 { live_end } else { wanted.min(live_end) };
         let accepted = [host.session_name(), format!("{:>20}", self.cursor).as_bytes()].concat();
         put_packet(&mut self.answer, b'A', &accepted);
@@ -101,7 +104,7 @@ impl SoupSession {
 
 impl Session for SoupSession {
     fn receive(&mut self, bytes: &[u8], host: &mut dyn Host) -> usize {
-        self.last_heard_ns = host.utc_ns();
+        self.last_heard_ns = host.steady_ns();
         let mut used = 0;
         while self.ending.is_none() {
             let outcome = match next_packet(&bytes[used..]) {
@@ -120,7 +123,7 @@ impl Session for SoupSession {
     }
 
     fn on_timer(&mut self, host: &mut dyn Host) {
-        if self.port.is_some() && host.utc_ns() - self.last_heard_ns > self.idle_ns {
+        if self.port.is_some() && host.steady_ns() - self.last_heard_ns > self.idle_ns {
             self.end("no heartbeat", host);
         }
     }
@@ -136,16 +139,28 @@ impl Session for SoupSession {
             put_packet(out, b'S', message);
             self.cursor += 1;
         }
-        if out.is_empty() && host.utc_ns() - self.last_sent_ns >= HEARTBEAT_NS {
+        if self.owes_end && self.cursor == host.stream(port).next_sequence() {
+            put_packet(out, b'Z', &[]);
+            self.owes_end = false;
+        }
+        if out.is_empty()
+            && self.ending.is_none()
+            && host.steady_ns() - self.last_sent_ns >= HEARTBEAT_NS
+        {
             put_packet(out, b'H', &[]);
         }
         if out.len() > start {
-            self.last_sent_ns = host.utc_ns();
+            self.last_sent_ns = host.steady_ns();
         }
     }
 
     fn end(&mut self, why: &str, _host: &mut dyn Host) {
         self.lose(why);
+    }
+
+    fn end_day(&mut self, _host: &mut dyn Host) {
+        self.owes_end = true;
+        self.lose(DAY_IS_OVER);
     }
 
     fn lose(&mut self, why: &str) {

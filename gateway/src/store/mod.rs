@@ -1,24 +1,30 @@
-//! The journal's folder: the journal itself, and the files made from it that shorten a restart.
+//! The journal's folder: today's journal, earlier days, and the files made from today's that shorten a restart.
 
+mod file;
 mod recovery;
+mod roll;
 mod snapshot;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
 use midpeg_engine::{Command, Time};
 use midpeg_feed::journal::{self, Position};
 
-use crate::config::Durability;
+use self::file::JournalFile;
+pub(crate) use self::file::Method;
+pub(crate) use self::recovery::Survey;
+use self::roll::NextDay;
 use crate::error::{At, Error};
 use crate::exchange::{Exchange, State};
-use crate::server::Log;
+use crate::log::Log;
 
 /// A stream goes to its files once it has this much in memory.
 const SPILL_LEN: usize = 256 * 1024;
+/// The same for a mapped journal, whose purpose is to make few system calls.
+const MAPPED_SPILL_LEN: usize = 4 << 20;
 const CACHE: &str = "cache";
 
 /// A journal's folder, which no other process can use while this lives.
@@ -78,9 +84,11 @@ fn replace_file(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
 /// An open journal.
 pub(crate) struct Store {
     folder: Folder,
-    file: File,
+    file: JournalFile,
     end: Position,
-    durability: Durability,
+    method: Method,
+    /// The file that the next record starts.
+    next_day: Option<NextDay>,
     /// The record being written. It stays until it is in the file.
     record: Vec<u8>,
     /// The journal's length when the streams were last looked at.
@@ -110,9 +118,9 @@ impl Store {
         if self.record.is_empty() {
             return Ok(());
         }
-        self.file.write_all_at(&self.record, self.end.offset)?;
-        if self.durability == Durability::PowerLoss {
-            self.file.sync_data()?;
+        match self.next_day {
+            Some(_) => self.roll()?,
+            None => self.file.write(&self.record, self.end.offset)?,
         }
         self.end.offset += self.record.len() as u64;
         self.end.record += 1;
@@ -120,11 +128,17 @@ impl Store {
         Ok(())
     }
 
+    /// Drops the room that was set aside for more records.
+    pub(crate) fn trim(&mut self) -> io::Result<()> {
+        self.file.trim(self.end.offset)
+    }
+
     /// Keeps the streams' memory small. What cannot be written now stays in memory until next time.
     pub(crate) fn tidy(&mut self, state: &mut State) {
         if self.end.offset - self.spilled_at >= SPILL_LEN as u64 / 4 {
             self.spilled_at = self.end.offset;
-            let _ = self.folder.spill(state, SPILL_LEN);
+            let length = if self.method == Method::Map { MAPPED_SPILL_LEN } else { SPILL_LEN };
+            let _ = self.folder.spill(state, length);
         }
     }
 
@@ -138,7 +152,7 @@ impl Store {
     pub(crate) fn start_snapshot(&mut self, exchange: &mut Exchange, log: &Log) {
         self.finish_snapshot();
         self.inputs_since_snapshot = 0;
-        let warn = |log: &Log, error| log.say(format_args!("no snapshot was saved: {error}"));
+        let warn = |log: &Log, error| log.warn(format_args!("no snapshot was saved: {error}"));
         match self.copy_state(exchange) {
             Ok(save) => {
                 let (log, (saving, saved)) = (log.clone(), mpsc::channel::<()>());
@@ -157,8 +171,9 @@ impl Store {
         &mut self,
         exchange: &mut Exchange,
     ) -> io::Result<impl FnOnce() -> io::Result<()> + use<>> {
+        fs::create_dir_all(self.folder.path.join(CACHE))?;
         self.folder.spill(&mut exchange.state, 0)?;
-        let (path, journal) = (self.folder.snapshot(), self.file.try_clone()?);
+        let (path, journal) = (self.folder.snapshot(), self.file.file.try_clone()?);
         let parts = snapshot::encode(exchange, self.end)?;
         // The journal first, so that a snapshot is never ahead of it.
         Ok(move || journal.sync_data().and_then(|()| snapshot::save(&path, &parts)))

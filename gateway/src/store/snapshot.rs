@@ -8,10 +8,13 @@ use std::time::SystemTime;
 
 use midpeg_engine::Engine;
 use midpeg_feed::journal::Position;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Folder, replace_file};
 use crate::exchange::{Exchange, State};
+
+/// Comes first, so that a snapshot from version 0.1, which has none, is never taken for one of these.
+const MAGIC: [u8; 8] = *b"MIDPEGS2";
 
 pub(super) struct Snapshot {
     pub position: Position,
@@ -20,7 +23,7 @@ pub(super) struct Snapshot {
 }
 
 /// The size and date of the running program.
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Build(u64, SystemTime);
 
 fn this_build() -> io::Result<Build> {
@@ -32,7 +35,7 @@ fn this_build() -> io::Result<Build> {
 
 pub(super) fn encode(exchange: &mut Exchange, position: Position) -> io::Result<[Vec<u8>; 2]> {
     let engine = exchange.matching.inspect(postcard::to_stdvec);
-    let rest = (this_build()?, position.offset, position.record, &exchange.state);
+    let rest = (MAGIC, this_build()?, position.offset, position.record, &exchange.state);
     Ok([postcard::to_stdvec(&rest).map_err(io::Error::other)?, engine.map_err(io::Error::other)?])
 }
 
@@ -53,10 +56,10 @@ pub(super) fn load(folder: &Folder) -> io::Result<Option<Snapshot>> {
         .split_first_chunk()
         .filter(|(crc, rest)| u32::from_le_bytes(**crc) == crc32fast::hash(rest));
     let (_, bytes) = sound.ok_or(io::Error::other("it fails its checksum"))?;
-    let (build, bytes): (Build, _) = postcard::take_from_bytes(bytes).map_err(io::Error::other)?;
-    if build != this_build()? {
-        return Err(io::Error::other("another build of midpeg saved it"));
-    }
+    let ours = postcard::to_stdvec(&(MAGIC, this_build()?)).map_err(io::Error::other)?;
+    let bytes = bytes
+        .strip_prefix(&ours[..])
+        .ok_or(io::Error::other("another build of midpeg saved it"))?;
     let (offset, record, mut state, engine): (_, _, State, _) =
         postcard::from_bytes(bytes).map_err(io::Error::other)?;
     for (index, stream) in state.streams().enumerate() {

@@ -8,10 +8,10 @@ use midpeg_engine::Time;
 
 use super::messages::{fields, utc_text, with_checksum};
 use crate::exchange::PortInput;
-use crate::protocol::Malformed;
-use crate::session::{Credentials, Denied, FixSession, Host, MessageRule, Session, begin_stored};
+use crate::protocol::{Malformed, MessageRule};
+use crate::session::{Credentials, Denied, FixSession, Host, Session};
 use crate::stream::Stream;
-use crate::tagvalue::{Fields, Frame, PutField, next_frame};
+use crate::tagvalue::{Fields, Frame, PutField, begin_stored, next_frame};
 
 const RULES: &[MessageRule] = &[
     MessageRule::open(b"D", &[11, 21, 55, 54, 60, 40]),
@@ -34,6 +34,12 @@ impl Host for Echo {
     fn utc_ns(&self) -> u64 {
         self.utc_ns
     }
+
+    fn steady_ns(&self) -> u64 {
+        self.utc_ns()
+    }
+
+    fn complain(&mut self, _: usize, _: std::fmt::Arguments<'_>) {}
 
     fn session_name(&self) -> &[u8; 10] {
         &[0; 10]
@@ -175,13 +181,14 @@ fn run(script: &str) -> Result<(), String> {
 #[test]
 #[ignore = "needs MIDPEG_DATA"]
 fn every_script_passes() {
-    let scripts = super::data_files("quickfix-acceptance", "def");
+    let folders = ["quickfix-acceptance", "../faults/venue/quickfix"];
+    let scripts = folders.map(|folder| super::data_files(folder, "def")).concat();
     let failure = |path: &std::path::PathBuf| {
         let outcome = run(&std::fs::read_to_string(path).unwrap());
         outcome.err().map(|why| format!("{}: {why}", path.display()))
     };
     assert_eq!(scripts.iter().filter_map(failure).collect::<Vec<_>>(), [""; 0]);
-    assert_eq!(scripts.len(), 44);
+    assert_eq!(scripts.len(), 48);
 }
 
 #[test]

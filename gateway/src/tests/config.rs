@@ -16,6 +16,13 @@ fn a_mistake_is_named() {
         ("rules = 2015", "trade_now = true", "port 1 (ALICE): the 2015 rules have no Trade Now"),
         ("", "firm = 'ABCDE'", "`firm` must be 1 to 4"),
         ("", "comp_id = 'INET'", "are for fix and flite"),
+        ("", "shm = 'rings'", "either `listen` or `shm`"),
+        ("", "shm_mode = '660'", "`shm_mode` needs `shm`"),
+        ("", "shm_mode = 777", "expected \"600\""),
+        ("threads = 3", "", "1 or 2"),
+        ("preset = 'nyse'", "", "expected one of psx, none"),
+        ("market.speed = 2", "", "[market]: `speed` and `from` need `files`"),
+        ("market.rate = 5\naway.listen = 0", "", "give one of"),
         ("capture = { files = ['x'], speed = 0 }", "", "`speed` must be at least"),
         ("away.listen = 9\nitch.send = 9", "", "the venue's own"),
     ];
@@ -41,7 +48,7 @@ fn ordinary_spellings_read_alike() {
         let path = folder.path().join("venue.toml");
         std::fs::write(&path, bytes).unwrap();
         let config = Config::load(&path).unwrap();
-        assert_eq!(config.setup.header(), expected.setup.header());
+        assert_eq!(config.header(1), expected.header(1));
         assert_eq!(
             (config.journal(), config.file.clock),
             (expected.journal(), expected.file.clock)

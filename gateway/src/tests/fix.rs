@@ -11,7 +11,7 @@ const PLAIN: Order =
 const HIDDEN: Order = Order { order_type: OrderType::Hidden, ..PLAIN };
 const MIDPOINT: Order = Order { peg: Some(Peg::Midpoint), ..HIDDEN };
 
-fn replace(old: &str, new: &str, more: &str) -> Vec<u8> {
+pub(super) fn replace(old: &str, new: &str, more: &str) -> Vec<u8> {
     fields(&format!("35=G|11={new}|41={old}|55=ZVZZT|54=1|40=2|{more}"))
 }
 

@@ -18,7 +18,7 @@ use crate::tagvalue::{Frame, next_frame};
 const PORTS: [&str; 3] =
     ["", "self_match = 'decrement'", "cancel_on_disconnect = true\ntrade_now = true"];
 
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("MIDPEG_FUZZ_ROUNDS").map_or(usual, |rounds| rounds.parse().unwrap())
 }
 
@@ -30,7 +30,8 @@ fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
 pub(super) fn request(random: &mut Rng, port: usize, number: u32) -> Vec<u8> {
     let earlier = number.saturating_sub(random.u32(..30));
     let (new, old) = (number.to_string(), earlier.to_string());
-    let (side, shares, cents) = (pick(random, b"BS"), random.u32(1..6) * 50, random.u32(998..1013));
+    let (side, shares, cents) =
+        (pick(random, b"BBST"), random.u32(1..6) * 50, random.u32(998..1013));
     let (display, hundred) = (pick(random, b"YYYANPMWCc"), 100u32.to_be_bytes());
     let fix_side = if side == b'B' { 1 } else { 2 };
     let terms = format!("44={}.{:02}|9140={}", cents / 100, cents % 100, char::from(display));
@@ -75,7 +76,7 @@ pub(super) fn request(random: &mut Rng, port: usize, number: u32) -> Vec<u8> {
     }
 }
 
-fn mangle(random: &mut Rng, bytes: &mut Vec<u8>) {
+pub(super) fn mangle(random: &mut Rng, bytes: &mut Vec<u8>) {
     for _ in 0..random.usize(1..4) {
         let (at, any) = (random.usize(..=bytes.len()), random.u8(..));
         let byte = pick(random, &[any, any, 0, 1, 0xFF, b'9', b'-', b'=']);
@@ -89,7 +90,7 @@ fn mangle(random: &mut Rng, bytes: &mut Vec<u8>) {
 }
 
 /// Plays one seed's inputs, settling only where a batch ends.
-fn play(rig: &mut Rig, seed: u64, settles_always: bool) {
+pub(super) fn play(rig: &mut Rig, seed: u64, settles_always: bool) {
     let mut random = Rng::with_seed(seed);
     for number in 1..600 {
         let port = random.usize(..USERS.len());
@@ -103,6 +104,8 @@ fn play(rig: &mut Rig, seed: u64, settles_always: bool) {
         let _ = rig.exchange.apply(match random.u8(..100) {
             0 => Input::Market(0, News::Halt),
             1..8 => Input::Market(0, News::Resume),
+            24 => Input::Market(0, pick(&mut random, &[News::Restrict, News::Unrestrict])),
+            25 => Input::Cancel(random.u64(..=u64::from(number))),
             8 => Input::Port(port, PortInput::Logout),
             9..12 => Input::Port(port, PortInput::Login),
             12..24 => Input::Market(0, quote),

@@ -9,9 +9,8 @@ use super::messages::*;
 use super::rig::*;
 use super::running::*;
 use crate::Config;
-use crate::config::Durability;
-use crate::server::Log;
-use crate::store::{Folder, Store};
+use crate::log::Log;
+use crate::store::{Folder, Method, Store, Survey};
 
 fn journal(folder: &Path) -> PathBuf {
     folder.join("journal/inputs.journal")
@@ -115,7 +114,9 @@ fn other_settings_are_refused() {
         ("rules = 2021", "", "`rules` was 2023 and is now 2021"),
         ("hours = '04:00-20:00'", "", "`hours` was 08:00:00-17:00:00 and is now 04:00:00-20:00:00"),
         ("hold_ms = 5", "", "`hold_ms` was 1000"),
-        ("symbols = ['ZXZZT', 'ZVZZT']", "", "`symbols` was ZVZZT ZXZZT"),
+        ("symbols = ['ZXZZT', 'IBM']", "", "`symbols` had ZVZZT"),
+        ("market_hours = '09:00-16:00'", "", "`market_hours` was 09:30:00-16:00:00"),
+        ("preset = 'psx'", "", "`limit_protection` was false"),
         ("symbol.ZXZZT.tick = 0.005", "", "`symbol 2 tick` was 0.01"),
         ("", "trade_now = true", "`port 1 trade_now` was false"),
     ];
@@ -126,6 +127,30 @@ fn other_settings_are_refused() {
     assert!(
         Running::open(folder.path(), &config_text("", "").replace("secret", "changed")).is_ok()
     );
+}
+
+#[test]
+fn symbols_and_ports_may_be_added_anywhere() {
+    let folder = traded();
+    let listed_later = patched(enter42("EARLY", b'B', 100, 1001, b'Y'), 20, b"AAA  ");
+    assert_eq!(
+        Running::start(folder.path(), "").log_in(OTHER, 0).ask(&listed_later),
+        "rejected EARLY S"
+    );
+    let first = "[[port]]\nprotocol = 'ouch42'\nlisten = 0\nuser = 'GRACE'\npassword = 'secret'";
+    let text = config_text(&format!("symbols = ['AAA', 'ZXZZT', 'ZVZZT']\n{first}"), "");
+    for (name, live) in [("ONE", 2), ("TWO", 3)] {
+        let venue = Running::open(folder.path(), &text).unwrap();
+        assert_eq!(venue.ports[0].user, "GRACE");
+        let entry = patched(listed_later.clone(), 1, &token(name));
+        assert_eq!(venue.log_in(0, 0).ask(&entry), format!("accepted {name} 100"));
+        assert!(venue.tell("status").contains(&format!("live {live},")));
+        assert!(venue.tell("book ZVZZT").ends_with("1  ALICE"));
+        drop(venue);
+        fs::remove_dir_all(cache(folder.path())).unwrap();
+    }
+    let without = config_text("symbols = ['AAA', 'ZXZZT', 'ZVZZT']", "");
+    assert!(refusal(folder.path(), &without).contains("it had the ouch42 port GRACE"));
 }
 
 #[test]
@@ -165,7 +190,8 @@ fn golden(name: &str) -> PathBuf {
 fn transcript(folder: &Path) -> String {
     let config = Config::parse(&config_text("", ""), folder).unwrap();
     let (lock, log) = (Folder::lock(config.journal()).unwrap(), Log::start(|_| {}).unwrap());
-    let (_, exchange) = Store::open(lock, &config.setup, Durability::Crash, &log).unwrap();
+    let survey = Survey::take(&lock, &log).unwrap();
+    let (_, exchange) = Store::open(lock, survey, &config, Method::Write, &log).unwrap();
     let lines = exchange.state.ports.iter().enumerate().flat_map(|(port, state)| {
         state
             .stream
@@ -175,11 +201,41 @@ fn transcript(folder: &Path) -> String {
     lines.collect()
 }
 
-/// The file must stay as it is. A new format gets a new file beside it.
-#[test]
-fn a_version_1_journal_still_opens() {
+fn with_golden(name: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("journal")).unwrap();
-    fs::copy(golden("v1.journal"), journal(folder.path())).unwrap();
-    assert_eq!(transcript(folder.path()), fs::read_to_string(golden("v1.txt")).unwrap());
+    fs::copy(golden(name), journal(folder.path())).unwrap();
+    folder
+}
+
+/// The files must stay as they are. A new format gets a new file beside them.
+#[test]
+fn a_journal_of_each_version_still_opens() {
+    for version in ["v1", "v2"] {
+        let folder = with_golden(&format!("{version}.journal"));
+        let expected = fs::read_to_string(golden(&format!("{version}.txt"))).unwrap();
+        assert_eq!(transcript(folder.path()), expected);
+    }
+}
+
+/// Version 0.1 wrote it, and its orders met clauses that have since been corrected.
+#[test]
+fn a_version_1_journal_keeps_its_book_wherever_its_upgrade_is_cut() {
+    let ports: String = config_text("symbols = ['ZVZZT']", "");
+    let text = &ports[..ports.rfind("[[port]]").unwrap()];
+    let book = fs::read_to_string(golden("v1-corrected.book.txt")).unwrap();
+    let folder = with_golden("v1-corrected.journal");
+    let old_len = fs::metadata(journal(folder.path())).unwrap().len() as usize;
+    assert_eq!(Running::open(folder.path(), text).unwrap().tell("book ZVZZT"), book.trim_end());
+    let upgraded = fs::read(journal(folder.path())).unwrap();
+    for length in (old_len..upgraded.len()).step_by(150) {
+        fs::remove_dir_all(cache(folder.path())).unwrap();
+        fs::write(journal(folder.path()), &upgraded[..length]).unwrap();
+        assert_eq!(Running::open(folder.path(), text).unwrap().tell("book ZVZZT"), book.trim_end());
+    }
+    // The corrected rules hold from now on: a Post-Only order measures from its limit.
+    let venue = Running::open(folder.path(), text).unwrap();
+    let mut alice = venue.log_in(OUCH42, 0);
+    alice.ask(&enter42("NEW", b'B', 100, 1007, b'P'));
+    assert_eq!(alice.next(), "fill NEW 100 at 100500 R");
 }

@@ -9,19 +9,19 @@ use crate::wire::{Put, u16_at, u64_at};
 
 const SESSION: &[u8; 10] = b"AWAY000001";
 
-fn udp() -> UdpSocket {
+pub(super) fn udp() -> UdpSocket {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.set_read_timeout(Some(PATIENCE)).unwrap();
     socket
 }
 
-fn receive(socket: &UdpSocket) -> (Vec<u8>, std::net::SocketAddr) {
+pub(super) fn receive(socket: &UdpSocket) -> (Vec<u8>, std::net::SocketAddr) {
     let mut buffer = [0; 2000];
     let (length, peer) = socket.recv_from(&mut buffer).unwrap();
     (buffer[..length].to_vec(), peer)
 }
 
-fn messages_in(packet: &[u8]) -> Vec<Vec<u8>> {
+pub(super) fn messages_in(packet: &[u8]) -> Vec<Vec<u8>> {
     midpeg_feed::mold::Packet::parse(packet).unwrap().messages().map(<[u8]>::to_vec).collect()
 }
 
@@ -149,4 +149,47 @@ fn a_capture_plays_at_its_speed_and_continues_after_a_restart() {
 
     let earlier = Running::start(folder.path(), &top("inf").replace("09:30", "08:00"));
     earlier.await_log("the capture has ended after 5 updates");
+}
+
+#[test]
+fn a_generated_market_fills_a_first_order_and_moves_its_quote() {
+    let folder = tempfile::tempdir().unwrap();
+    let venue = Running::start(folder.path(), "market = { rate = 300, price = 50 }");
+    venue.await_book("(market)");
+    let mut alice = venue.log_in(OUCH42, 0);
+    for (name, side, cents) in [("B", b'B', 5100), ("S", b'S', 4900)] {
+        assert_eq!(alice.ask(&enter42(name, side, 1, cents, b'Y')), format!("accepted {name} 1"));
+        assert!(alice.next().starts_with(&format!("fill {name} 1 at ")));
+    }
+    let away = || venue.tell("book ZXZZT").split(',').next().unwrap().to_owned();
+    let first = away();
+    eventually("another quote", || away() != first);
+    drop(venue);
+
+    std::fs::remove_dir_all(folder.path().join("journal/cache")).unwrap();
+    assert!(Running::start(folder.path(), "").tell("status").contains("live 0,"));
+}
+
+#[test]
+fn a_captures_orders_are_other_participants_across_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = "time,action,symbol,id,side,qty,price,bid,ask
+09:30:00,quote,ZVZZT,,,,,10.00,10.10
+09:30:00,new,ZVZZT,offer,sell,300,10.08,,
+15:00:00,new,ZVZZT,taker,sell,40,10.02,,
+15:00:01,cancel,ZVZZT,offer,,,,,
+";
+    std::fs::write(folder.path().join("day.csv"), rows).unwrap();
+    let top = |speed| format!("market = {{ files = ['day.csv'], speed = {speed} }}");
+    let venue = Running::start(folder.path(), &top("1"));
+    venue.await_book("sell      300     10.0800      300     10.0800          1  (market)");
+    let mut alice = venue.log_in(OUCH42, 0);
+    alice.ask(&enter42("A", b'B', 100, 1008, b'Y'));
+    assert_eq!(alice.next(), "fill A 100 at 100800 R");
+    alice.ask(&enter42("B", b'B', 100, 1003, b'Y'));
+    drop(venue);
+
+    let venue = Running::start(folder.path(), &top("inf"));
+    assert_eq!(venue.log_in(OUCH42, 5).next(), "fill B 40 at 100300 A");
+    venue.await_book("live orders 1\n");
 }

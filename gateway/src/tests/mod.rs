@@ -1,17 +1,24 @@
 //! Messages here are laid out by hand, from the specifications, and not by the crate's encoders.
 
 mod acceptance;
+mod amendments;
+mod beliefs;
 mod captured;
 mod config;
+mod days;
 mod fix;
+mod fix_session;
 mod fuzz;
 mod journal;
 mod market;
 mod messages;
+mod operator;
 mod ouch;
+mod protections;
 mod rash;
 mod rig;
 mod running;
+mod shm;
 mod sockets;
 
 use std::path::PathBuf;

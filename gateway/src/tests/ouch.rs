@@ -125,8 +125,6 @@ fn a_token_is_used_once_a_day() {
     assert_eq!(rig.send(OUCH42, &good), "");
     rig.wait_seconds(8 * 3600);
     assert_eq!(rig.send(OUCH42, &enter42("C", b'B', 100, 1005, b'Y')), "system E; rejected C C");
-    rig.wait_seconds(16 * 3600);
-    assert_eq!(rig.send(OUCH42, &good), "system S; accepted A 100");
 }
 
 #[test]

@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use midpeg_engine::{Engine, Order, Price, Time};
+use midpeg_engine::{Order, Price, Time};
 
 use crate::Config;
-use crate::exchange::{Exchange, Input, News, PortInput, State};
-use crate::matching::Matching;
+use crate::exchange::{Checkpoint, Exchange, Input, News, PortInput};
 use crate::protocol::Malformed;
 use crate::session::{Credentials, Denied, Host};
 use crate::stream::Stream;
@@ -51,16 +50,28 @@ impl Rig {
     }
 
     pub(super) fn with(top: &str, each_port: &str) -> Rig {
-        let setup = Config::parse(&config_text(top, each_port), Path::new("")).unwrap().setup;
-        let (state, matching) = (State::new(&setup), Matching::new(Engine::new(setup.engine)));
-        let mut rig = Rig { exchange: Exchange { setup, state, matching }, cursors: [1; 6] };
-        rig.exchange.advance_to(START);
+        let mut rig = Rig::at(START, top, each_port);
         for port in 0..USERS.len() {
             rig.apply(Input::Port(port, PortInput::Login));
             rig.take(port);
         }
         rig.quote(1000, 1010);
         rig
+    }
+
+    /// A day that has just begun, with no one logged in.
+    pub(super) fn at(time: Time, top: &str, each_port: &str) -> Rig {
+        let config = Config::parse(&config_text(top, each_port), Path::new("")).unwrap();
+        let exchange = Exchange::new(config.setup.clone(), &config.header(1));
+        let mut rig = Rig { exchange, cursors: [1; 6] };
+        rig.exchange.advance_to(time);
+        rig.apply(Input::BeginDay(&Checkpoint::None.encode()));
+        rig
+    }
+
+    /// The ranked price of a live order, in cents.
+    pub(super) fn ranked(&mut self, id: u64) -> Option<i64> {
+        self.exchange.matching.inspect(move |engine| Some(engine.order(id)?.ranked?.0 / 100))
     }
 
     pub(super) fn apply(&mut self, input: Input<'_>) {
@@ -113,6 +124,12 @@ impl Host for Rig {
     fn utc_ns(&self) -> u64 {
         self.exchange.state.now.utc_ns()
     }
+
+    fn steady_ns(&self) -> u64 {
+        self.utc_ns()
+    }
+
+    fn complain(&mut self, _: usize, _: std::fmt::Arguments<'_>) {}
 
     fn session_name(&self) -> &[u8; 10] {
         &self.exchange.state.session_name

@@ -59,6 +59,10 @@ impl Running {
         self.operator.execute(line).unwrap()
     }
 
+    pub(super) fn log(&self) -> String {
+        self.log.lock().unwrap().clone()
+    }
+
     pub(super) fn await_log(&self, text: &str) {
         eventually(text, || self.log.lock().unwrap().contains(text));
     }

@@ -55,13 +55,13 @@ fn accounts_may_share_an_address() {
     }
 }
 
-fn from_fix_client(port: usize, sequence: u64, body: &str) -> Vec<u8> {
+pub(super) fn from_fix_client(port: usize, sequence: u64, body: &str) -> Vec<u8> {
     let (msg_type, rest) = body.split_once('|').unwrap();
     let (user, time) = (USERS[port], utc_text(jiff::Timestamp::now().as_nanosecond() as u64));
     framed(&format!("{msg_type}|34={sequence}|49={user}|52={time}|56=NQPX|{rest}"))
 }
 
-fn next_fix(socket: &mut TcpStream) -> String {
+pub(super) fn next_fix(socket: &mut TcpStream) -> String {
     let mut message = Vec::new();
     while !matches!(next_frame(&message), Frame::Whole(_)) {
         message.push(0);

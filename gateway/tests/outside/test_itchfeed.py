@@ -6,6 +6,7 @@ import socket
 import struct
 import subprocess
 import unittest
+from collections import Counter
 
 from itch.parser import MessageParser  # type: ignore
 from venue import PATIENCE, Soup, Venue, cancel, order, rash_primary_peg, replace
@@ -60,8 +61,16 @@ def subscribe(venue):
     return b"".join(blocks[number] for number in range(1, count + 1))
 
 
+def levels(orders):
+    """Shares by side and price, since a reserve order may show as two."""
+    shares = Counter()
+    for side, size, price in orders:
+        shares[side, price] += size
+    return +shares
+
+
 def rebuild(data):
-    """The displayed orders as (side, shares, price), the trades, and the types seen."""
+    """The displayed book, the trades, and the types seen."""
     orders, trades, kinds = {}, [], set()
     for message in MessageParser().parse_stream(data):
         kind = message.message_type.decode()
@@ -79,7 +88,7 @@ def rebuild(data):
             del orders[message.order_reference_number]
         elif kind == "P":
             trades.append((message.match_number, message.shares))
-    return sorted(tuple(entry) for entry in orders.values() if entry[1]), trades, kinds
+    return levels(orders.values()), trades, kinds
 
 
 class Itchfeed(unittest.TestCase):
@@ -90,7 +99,7 @@ class Itchfeed(unittest.TestCase):
         rows = [line.split() for line in venue.tell("book ZVZZT").splitlines()[2:]]
         shown = [row for row in rows if row[3] != "0"]
         self.assertTrue(20 < len(shown) < len(rows))
-        book = sorted((r[0], int(r[3]), int(r[4].replace(".", ""))) for r in shown)
+        book = levels((r[0], int(r[3]), int(r[4].replace(".", ""))) for r in shown)
 
         live_book, live_trades, kinds = rebuild(subscribe(venue))
         self.assertEqual(live_book, book)

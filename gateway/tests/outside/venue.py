@@ -9,13 +9,21 @@ import tempfile
 from pathlib import Path
 
 PATIENCE = 60
-ACCOUNTS = {"ALICE": "ouch42", "BOB": "ouch42", "CAROL": "rash", "DAVE": "fix"}
+ACCOUNTS = {
+    "ALICE": "ouch42",
+    "BOB": "ouch42",
+    "CAROL": "rash",
+    "DAVE": "fix",
+    "ERIN": "flite",
+}
 
 
 class Venue:
     """Trades ZVZZT, whose away quote starts at 10.00 x 10.10."""
 
-    def __init__(self) -> None:
+    def __init__(self, shm: bool = False) -> None:
+        """With `shm`, SHARED has the shared-memory port `rings`, and nothing is published."""
+        self.shm = shm
         self.scratch = tempfile.TemporaryDirectory()
         self.folder = Path(self.scratch.name)
         self.feed = socket.socket(type=socket.SOCK_DGRAM)
@@ -29,6 +37,10 @@ class Venue:
         for user, protocol in ACCOUNTS.items():
             lines.append(f"[[port]]\nprotocol = '{protocol}'\nlisten = 0")
             lines.append(f"user = '{user}'\npassword = 'secret'")
+        if shm:
+            lines[:3] = [lines[0].replace("'sleep'", "'spin'")]
+            lines.append("[[port]]\nprotocol = 'ouch42'\nshm = 'rings'")
+            lines.append("user = 'SHARED'\npassword = 'secret'")
         (self.folder / "venue.toml").write_text("\n".join(lines))
         self.start()
         self.tell("quote ZVZZT 10.00 10.10")
@@ -40,7 +52,7 @@ class Venue:
             command, cwd=self.folder, stdin=pipe, stdout=pipe, text=True
         )
         ports = re.findall(r"127\.0\.0\.1:(\d+)", self.read_through("Ready."))
-        names = [*ACCOUNTS, "itch", "retransmit"]
+        names = [*ACCOUNTS] if self.shm else [*ACCOUNTS, "itch", "retransmit"]
         self.address = {
             name: ("127.0.0.1", int(port))
             for name, port in zip(names, ports, strict=True)

@@ -5,6 +5,7 @@ mod book;
 mod compare;
 mod completions;
 mod convert;
+mod ctl;
 mod demo;
 mod diff;
 mod doctor;
@@ -32,6 +33,7 @@ pub(crate) enum Command {
     Bench(bench::Args),
     Doctor(doctor::Args),
     Serve(serve::Args),
+    Ctl(ctl::Args),
     Load(load::Args),
     Completions(completions::Args),
 }
@@ -52,6 +54,7 @@ impl Command {
             Command::Bench(args) => bench::run(args),
             Command::Doctor(args) => doctor::run(args),
             Command::Serve(args) => serve::run(args),
+            Command::Ctl(args) => ctl::run(args),
             Command::Load(args) => load::run(args),
             Command::Completions(args) => completions::run(args),
         }

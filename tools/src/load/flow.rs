@@ -1,21 +1,25 @@
 //! The orders that the load client sends, in either version of OUCH.
 
-use std::io::ErrorKind;
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail, ensure};
 use midpeg_engine::Price;
 use midpeg_gateway::client::SoupClient;
 use midpeg_gateway::{Endpoint, PortProtocol};
+use midpeg_ringbuf::shared::Link;
 
-use super::PATIENCE;
+use super::{PATIENCE, Waiting};
 
 const SHARES: [u8; 4] = 100u32.to_be_bytes();
 const SYSTEM_HOURS: [u8; 4] = 99_999u32.to_be_bytes();
 
 /// A cycle of three orders: a buy that rests, a sell that fills it, and a buy that is cancelled.
-pub(crate) struct Flow {
-    pub(super) client: SoupClient,
+pub(crate) struct Flow<S> {
+    pub(super) client: SoupClient<S>,
+    /// Whether a read waits.
+    pub(super) blocks: bool,
     is_ouch50: bool,
     /// Makes OUCH 4.2's tokens differ from those of earlier runs.
     run: u64,
@@ -29,10 +33,34 @@ pub(crate) struct Flow {
     pub(super) unanswered: u64,
 }
 
-impl Flow {
-    pub(crate) fn connect(port: &Endpoint, symbol: &str, price: Price) -> Result<Flow> {
+impl Flow<TcpStream> {
+    pub(crate) fn connect(port: &Endpoint, symbol: &str, price: Price) -> Result<Self> {
+        let client = SoupClient::log_in(port, 0, PATIENCE)
+            .with_context(|| format!("cannot log in to {} as {}", port.address, port.user))?;
+        Flow::over(client, port, symbol, price)
+    }
+
+    pub(crate) fn stop_blocking(&mut self) -> std::io::Result<()> {
+        self.blocks = false;
+        self.client.socket().set_nonblocking(true)
+    }
+}
+
+impl Flow<Link> {
+    pub(crate) fn attach(port: &Endpoint, symbol: &str, price: Price) -> Result<Self> {
+        let path = port.shm.as_deref().context("the port has no `shm`")?;
+        let client = SoupClient::attach(path, PATIENCE)
+            .and_then(|client| client.enter(&port.user, &port.password, None, 0, PATIENCE))
+            .with_context(|| format!("cannot log in to {} as {}", path.display(), port.user))?;
+        Flow::over(client, port, symbol, price)
+    }
+}
+
+impl<S: Read + Write> Flow<S> {
+    fn over(client: SoupClient<S>, port: &Endpoint, symbol: &str, price: Price) -> Result<Self> {
         let mut flow = Flow {
-            client: SoupClient::log_in(port, 0, PATIENCE)?,
+            client,
+            blocks: port.shm.is_none(),
             is_ouch50: port.protocol == PortProtocol::Ouch50,
             run: SystemTime::UNIX_EPOCH.elapsed()?.as_millis() as u64,
             number: 1,
@@ -51,9 +79,13 @@ impl Flow {
     fn ask_next_number(&mut self) -> Result<u64> {
         self.client.queue(b'U', b"Q");
         self.client.flush()?;
+        let mut wait = Waiting::default();
         loop {
             match self.client.next_packet()? {
-                None => self.client.fill()?,
+                None => {
+                    super::fill(&mut self.client)?;
+                    wait.check()?;
+                }
                 Some((b'S', &[b'Q', .., a, b, c, d])) => {
                     return Ok(u32::from_be_bytes([a, b, c, d]).into());
                 }
@@ -108,13 +140,8 @@ impl Flow {
 
     /// Reads once, and says how many orders were acknowledged. `None` if nothing had come.
     pub(super) fn read(&mut self) -> Result<Option<u64>> {
-        match self.client.fill() {
-            Err(error)
-                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
-            {
-                return Ok(None);
-            }
-            outcome => outcome?,
+        if !super::fill(&mut self.client)? {
+            return Ok(None);
         }
         let mut count = 0;
         while let Some((kind, message)) = self.client.next_packet()? {

@@ -1,18 +1,24 @@
 //! The load client: round trips one at a time, or a steady rate.
 
+mod child;
 mod flow;
 mod own_venue;
 mod rate;
 mod round_trip;
+mod shm;
 
-use std::time::Duration;
+use std::io::{self, ErrorKind, Read, Write};
+use std::time::{Duration, Instant};
 
+use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
+use midpeg_gateway::client::SoupClient;
 
 pub(crate) use self::flow::Flow;
 pub(crate) use self::own_venue::OwnVenue;
 pub(crate) use self::rate::{MAX_LAG, Trial, highest, hold};
-pub(crate) use self::round_trip::round_trips;
+pub(crate) use self::round_trip::{acknowledgements, round_trips};
+pub(crate) use self::shm::{compare_on_rings, serve_ring_echo};
 use crate::interrupt::{self, Interrupted};
 
 /// The longest that the client waits for any answer.
@@ -25,4 +31,44 @@ fn histogram() -> Histogram<u64> {
 
 fn check_interrupt() -> Result<(), Interrupted> {
     if interrupt::is_requested() { Err(Interrupted) } else { Ok(()) }
+}
+
+/// Reads once, and says whether anything had come.
+fn fill(client: &mut SoupClient<impl Read + Write>) -> io::Result<bool> {
+    match client.fill() {
+        Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
+            Ok(false)
+        }
+        outcome => outcome.map(|()| true),
+    }
+}
+
+/// One wait for an answer, by polling.
+#[derive(Default)]
+struct Waiting {
+    polls: u32,
+    since: Option<Instant>,
+}
+
+impl Waiting {
+    /// Long enough that no answer from another core waits for a yield.
+    const SPINS: u32 = 4096;
+
+    #[inline]
+    fn pause(&mut self) -> Result<()> {
+        self.polls += 1;
+        if self.polls <= Waiting::SPINS {
+            return Ok(());
+        }
+        self.polls = Waiting::SPINS;
+        std::thread::yield_now();
+        self.check()
+    }
+
+    fn check(&mut self) -> Result<()> {
+        check_interrupt()?;
+        let waited = self.since.get_or_insert_with(Instant::now).elapsed();
+        ensure!(waited < PATIENCE, "the venue does not answer");
+        Ok(())
+    }
 }

@@ -1,48 +1,57 @@
 //! A venue for the load client alone: `midpeg serve`, in a process of its own.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
-
 use anyhow::{Context, Result};
 use midpeg_gateway::{Config, Endpoint};
 use tempfile::TempDir;
 
+use super::child::Child;
+
 /// The process is killed, and its journal removed, when this is dropped.
 pub(crate) struct OwnVenue {
-    pub port: Endpoint,
-    process: Child,
-    _folder: TempDir,
+    pub tcp: Endpoint,
+    pub shm: Option<Endpoint>,
+    pub(super) process: Child,
+    _folders: (TempDir, Option<TempDir>),
+}
+
+fn folder() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix("midpeg-load-");
+    builder
 }
 
 impl OwnVenue {
     pub(crate) const SYMBOL: &str = "ZVZZT";
 
-    pub(crate) fn start(syncs: bool) -> Result<OwnVenue> {
-        let folder = tempfile::Builder::new().prefix("midpeg-load-").tempdir()?;
-        let path = folder.path().join("venue.toml");
+    /// With `shm_core`, it has a shared-memory port too, and one thread that spins on that core.
+    pub(crate) fn start(syncs: bool, shm_core: Option<usize>) -> Result<OwnVenue> {
+        let home = folder().tempdir()?;
+        let in_memory = || folder().tempdir_in("/dev/shm").or_else(|_| folder().tempdir());
+        let rings = shm_core.map(|_| in_memory()).transpose()?;
         let (symbol, durability) = (OwnVenue::SYMBOL, if syncs { "power_loss" } else { "crash" });
-        let text = format!(
-            "journal = 'journal'\nclock = '10:00'\nsymbols = ['{symbol}']\ndurability = '{durability}'\n\
-             [[port]]\nprotocol = 'ouch42'\nlisten = '127.0.0.1:0'\nuser = 'LOAD'\npassword = 'load'\n"
+        let port = |user: &str, place: &str| {
+            format!("[[port]]\nprotocol = 'ouch42'\n{place}\nuser = '{user}'\npassword = 'load'\n")
+        };
+        let mut text = format!(
+            "journal = 'journal'\nclock = '10:00'\nsymbols = ['{symbol}']\ndurability = '{durability}'\n{}",
+            port("LOAD", "listen = 0")
         );
+        text.extend(
+            rings
+                .iter()
+                .map(|rings| port("SHM", &format!("shm = {:?}", rings.path().join("port")))),
+        );
+        let path = home.path().join("venue.toml");
         std::fs::write(&path, text)?;
-        let port = Config::load(&path)?.endpoints().remove(0);
-        let mut command = Command::new(std::env::current_exe()?);
-        command.args(["serve", "--config"]).arg(&path).env("NO_COLOR", "1");
-        let process = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
-        let mut venue = OwnVenue { port, process, _folder: folder };
+        let mut ports = Config::load(&path)?.endpoints().into_iter();
+        let (mut tcp, shm) = (ports.next().expect("it has a port"), ports.next());
 
-        let banner = BufReader::new(venue.process.stdout.take().context("no pipe")?);
-        let mut lines = banner.lines().map_while(Result::ok);
-        let address = lines.find_map(|line| line.split_whitespace().nth(1)?.parse().ok());
-        venue.port.address = address.context("the venue did not start")?;
-        Ok(venue)
-    }
-}
-
-impl Drop for OwnVenue {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+        let cores = shm_core.map(|core| format!("--cores={core}"));
+        let started =
+            Child::start(|serve| serve.args(["serve", "--config"]).arg(&path).args(cores));
+        let (process, banner) = started.context("the venue")?;
+        let address = banner.lines().find_map(|line| line.split_whitespace().nth(1)?.parse().ok());
+        tcp.address = address.context("the venue has no address")?;
+        Ok(OwnVenue { tcp, shm, process, _folders: (home, rings) })
     }
 }

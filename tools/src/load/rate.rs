@@ -1,6 +1,6 @@
 //! Orders at a steady rate. Each is timed from when it was due, so a stall counts against all that it delays.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -23,15 +23,19 @@ pub(crate) struct Trial {
     pub latency: Histogram<u64>,
 }
 
-/// Sends at `rate` for `duration`, or until the venue falls behind.
-pub(crate) fn hold(flow: &mut Flow, rate: u32, duration: Duration) -> Result<Trial> {
+/// Sends at `rate` for `duration`, or until the venue falls behind. The flow must not block.
+pub(crate) fn hold(
+    flow: &mut Flow<impl Read + Write>,
+    rate: u32,
+    duration: Duration,
+) -> Result<Trial> {
     let latency = run(flow, rate, duration, MAX_LAG)?;
     Ok(Trial { rate, is_held: u128::from(latency.max()) <= MAX_LAG.as_nanos(), latency })
 }
 
 /// Finds how fast the venue can go for a moment, then steps down from that until a rate holds.
 pub(crate) fn highest(
-    flow: &mut Flow,
+    flow: &mut Flow<impl Read + Write>,
     duration: Duration,
     on_failure: impl Fn(&Trial),
 ) -> Result<Trial> {
@@ -58,7 +62,7 @@ fn two_digits(rate: f64) -> u32 {
 
 /// Stops sending once an answer is `give_up` late, and returns when all sent have been answered.
 fn run(
-    flow: &mut Flow,
+    flow: &mut Flow<impl Read + Write>,
     rate: u32,
     duration: Duration,
     give_up: Duration,
@@ -70,7 +74,6 @@ fn run(
     };
     let (mut latency, mut total) = (histogram(), due_by(duration));
     let (mut sent, mut answered, mut last_beat) = (0, 0, Duration::ZERO);
-    flow.client.socket().set_nonblocking(true)?;
     let start = Instant::now();
     while answered < total {
         check_interrupt()?;

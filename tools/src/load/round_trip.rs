@@ -4,11 +4,11 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use hdrhistogram::Histogram;
 use midpeg_gateway::client::SoupClient;
 
-use super::{Flow, PATIENCE, check_interrupt, histogram};
+use super::{Flow, PATIENCE, Waiting, check_interrupt, fill, histogram};
 
 /// The three take turns in blocks, so that a change in the machine's load falls on all.
 const BLOCK: u32 = 2000;
@@ -18,12 +18,11 @@ const WARM_UP: u32 = 200;
 const POLLING: Duration = Duration::from_millis(2);
 
 /// The venue's times, the blocking echo's and the polling echo's.
-pub(crate) fn round_trips(flow: &mut Flow, count: u32) -> Result<[Histogram<u64>; 3]> {
+pub(crate) fn round_trips(flow: &mut Flow<TcpStream>, count: u32) -> Result<[Histogram<u64>; 3]> {
     let mut echoes = [start_echo(Duration::ZERO)?, start_echo(POLLING)?];
     let [mut venue, mut blocking, mut polling] = [(); 3].map(|()| histogram());
     let payload = vec![0; flow.order_len()];
-    for done in (0..count).step_by(BLOCK as usize) {
-        let block = BLOCK.min(count - done);
+    for block in blocks(count) {
         measure(&mut venue, block, || order(flow))?;
         for (client, times) in echoes.iter_mut().zip([&mut blocking, &mut polling]) {
             measure(times, block, || echo(client, &payload))?;
@@ -32,7 +31,21 @@ pub(crate) fn round_trips(flow: &mut Flow, count: u32) -> Result<[Histogram<u64>
     Ok([venue, blocking, polling])
 }
 
-fn measure(
+/// The venue's times alone.
+pub(crate) fn acknowledgements(
+    flow: &mut Flow<impl Read + Write>,
+    count: u32,
+) -> Result<Histogram<u64>> {
+    let mut times = histogram();
+    measure(&mut times, count, || order(flow))?;
+    Ok(times)
+}
+
+pub(super) fn blocks(count: u32) -> impl Iterator<Item = u32> {
+    (0..count).step_by(BLOCK as usize).map(move |done| BLOCK.min(count - done))
+}
+
+pub(super) fn measure(
     times: &mut Histogram<u64>,
     count: u32,
     mut round_trip: impl FnMut() -> Result<Duration>,
@@ -48,27 +61,32 @@ fn measure(
 }
 
 /// A cancel goes out in front of the next order, and so counts in that order's time.
-fn order(flow: &mut Flow) -> Result<Duration> {
+pub(super) fn order(flow: &mut Flow<impl Read + Write>) -> Result<Duration> {
     flow.queue_order();
     let sent = Instant::now();
     flow.client.flush()?;
+    let mut wait = Waiting::default();
     while flow.unanswered > 0 {
-        let is_acknowledged = flow.read()?.is_some_and(|count| count > 0);
-        ensure!(is_acknowledged || sent.elapsed() < PATIENCE, "the venue does not answer");
+        match flow.read()? {
+            Some(1..) => {}
+            // A socket that blocks comes here only after a heartbeat or a time-out.
+            _ if flow.blocks => wait.check()?,
+            _ => wait.pause()?,
+        }
     }
     let time = sent.elapsed();
     flow.queue_cancel_if_due();
     Ok(time)
 }
 
-fn echo(client: &mut SoupClient, payload: &[u8]) -> Result<Duration> {
+pub(super) fn echo(client: &mut SoupClient<impl Read + Write>, payload: &[u8]) -> Result<Duration> {
     client.queue(b'U', payload);
     let sent = Instant::now();
     client.flush()?;
+    let mut wait = Waiting::default();
     while client.next_packet()?.is_none() {
-        match client.fill() {
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            outcome => outcome?,
+        if !fill(client)? {
+            wait.pause()?;
         }
     }
     Ok(sent.elapsed())

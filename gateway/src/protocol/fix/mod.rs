@@ -1,14 +1,15 @@
 //! The order messages of FIX 4.2 and of FLITE, its subset with OUCH's order fields.
 
+mod dictionary;
 mod reports;
 
-use midpeg_engine::{Discretion, OrderType, Peg, Price, Protocol, Time, TimeInForce};
+use midpeg_engine::{Discretion, OrderType, Peg, Price, Protocol, Revision, Time, TimeInForce};
 
+pub use self::dictionary::fix_dictionary;
 use super::terms::{check_cross, check_route, mpid, peg_of_letter, require};
 use super::{
     Dialect, Malformed, Manners, Moment, Purge, Refusal, Report, Request, SideCode, Terms, Token,
 };
-use crate::session::MessageRule;
 use crate::tagvalue::tag::*;
 use crate::tagvalue::{Fields, PutField, scaled, utc_ns};
 
@@ -18,6 +19,23 @@ pub(super) enum Fix {
     Lite,
 }
 
+/// The body of one type of message.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MessageRule {
+    pub msg_type: &'static [u8],
+    pub required: &'static [u32],
+    /// The other tags that it may have; `None` allows any.
+    pub optional: Option<&'static [u32]>,
+}
+
+impl MessageRule {
+    /// A message whose unknown tags are ignored, as PSX ignores them.
+    pub(crate) const fn open(msg_type: &'static [u8], required: &'static [u32]) -> MessageRule {
+        MessageRule { msg_type, required, optional: None }
+    }
+}
+
+const STATUS: MessageRule = MessageRule::open(b"H", &[CL_ORD_ID, SYMBOL, SIDE]);
 const REPLACE: MessageRule =
     MessageRule::open(b"G", &[ORIG_CL_ORD_ID, CL_ORD_ID, SYMBOL, SIDE, ORDER_QTY, ORD_TYPE]);
 
@@ -25,6 +43,7 @@ pub(crate) const FIX_MESSAGES: &[MessageRule] = &[
     MessageRule::open(b"D", &[CL_ORD_ID, SYMBOL, SIDE, ORDER_QTY, ORD_TYPE]),
     MessageRule::open(b"F", &[ORIG_CL_ORD_ID, CL_ORD_ID, SYMBOL, SIDE]),
     REPLACE,
+    STATUS,
     MessageRule::open(b"PQ", &[CL_ORD_ID, PURGE_TYPE, CLIENT_ID]),
 ];
 
@@ -32,11 +51,43 @@ pub(crate) const FLITE_MESSAGES: &[MessageRule] = &[
     MessageRule::open(b"D", &[CL_ORD_ID, SYMBOL, SIDE, ORDER_QTY, ORD_TYPE, DISPLAY, CAPACITY]),
     MessageRule::open(b"F", &[ORIG_CL_ORD_ID, SYMBOL, SIDE]),
     REPLACE,
+    STATUS,
 ];
 
 /// The tags of FIX orders that FLITE lacks.
 const FULL_ONLY: [u32; 5] =
     [PEG_DIFFERENCE, MAX_FLOOR, DISCRETION_INST, DISCRETION_OFFSET, EXPIRE_TIME];
+
+/// The tags that an order is read from or that its reports echo. A replace may give any of them.
+const ORDER_TAGS: [u32; 27] = [
+    CL_ORD_ID,
+    SYMBOL,
+    SIDE,
+    ORDER_QTY,
+    ORD_TYPE,
+    PRICE,
+    EXEC_INST,
+    DISPLAY,
+    TIME_IN_FORCE,
+    MIN_QTY,
+    EXPIRE_TIME,
+    MAX_FLOOR,
+    DISPLAY_RANGE,
+    PEG_DIFFERENCE,
+    DISCRETION_INST,
+    DISCRETION_OFFSET,
+    ACCOUNT,
+    CAPACITY,
+    CLIENT_ID,
+    GROUP_ID,
+    CROSS_TYPE,
+    EXEC_BROKER,
+    LOCATE_REQD,
+    DISPLAY_PRICE,
+    DISPLAY_EXEC_INST,
+    DISPLAY_PEG_DIFFERENCE,
+    HANDL_INST,
+];
 
 impl Dialect for Fix {
     fn manners(&self) -> Manners {
@@ -51,6 +102,7 @@ impl Dialect for Fix {
             b"D" => Request::Enter { token: own },
             b"F" => Request::Cancel { token: original, new_token: own },
             b"G" => Request::Replace { token: original, new_token: own },
+            b"H" => Request::Status { token: own },
             b"PQ" => {
                 let purge = purge(&fields).ok_or(Malformed)?;
                 Request::Purge { token: own, firm: mpid(fields.text(CLIENT_ID)), purge }
@@ -75,31 +127,48 @@ impl Dialect for Fix {
         apply_discretion(&fields, &mut terms)?;
         require(fields.text(CLIENT_ID).len() <= 4, Refusal::Firm)?;
         terms.firm = mpid(fields.text(CLIENT_ID));
-        terms.group = fields.get(GROUP_ID).map_or(Some(0), group).ok_or(Refusal::Other)?;
+        terms.group = fields.get(GROUP_ID).map_or(Some(0), group).ok_or(Refusal::Unsupported)?;
         check_cross(fields.letter(CROSS_TYPE, b'N'))?;
         check_route(fields.text(EXEC_BROKER))?;
         require(fields.letter(LOCATE_REQD, b'N') == b'N', Refusal::Locate)?;
         let lacks = |tags: &[u32]| tags.iter().all(|&tag| fields.get(tag).is_none());
         require(
             lacks(&[DISPLAY_PRICE, DISPLAY_EXEC_INST, DISPLAY_PEG_DIFFERENCE]),
-            Refusal::Other,
+            Refusal::Unsupported,
         )?;
-        require(*self == Fix::Full || lacks(&FULL_ONLY), Refusal::Other)?;
+        require(*self == Fix::Full || lacks(&FULL_ONLY), Refusal::Unsupported)?;
         Ok(terms)
     }
 
-    fn amended_entry(&self, entry: &[u8], replace: &[u8]) -> Vec<u8> {
-        const ALWAYS: [u32; 8] =
-            [CL_ORD_ID, SYMBOL, SIDE, ORDER_QTY, ORD_TYPE, PRICE, EXEC_INST, DISPLAY];
-        let is_amendable = |tag: u32| {
-            ALWAYS.contains(&tag) || *self == Fix::Lite && matches!(tag, TIME_IN_FORCE | MIN_QTY)
+    /// A tag that the replace leaves out keeps its value. But a sweep is a promise about one moment,
+    /// so it is not inherited, and a minimum shrinks with the size.
+    fn amended_entry(&self, entry: &[u8], replace: &[u8], revision: Revision) -> Vec<u8> {
+        let amendable = match (revision, self) {
+            (Revision::V1, Fix::Full) => &ORDER_TAGS[..8],
+            (Revision::V1, Fix::Lite) => &ORDER_TAGS[..10],
+            _ => &ORDER_TAGS,
         };
         let entry = Fields::parse(entry).unwrap_or_default();
         let mut given = Fields::parse(replace).unwrap_or_default();
-        given.0.retain(|field| is_amendable(field.0));
-        let kept = entry.0.iter().filter(|field| given.get(field.0).is_none());
+        given.0.retain(|field| amendable.contains(&field.0));
         let mut amended = Vec::new();
-        for &(tag, value) in kept.chain(&given.0) {
+        for &(tag, value) in entry.0.iter().filter(|field| given.get(field.0).is_none()) {
+            match tag {
+                _ if revision == Revision::V1 => _ = amended.field(tag, value),
+                EXEC_INST => {
+                    let codes = value.iter().filter(|code| !b"f ".contains(code));
+                    let spaced: Vec<u8> = codes.flat_map(|&code| [b' ', code]).skip(1).collect();
+                    if !spaced.is_empty() {
+                        amended.field(tag, &spaced);
+                    }
+                }
+                MIN_QTY if scaled(value, 0) > scaled(given.text(ORDER_QTY), 0) => {
+                    amended.field(tag, given.text(ORDER_QTY));
+                }
+                _ => _ = amended.field(tag, value),
+            }
+        }
+        for &(tag, value) in &given.0 {
             amended.field(tag, value);
         }
         amended
@@ -124,13 +193,13 @@ impl Fix {
             (Fix::Lite, b'4') if terms.order.min_qty != terms.order.qty => Err(Refusal::MinQty),
             (_, b'4') => Ok(TimeInForce::FillOrKill),
             (Fix::Full, b'6') => {
-                let expiry = utc_ns(fields.text(EXPIRE_TIME)).ok_or(Refusal::Other)?;
+                let expiry = utc_ns(fields.text(EXPIRE_TIME)).ok_or(Refusal::TimeInForce)?;
                 let expiry = Time(expiry.saturating_add_signed(-now.utc_offset_ns));
-                require(expiry.day() <= now.time.day(), Refusal::Other)?;
+                require(expiry.day() <= now.time.day(), Refusal::TimeInForce)?;
                 Ok(TimeInForce::Until(expiry))
             }
             (_, b'2' | b'7') => Err(Refusal::Cross),
-            _ => Err(Refusal::Other),
+            _ => Err(Refusal::TimeInForce),
         }
     }
 
@@ -144,7 +213,7 @@ impl Fix {
                 (Fix::Full, b'B' | b'b') => terms.trade_now = Some(code == b'B'),
                 (Fix::Full, b'M' | b'R' | b'P') if peg.is_none() => peg = peg_of_letter(code),
                 (_, b'M' | b'R' | b'P') => return Err(Refusal::Peg),
-                _ => return Err(Refusal::Other),
+                _ => return Err(Refusal::Unsupported),
             }
         }
         terms.set_peg(peg, offset(fields, PEG_DIFFERENCE)?)

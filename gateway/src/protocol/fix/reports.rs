@@ -3,25 +3,26 @@
 use midpeg_engine::Price;
 
 use super::Fix;
-use crate::config::PortProtocol;
-use crate::protocol::{Change, Moment, Refusal, Report, Standing, Ticket};
-use crate::session::begin_stored;
+use crate::protocol::{
+    Change, Ending, Fate, Moment, PortProtocol, Refusal, Report, Standing, Ticket,
+};
 use crate::tagvalue::tag::*;
-use crate::tagvalue::{Fields, PutField};
+use crate::tagvalue::{Fields, PutField, begin_stored};
 
-const ECHOED: [u32; 14] = [
+const ECHOED: [u32; 15] = [
     ACCOUNT,
     SYMBOL,
     SIDE,
-    ORDER_QTY,
     ORD_TYPE,
-    PRICE,
     TIME_IN_FORCE,
+    EXPIRE_TIME,
     EXEC_INST,
     DISPLAY,
     PEG_DIFFERENCE,
     MIN_QTY,
     MAX_FLOOR,
+    DISCRETION_INST,
+    DISCRETION_OFFSET,
     CAPACITY,
     GROUP_ID,
 ];
@@ -42,9 +43,23 @@ struct Execution {
     status: u8,
     /// Shares, price and match number.
     fill: Option<(u32, Price, u64)>,
+    /// It answers an Order Status Request, and tells nothing new.
+    is_status: bool,
+    /// OrderQty and Price, where they are not as entered.
+    qty: Option<u32>,
+    price: Option<Price>,
     open: u32,
     executed: u32,
     notional: u64,
+}
+
+impl Execution {
+    /// Of an order from which `removed` shares have just been cancelled, leaving none.
+    fn of(ticket: &Ticket, exec_type: u8, status: u8, removed: u32) -> Execution {
+        let Ticket { open, executed, notional, repriced: price, .. } = *ticket;
+        let qty = Some(executed + open + removed);
+        Execution { exec_type, status, qty, price, open, executed, notional, ..Default::default() }
+    }
 }
 
 pub(super) fn put_report(
@@ -74,6 +89,7 @@ pub(super) fn put_report(
                 put_refusal(out, dialect, refusal);
             }
         }
+        Report::Status { request, order } => put_status(out, &parse(request), order, now),
         Report::Purged { request, is_done, .. } => {
             let request = parse(request);
             let echoed = [ACCOUNT, CL_ORD_ID, CLIENT_ID, PURGE_TYPE, SYMBOL, SIDE, GROUP_ID];
@@ -99,6 +115,9 @@ fn put_change(
 ) {
     let (exec_type, status) = match change {
         Change::Accepted => (NEW, NEW),
+        // Of the states that an order is in, a report gives the one that FIX ranks highest.
+        Change::Replaced { .. } if ticket.open == 0 => (REPLACED, FILLED),
+        Change::Replaced { .. } if ticket.executed > 0 => (REPLACED, PARTLY_FILLED),
         Change::Replaced { .. } => (REPLACED, REPLACED),
         Change::Cancelled { .. } if ticket.open > 0 => (RESTATED, live_status(ticket)),
         Change::Cancelled { .. } => (CANCELLED, CANCELLED),
@@ -106,8 +125,11 @@ fn put_change(
         Change::Executed { .. } => (FILLED, FILLED),
         Change::Modified | Change::Reshown { .. } => return,
     };
-    let Ticket { open, executed, notional, .. } = *ticket;
-    let mut execution = Execution { exec_type, status, fill: None, open, executed, notional };
+    let removed = match change {
+        Change::Cancelled { qty, .. } if ticket.open == 0 => qty,
+        _ => 0,
+    };
+    let mut execution = Execution::of(ticket, exec_type, status, removed);
     let protocol = if dialect == Fix::Full { PortProtocol::Fix } else { PortProtocol::Flite };
 
     begin_stored(out, b"8", now.utc_ns()).value(ORDER_ID, ticket.id);
@@ -138,6 +160,38 @@ fn put_change(
     put_execution(out, &execution, &Fields::parse(&ticket.entry).unwrap_or_default(), now, serial);
 }
 
+fn put_status<'a>(out: &mut Vec<u8>, request: &Fields<'a>, order: Standing<'a>, now: Moment) {
+    const UNKNOWN_ORDER: u8 = 5;
+    let status = status_of(order);
+    let bare = Execution { exec_type: status, status, ..Default::default() };
+    begin_stored(out, b"8", now.utc_ns());
+    match id_of(order) {
+        Some(id) => out.value(ORDER_ID, id),
+        None => out.field(ORDER_ID, b"NONE"),
+    };
+    let mut entry = None;
+    let execution = match order {
+        Standing::Live(ticket) => {
+            out.field(CL_ORD_ID, &ticket.token);
+            if &ticket.token[..] != request.text(CL_ORD_ID) {
+                out.field(ORIG_CL_ORD_ID, request.text(CL_ORD_ID));
+            }
+            entry = Fields::parse(&ticket.entry);
+            Execution::of(ticket, status, status, 0)
+        }
+        Standing::Done(Fate { qty, executed, notional, .. }) => {
+            out.echo(request, &[CL_ORD_ID]);
+            Execution { qty: Some(qty), executed, notional, ..bare }
+        }
+        Standing::Unknown => {
+            out.echo(request, &[CL_ORD_ID]).value(ORD_REJ_REASON, UNKNOWN_ORDER);
+            Execution { qty: Some(0), ..bare }
+        }
+    };
+    let execution = Execution { is_status: true, ..execution };
+    put_execution(out, &execution, entry.as_ref().unwrap_or(request), now, 0);
+}
+
 fn put_execution(
     out: &mut Vec<u8>,
     execution: &Execution,
@@ -147,13 +201,23 @@ fn put_execution(
 ) {
     match execution.fill {
         Some((_, _, match_number)) => out.value(EXEC_ID, match_number),
+        None if execution.is_status => out.field(EXEC_ID, b"0"),
         None => out.value(EXEC_ID, format_args!("R{serial}")),
     };
     let (shares, price, _) = execution.fill.unwrap_or_default();
     let executed = u64::from(execution.executed);
     let average = (execution.notional + executed / 2).checked_div(executed).unwrap_or(0);
-    out.field(EXEC_TRANS_TYPE, b"0").field(EXEC_TYPE, &[execution.exec_type]);
+    out.field(EXEC_TRANS_TYPE, if execution.is_status { b"3" } else { b"0" });
+    out.field(EXEC_TYPE, &[execution.exec_type]);
     out.field(ORD_STATUS, &[execution.status]).field(EXEC_BROKER, b"INET").echo(entry, &ECHOED);
+    match execution.qty {
+        Some(qty) => out.value(ORDER_QTY, qty),
+        None => out.echo(entry, &[ORDER_QTY]),
+    };
+    match execution.price {
+        Some(price) => out.value(PRICE, price),
+        None => out.echo(entry, &[PRICE]),
+    };
     out.value(LAST_SHARES, shares).value(LAST_PX, price).value(LEAVES_QTY, execution.open);
     out.value(CUM_QTY, executed).value(AVG_PX, Price(average as i64));
     out.time(TRANSACT_TIME, now.utc_ns());
@@ -163,17 +227,16 @@ fn put_cancel_reject(out: &mut Vec<u8>, request: &Fields<'_>, order: Standing<'_
     const TOO_LATE: u8 = 0;
     const UNKNOWN_ORDER: u8 = 1;
     const BROKER_OPTION: u8 = 2;
-    let (id, status, reason) = match order {
-        Standing::Live(ticket) => (Some(ticket.id), live_status(ticket), BROKER_OPTION),
-        Standing::Done { id, was_filled: true } => (Some(id), FILLED, TOO_LATE),
-        Standing::Done { id, was_filled: false } => (Some(id), CANCELLED, TOO_LATE),
-        Standing::Unknown => (None, REJECTED, UNKNOWN_ORDER),
+    let reason = match order {
+        Standing::Live(_) => BROKER_OPTION,
+        Standing::Done(fate) if fate.ending != Ending::Rejected => TOO_LATE,
+        Standing::Done(_) | Standing::Unknown => UNKNOWN_ORDER,
     };
-    match id {
+    match id_of(order) {
         Some(id) => out.value(ORDER_ID, id),
         None => out.field(ORDER_ID, b"Unknown"),
     };
-    out.echo(request, &[CL_ORD_ID, ORIG_CL_ORD_ID]).field(ORD_STATUS, &[status]);
+    out.echo(request, &[CL_ORD_ID, ORIG_CL_ORD_ID]).field(ORD_STATUS, &[status_of(order)]);
     let response_to = if request.text(MSG_TYPE) == b"F" { 1 } else { 2 };
     out.value(CXL_REJ_REASON, reason).value(CXL_REJ_RESPONSE_TO, response_to);
 }
@@ -188,4 +251,22 @@ fn put_refusal(out: &mut Vec<u8>, dialect: Fix, refusal: Refusal) {
 
 fn live_status(ticket: &Ticket) -> u8 {
     if ticket.executed > 0 { PARTLY_FILLED } else { NEW }
+}
+
+fn status_of(order: Standing<'_>) -> u8 {
+    match order {
+        Standing::Live(ticket) => live_status(ticket),
+        Standing::Done(Fate { ending: Ending::Filled, .. }) => FILLED,
+        Standing::Done(Fate { ending: Ending::Rejected, .. }) | Standing::Unknown => REJECTED,
+        Standing::Done(_) => CANCELLED,
+    }
+}
+
+/// The client was never given an id for an order that was rejected.
+fn id_of(order: Standing<'_>) -> Option<u64> {
+    match order {
+        Standing::Live(ticket) => Some(ticket.id),
+        Standing::Done(fate) if fate.ending != Ending::Rejected => Some(fate.id),
+        Standing::Done(_) | Standing::Unknown => None,
+    }
 }

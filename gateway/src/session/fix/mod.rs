@@ -1,5 +1,6 @@
 //! The FIX 4.2 session layer, which FLITE shares: logon, heartbeats, resend and gap fill.
 
+mod inbound;
 mod outbound;
 mod validate;
 
@@ -7,12 +8,12 @@ use std::collections::BTreeMap;
 
 use midpeg_engine::Time;
 
+use self::inbound::{Inbound, say};
 use self::outbound::Outbound;
-pub(crate) use self::outbound::begin_stored;
-pub(crate) use self::validate::MessageRule;
 use self::validate::{Fault, validate};
 use super::{Credentials, Host, Session};
 use crate::exchange::PortInput;
+use crate::protocol::MessageRule;
 use crate::tagvalue::tag::{self, *};
 use crate::tagvalue::{self, Fields, Frame, PutField, next_frame, utc_ns};
 
@@ -23,17 +24,16 @@ const MAX_HEARTBEAT_SECONDS: u64 = 3600;
 const LOGOUT_WAIT_NS: u64 = 2 * Time::SECOND_NS;
 /// Messages kept while a gap is filled. Later ones come again with the resend.
 const MAX_EARLY_MESSAGES: usize = 1024;
+/// A gap that does not narrow for this long ends the session.
+const GAP_WAIT_NS: u64 = 5 * Time::SECOND_NS;
 /// Bytes of garbage in a row that end the session.
 const MAX_GARBAGE_LEN: usize = 4 * tagvalue::MAX_MESSAGE_LEN;
-
-/// A routing tag of a Reject, and the tag of the rejected message that it comes from.
-const REVERSE_ROUTES: [(u32, u32); 6] =
-    [(115, 128), (116, 129), (128, 115), (129, 116), (144, 145), (145, 144)];
 
 pub(crate) struct FixSession {
     rules: &'static [MessageRule],
     outbound: Outbound,
     port: Option<usize>,
+    /// 0 for no heartbeats.
     heartbeat_ns: u64,
     last_heard_ns: u64,
     last_sent_ns: u64,
@@ -42,73 +42,14 @@ pub(crate) struct FixSession {
     early: BTreeMap<u64, Vec<u8>>,
     /// A resend request is outstanding until this number has been passed.
     gap_end: u64,
+    /// The highest number that has come ahead of its turn.
+    highest_early: u64,
+    /// While there is a gap: the number awaited, and since when.
+    awaited: Option<(u64, u64)>,
     garbage_len: usize,
     /// When the wait for the answer to the venue's Logout ends, and why it was sent.
     logging_out: Option<(u64, String)>,
     ending: Option<String>,
-}
-
-/// A message from a client that has logged on, and the venue that it acts on.
-struct Inbound<'a> {
-    host: &'a mut dyn Host,
-    port: usize,
-    fields: Fields<'a>,
-    sequence: u64,
-}
-
-impl Inbound<'_> {
-    fn expected(&self) -> u64 {
-        self.host.next_inbound(self.port)
-    }
-
-    fn expect(&mut self, sequence: u64) {
-        self.host.note(self.port, PortInput::Expect(sequence));
-    }
-
-    /// Counts the message, if it is the one expected.
-    fn count(&mut self) {
-        if self.sequence == self.expected() {
-            self.expect(self.sequence + 1);
-        }
-    }
-
-    fn say(&mut self, msg_type: &[u8], fields: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) {
-        say(self.host, self.port, msg_type, fields);
-    }
-
-    fn reject(&mut self, fault: Fault) {
-        let mut body = Vec::new();
-        for (own, theirs) in REVERSE_ROUTES {
-            if let Some(value) = self.fields.get(theirs).filter(|value| !value.is_empty()) {
-                body.field(own, value);
-            }
-        }
-        body.value(REF_SEQ_NUM, self.sequence).value(TEXT, fault.text);
-        if let Some(tag) = fault.tag {
-            body.value(REF_TAG_ID, tag);
-        }
-        body.field(REF_MSG_TYPE, self.fields.text(MSG_TYPE));
-        if let Some(code) = fault.code {
-            body.value(SESSION_REJECT_REASON, code);
-        }
-        self.say(b"3", |out| {
-            out.append(&mut body);
-            out
-        });
-        self.count();
-    }
-}
-
-/// Adds a session message to the port's stream.
-fn say(
-    host: &mut dyn Host,
-    port: usize,
-    msg_type: &[u8],
-    fields: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>,
-) {
-    let mut stored = Vec::new();
-    fields(begin_stored(&mut stored, msg_type, host.utc_ns()));
-    host.note(port, PortInput::Say(&stored));
 }
 
 fn is_timely(fields: &Fields<'_>, now_ns: u64) -> bool {
@@ -129,6 +70,8 @@ impl FixSession {
             is_test_request_out: false,
             early: BTreeMap::new(),
             gap_end: 0,
+            highest_early: 0,
+            awaited: None,
             garbage_len: 0,
             logging_out: None,
             ending: None,
@@ -137,6 +80,10 @@ impl FixSession {
 
     fn on_garbage(&mut self, length: usize, host: &mut dyn Host) {
         self.garbage_len += length;
+        if let Some(port) = self.port {
+            let why = "its framing, length, checksum or fields are wrong";
+            host.complain(port, format_args!("{length} bytes were dropped as garbled: {why}"));
+        }
         if self.port.is_none() || self.garbage_len > MAX_GARBAGE_LEN {
             self.end("bytes that are not FIX", host);
         }
@@ -149,7 +96,7 @@ impl FixSession {
         let Some(fields) = Fields::parse(bytes).filter(has_type) else {
             return self.on_garbage(bytes.len(), host);
         };
-        (self.last_heard_ns, self.garbage_len) = (host.utc_ns(), 0);
+        (self.last_heard_ns, self.garbage_len) = (host.steady_ns(), 0);
         self.is_test_request_out = false;
         let Some(sequence) = fields.integer(MSG_SEQ_NUM) else {
             return self.end("MsgSeqNum is missing", host);
@@ -171,7 +118,7 @@ impl FixSession {
         require(fields.text(TARGET_COMP_ID) == self.outbound.venue, "wrong TargetCompID")?;
         require(is_timely(fields, host.utc_ns()), Fault::SENDING_TIME.text)?;
         let heartbeat = fields.integer(HEART_BT_INT).unwrap_or(0);
-        require((1..=MAX_HEARTBEAT_SECONDS).contains(&heartbeat), "HeartBtInt is not 1 to 3600")?;
+        require(heartbeat <= MAX_HEARTBEAT_SECONDS, "HeartBtInt is above 3600")?;
         let password = fields.get(PASSWORD).or(fields.get(RAW_DATA));
         let credentials = Credentials { user: fields.text(SENDER_COMP_ID), password };
         host.authenticate(credentials).map_err(|denied| denied.text())
@@ -180,8 +127,9 @@ impl FixSession {
     fn log_on(&mut self, logon: &mut Inbound<'_>) {
         self.port = Some(logon.port);
         self.outbound.client = logon.fields.text(SENDER_COMP_ID).to_vec();
-        let heartbeat = logon.fields.integer(HEART_BT_INT).unwrap_or(0);
-        (self.heartbeat_ns, self.last_sent_ns) = (heartbeat * Time::SECOND_NS, logon.host.utc_ns());
+        let heartbeat = logon.fields.integer(HEART_BT_INT).unwrap_or(0).min(MAX_HEARTBEAT_SECONDS);
+        (self.heartbeat_ns, self.last_sent_ns) =
+            (heartbeat * Time::SECOND_NS, logon.host.steady_ns());
         let is_reset = logon.fields.is_set(RESET_SEQ_NUM_FLAG);
         if is_reset {
             logon.host.note(logon.port, PortInput::Reset);
@@ -196,11 +144,21 @@ impl FixSession {
             });
         }
         // The answer goes first; the client asks for whatever it missed before that.
-        self.outbound.cursor = logon.host.stream(logon.port).next_sequence() - 1;
+        self.outbound.start_at_newest(logon.host.stream(logon.port));
         if !is_too_low {
             logon.host.note(logon.port, PortInput::Login);
             self.count_or_await_gap(logon);
         }
+    }
+
+    /// Starts both numberings again. Reports that were about to be sent follow the answer.
+    fn reset_in_session(&mut self, logon: &mut Inbound<'_>) {
+        // This waits for the reports of the orders before it.
+        logon.host.note(logon.port, PortInput::Login);
+        let unsent = self.outbound.unsent(logon.host.stream(logon.port));
+        (self.early, self.gap_end, self.highest_early) = (BTreeMap::new(), 0, 0);
+        self.log_on(logon);
+        unsent.iter().for_each(|stored| logon.host.note(logon.port, PortInput::Say(stored)));
     }
 
     fn handle(&mut self, message: &mut Inbound<'_>, bytes: &[u8]) {
@@ -212,7 +170,7 @@ impl FixSession {
         if self.logging_out.is_some() || !self.is_acceptable(message) {
             return;
         }
-        // These three are acted on whatever their number, or two gaps could wait on each other.
+        // These four are acted on whatever their number, or two gaps could wait on each other.
         match msg_type {
             b"5" => {
                 message.count();
@@ -227,10 +185,11 @@ impl FixSession {
                 }
                 self.count_or_await_gap(message);
             }
-            b"4" if !message.fields.is_set(GAP_FILL_FLAG) => reset_sequence(message),
+            b"4" if !message.fields.is_set(GAP_FILL_FLAG) => message.reset_sequence(),
+            b"A" if message.fields.is_set(RESET_SEQ_NUM_FLAG) => self.reset_in_session(message),
             _ if message.sequence > message.expected() => self.await_gap(message, bytes),
             _ if message.sequence < message.expected() => self.on_duplicate(message),
-            _ => act_in_turn(message, bytes),
+            _ => message.act_in_turn(bytes, self.rules),
         }
     }
 
@@ -266,6 +225,7 @@ impl FixSession {
         if self.early.len() < MAX_EARLY_MESSAGES {
             self.early.insert(message.sequence, bytes.to_vec());
         }
+        self.highest_early = self.highest_early.max(message.sequence);
         let expected = message.expected();
         if expected >= self.gap_end {
             self.gap_end = message.sequence;
@@ -282,9 +242,19 @@ impl FixSession {
             let (sequence, bytes) = first.remove_entry();
             if sequence == host.next_inbound(port) {
                 let fields = Fields::parse(&bytes).unwrap_or_default();
-                act_in_turn(&mut Inbound { host, port, fields, sequence }, &bytes);
+                Inbound { host, port, fields, sequence }.act_in_turn(&bytes, self.rules);
             }
         }
+    }
+
+    /// The number that the client was asked for and has not sent in time, if there is one.
+    fn overdue(&mut self, expected: u64, now_ns: u64) -> Option<u64> {
+        let since = self
+            .awaited
+            .filter(|awaited| awaited.0 == expected)
+            .map_or(now_ns, |awaited| awaited.1);
+        self.awaited = (expected <= self.highest_early).then_some((expected, since));
+        self.awaited.filter(|_| now_ns - since >= GAP_WAIT_NS).map(|_| expected)
     }
 
     fn on_duplicate(&mut self, message: &mut Inbound<'_>) {
@@ -316,31 +286,7 @@ impl FixSession {
     /// Sends a Logout and waits a while for the answer.
     fn log_out(&mut self, message: &mut Inbound<'_>, why: &str, says_why: bool) {
         message.say(b"5", |out| if says_why { out.value(TEXT, why) } else { out });
-        self.logging_out = Some((message.host.utc_ns() + LOGOUT_WAIT_NS, why.to_owned()));
-    }
-}
-
-/// Acts on a valid message that has the expected number. No bytes stand for one already acted on.
-fn act_in_turn(message: &mut Inbound<'_>, bytes: &[u8]) {
-    match message.fields.text(MSG_TYPE) {
-        b"" | b"0" | b"3" | b"A" => message.count(),
-        b"1" => {
-            let id = message.fields.text(TEST_REQ_ID);
-            message.count();
-            message.say(b"0", |out| out.field(TEST_REQ_ID, id));
-        }
-        b"4" => reset_sequence(message),
-        _ => match message.host.record(message.port, PortInput::Message(bytes)) {
-            Ok(()) => message.count(),
-            Err(_) => message.reject(Fault::BAD_VALUE),
-        },
-    }
-}
-
-fn reset_sequence(message: &mut Inbound<'_>) {
-    match message.fields.integer(NEW_SEQ_NO).filter(|&next| next >= message.expected()) {
-        Some(next) => message.expect(next),
-        None => message.reject(Fault::BAD_VALUE),
+        self.logging_out = Some((message.host.steady_ns() + LOGOUT_WAIT_NS, why.to_owned()));
     }
 }
 
@@ -367,12 +313,16 @@ impl Session for FixSession {
 
     fn on_timer(&mut self, host: &mut dyn Host) {
         let Some(port) = self.port.filter(|_| self.ending.is_none()) else { return };
-        let now = host.utc_ns();
+        let now = host.steady_ns();
         // A fifth is allowed for transmission.
         let patience_ns = self.heartbeat_ns + self.heartbeat_ns / 5;
         let silence_ns = now - self.last_heard_ns;
         if let Some((deadline, why)) = &self.logging_out {
             self.ending = (now >= *deadline).then(|| why.clone());
+        } else if let Some(number) = self.overdue(host.next_inbound(port), now) {
+            self.end(&format!("message {number} was asked for again, and has not come"), host);
+        } else if self.heartbeat_ns == 0 {
+            // The client has asked for no heartbeats either way.
         } else if silence_ns >= 2 * patience_ns {
             self.lose("no heartbeat");
         } else if self.is_test_request_out {
@@ -391,7 +341,7 @@ impl Session for FixSession {
         let start = out.len();
         self.outbound.transmit(host.stream(port), host.utc_ns(), out);
         if out.len() > start {
-            self.last_sent_ns = host.utc_ns();
+            self.last_sent_ns = host.steady_ns();
         }
     }
 

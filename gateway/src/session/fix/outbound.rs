@@ -9,20 +9,11 @@ use super::validate::is_session_message;
 use crate::session::SEND_BUFFER_LEN;
 use crate::stream::Stream;
 use crate::tagvalue::tag::*;
-use crate::tagvalue::{PutField, put_frame, split_first_field};
+use crate::tagvalue::{PutField, begin_stored, put_frame, split_first_field};
 use crate::wire::{Put, u64_at};
 
 /// Resend requests that may wait to be served.
 const MAX_WAITING_RESENDS: usize = 16;
-
-/// Starts a message as a FIX port's stream holds it.
-pub(crate) fn begin_stored<'a>(
-    out: &'a mut Vec<u8>,
-    msg_type: &[u8],
-    utc_ns: u64,
-) -> &'a mut Vec<u8> {
-    out.u64(utc_ns).field(MSG_TYPE, msg_type)
-}
 
 fn is_resendable(stored: &[u8]) -> bool {
     let (first, _) = split_first_field(&stored[8..]);
@@ -39,7 +30,7 @@ pub(super) struct Outbound {
     pub venue: Vec<u8>,
     pub client: Vec<u8>,
     /// The next message to send for the first time.
-    pub cursor: u64,
+    cursor: u64,
     resends: VecDeque<Resend>,
     body: Vec<u8>,
 }
@@ -53,6 +44,21 @@ impl Outbound {
             resends: VecDeque::new(),
             body: Vec::new(),
         }
+    }
+
+    /// The application messages that have not been sent even once.
+    pub(super) fn unsent(&self, stream: &Stream) -> Vec<Vec<u8>> {
+        stream
+            .since(self.cursor)
+            .filter(|stored| is_resendable(stored))
+            .map(<[u8]>::to_vec)
+            .collect()
+    }
+
+    /// Goes on from the stream's newest message, and drops the resends in hand.
+    pub(super) fn start_at_newest(&mut self, stream: &Stream) {
+        self.cursor = stream.next_sequence() - 1;
+        self.resends.clear();
     }
 
     /// Queues `first` to `last`, where 0 means the newest. False if too many requests wait.

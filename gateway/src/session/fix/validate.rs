@@ -1,5 +1,6 @@
 //! What makes a well-framed FIX message unacceptable.
 
+use crate::protocol::MessageRule;
 use crate::tagvalue::tag::*;
 use crate::tagvalue::{Fields, is_float, utc_ns};
 use crate::wire::decimal;
@@ -27,6 +28,17 @@ const ORDER_TERMS: [u32; 10] = [
     DISCRETION_OFFSET,
 ];
 
+/// The count of each repeating group of an order, and the tag that starts each of its members.
+const GROUPS: [(u32, u32); 2] = [(78, 79), (386, 336)];
+/// FIX 4.2 defines no higher tag.
+const LAST_STANDARD_TAG: u32 = 446;
+/// The types of FIX 4.2's application messages.
+const APPLICATION_TYPES: &[u8] = b"6789BCDEFGHJKLMNPQRSTVWXYZabcdefghijklm";
+const SECURITY_TYPES: &str = "? BA CB CD CMO CORP CP CPP CS FHA FHL FN FOR FUT GN GOVT IET MF MIO \
+                              MPO MPP MPT MUNI NONE OPT PS RP RVRP SL TD USTB WAR ZOO";
+/// For a valid type that the venue does not take, whose body it does not read.
+const UNSUPPORTED: MessageRule = MessageRule::open(b"", &[]);
+
 const SESSION_MESSAGES: [MessageRule; 7] = [
     MessageRule::open(b"0", &[]),
     MessageRule::open(b"1", &[TEST_REQ_ID]),
@@ -36,22 +48,6 @@ const SESSION_MESSAGES: [MessageRule; 7] = [
     MessageRule::open(b"5", &[]),
     MessageRule::open(b"A", &[ENCRYPT_METHOD, HEART_BT_INT]),
 ];
-
-/// The body of one type of message.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct MessageRule {
-    pub msg_type: &'static [u8],
-    pub required: &'static [u32],
-    /// The other tags that it may have; `None` allows any.
-    pub optional: Option<&'static [u32]>,
-}
-
-impl MessageRule {
-    /// A message whose unknown tags are ignored, as PSX ignores them.
-    pub(crate) const fn open(msg_type: &'static [u8], required: &'static [u32]) -> MessageRule {
-        MessageRule { msg_type, required, optional: None }
-    }
-}
 
 pub(super) fn is_session_message(msg_type: &[u8]) -> bool {
     SESSION_MESSAGES.iter().any(|rule| rule.msg_type == msg_type)
@@ -67,6 +63,8 @@ pub(super) struct Fault {
 }
 
 impl Fault {
+    const INVALID_TAG: Fault = Fault::new("Invalid tag number", Some(0));
+    const GROUP_COUNT: Fault = Fault::new("Incorrect NumInGroup count for repeating group", None);
     pub(super) const MISSING_TAG: Fault = Fault::new("Required tag missing", Some(1));
     const STRAY_TAG: Fault = Fault::new("Tag not defined for this message type", Some(2));
     const NO_VALUE: Fault = Fault::new("Tag specified without a value", Some(4));
@@ -97,13 +95,19 @@ pub(super) fn validate(fields: &Fields<'_>, rules: &[MessageRule]) -> Result<(),
     fail_on(body().find(|tag| HEADER.contains(tag)), Fault::OUT_OF_ORDER)?;
     let msg_type = fields.text(MSG_TYPE);
     let rule = rules.iter().chain(&SESSION_MESSAGES).find(|rule| rule.msg_type == msg_type);
-    let rule = rule.ok_or(Fault::MSG_TYPE)?;
+    let is_valid_type = matches!(msg_type, [letter] if APPLICATION_TYPES.contains(letter));
+    let rule = rule.or(is_valid_type.then_some(&UNSUPPORTED)).ok_or(Fault::MSG_TYPE)?;
+    fail_on(tags().find(|&tag| tag as i32 <= 0), Fault::INVALID_TAG)?;
     let required = || REQUIRED_HEADER.iter().chain(rule.required).copied();
     fail_on(required().find(|&tag| fields.get(tag).is_none()), Fault::MISSING_TAG)?;
 
     // Tags that mean nothing here may be members of a repeating group.
     let is_single = |tag: u32| ORDER_TERMS.contains(&tag) || required().any(|own| own == tag);
     let is_repeated = |tag: u32| tags().filter(|&other| other == tag).count() > 1;
+    if rule.msg_type.is_empty() {
+        return check_value(MSG_SEQ_NUM, fields.text(MSG_SEQ_NUM))
+            .map_err(|fault| fault.at(MSG_SEQ_NUM));
+    }
     fail_on(tags().find(|&tag| is_single(tag) && is_repeated(tag)), Fault::REPEATED_TAG)?;
 
     for &(tag, value) in &fields.0 {
@@ -112,7 +116,16 @@ pub(super) fn validate(fields: &Fields<'_>, rules: &[MessageRule]) -> Result<(),
     let is_stray = |tag: &u32| {
         !rule.required.contains(tag) && rule.optional.is_some_and(|known| !known.contains(tag))
     };
-    fail_on(body().find(is_stray), Fault::STRAY_TAG)
+    if let Some(tag) = body().find(is_stray) {
+        return Err(
+            if tag > LAST_STANDARD_TAG { Fault::INVALID_TAG } else { Fault::STRAY_TAG }.at(tag)
+        );
+    }
+    let is_miscounted = |&(count, first): &(u32, u32)| {
+        let members = || tags().filter(|&tag| tag == first).count() as u64;
+        fields.get(count).is_some_and(|stated| decimal(stated) != Some(members()))
+    };
+    fail_on(GROUPS.into_iter().find(is_miscounted).map(|group| group.0), Fault::GROUP_COUNT)
 }
 
 fn check_value(tag: u32, value: &[u8]) -> Result<(), Fault> {
@@ -133,7 +146,10 @@ fn check_value(tag: u32, value: &[u8]) -> Result<(), Fault> {
         ORD_TYPE => (one_of(b"123456789ABCDEFGHIP"), Fault::BAD_VALUE),
         SIDE => (one_of(b"123456789"), Fault::BAD_VALUE),
         TIME_IN_FORCE => (one_of(b"01234567A"), Fault::BAD_VALUE),
-        PURGE_TYPE => (one_of(b"123"), Fault::BAD_VALUE),
+        PURGE_TYPE | HANDL_INST => (one_of(b"123"), Fault::BAD_VALUE),
+        SECURITY_TYPE => {
+            (SECURITY_TYPES.split(' ').any(|known| known.as_bytes() == value), Fault::BAD_VALUE)
+        }
         ENCRYPT_METHOD => (one_of(b"0"), Fault::BAD_VALUE),
         CL_ORD_ID | ORIG_CL_ORD_ID => (value.len() <= MAX_CL_ORD_ID_LEN, Fault::BAD_VALUE),
         _ => return Ok(()),

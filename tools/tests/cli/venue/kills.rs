@@ -1,21 +1,32 @@
-//! `kill -9` at random moments under load. `MIDPEG_KILLS` says how many times.
+//! `kill -9` at random moments under load, over TCP and shared memory, and across the ends of days.
+//! `MIDPEG_KILLS` says how many times.
 
 use std::collections::BTreeMap;
+use std::io::{ErrorKind, Write};
+use std::process::Stdio;
 use std::time::Duration;
 
 use fastrand::Rng;
 use midpeg_gateway::Endpoint;
-use midpeg_gateway::client::SoupClient;
 
-use super::{PATIENCE, Served, USERS, ask, configured, next_message, order};
+use super::{
+    Client, Served, USERS, ask, configured, log_in, log_in_to, next_message, order, with_shm,
+};
+
+use crate::harness::Scratch;
 
 /// Orders that a trader leaves unanswered at most.
 const WINDOW: usize = 40;
 
 /// A client that keeps all it is sent, and sends again whatever was not answered.
+#[derive(Default)]
 struct Trader {
     random: Rng,
+    session: Option<[u8; 10]>,
+    /// Today's messages, and those of the days before.
     received: Vec<Vec<u8>>,
+    earlier: Vec<Vec<u8>>,
+    sent_earlier: u32,
     unanswered: BTreeMap<u32, Vec<u8>>,
     sent: u32,
 }
@@ -30,9 +41,19 @@ fn number(message: &[u8], at: usize) -> u32 {
 
 impl Trader {
     /// Trades until the connection ends, or with `sends_more` false, until all is answered.
-    fn trade(&mut self, port: &Endpoint, sends_more: bool) -> Option<SoupClient> {
+    fn trade(&mut self, port: &Endpoint, sends_more: bool) -> Option<Client> {
+        let mut client = match log_in_to(port, self.session, self.received.len() as u64 + 1) {
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                let client = log_in_to(port, None, 1).ok()?;
+                assert_ne!(Some(client.session()), self.session);
+                self.earlier.append(&mut self.received);
+                (self.unanswered, self.sent_earlier) = (BTreeMap::new(), self.sent);
+                client
+            }
+            outcome => outcome.ok()?,
+        };
+        self.session = Some(client.session());
         let wanted = self.received.len() as u64 + 1;
-        let mut client = SoupClient::log_in(port, wanted, PATIENCE).ok()?;
         assert_eq!(client.next_sequence(), wanted, "the venue has forgotten messages that it sent");
         self.unanswered.values().for_each(|order| client.queue(b'U', order));
         while sends_more || !self.unanswered.is_empty() {
@@ -50,7 +71,7 @@ impl Trader {
         Some(client)
     }
 
-    fn queue_order(&mut self, client: &mut SoupClient) {
+    fn queue_order(&mut self, client: &mut Client) {
         let random = &mut self.random;
         self.sent += 1;
         let (side, display) = (b"BS"[random.usize(..2)], b"YYYNPMW"[random.usize(..7)]);
@@ -65,7 +86,7 @@ impl Trader {
 
     /// Reads the whole stream afresh, up to the answer to an order that must be rejected.
     fn replay(&self, port: &Endpoint) -> Vec<Vec<u8>> {
-        let mut client = SoupClient::log_in(port, 1, PATIENCE).unwrap();
+        let mut client = log_in(port, 1);
         let first = ask(&mut client, &order(0, b'B', 0, 1000, b'Y'));
         let stream = std::iter::successors(first, |_| {
             next_message(&mut client).filter(|message| message[0] != b'J' || token(message) != 0)
@@ -76,15 +97,21 @@ impl Trader {
 
 #[test]
 fn nothing_acknowledged_is_lost_or_doubled() {
-    let kills = std::env::var("MIDPEG_KILLS").map_or(8, |kills| kills.parse().unwrap());
-    let scratch = configured("snapshot_every = 500");
+    // A shared-memory port changes how the journal is written, and the threads.
+    for has_shm in [false, true] {
+        let scratch =
+            configured("snapshot_every = 500\nhours = '00:00-24:00'\nmarket_hours = '00:00-24:00'");
+        kill_venues(if has_shm { with_shm(scratch) } else { scratch }, kills());
+    }
+}
+
+fn kills() -> u32 {
+    std::env::var("MIDPEG_KILLS").map_or(8, |kills| kills.parse().unwrap())
+}
+
+fn kill_venues(scratch: Scratch, kills: u32) {
     let mut random = Rng::with_seed(6);
-    let mut traders = USERS.map(|_| Trader {
-        random: random.fork(),
-        received: Vec::new(),
-        unanswered: BTreeMap::new(),
-        sent: 0,
-    });
+    let mut traders = USERS.map(|_| Trader { random: random.fork(), ..Trader::default() });
     for kill in 0..kills {
         let mut pause = |most_us| std::thread::sleep(Duration::from_micros(random.u64(..most_us)));
         if kill % 4 == 3 {
@@ -103,6 +130,10 @@ fn nothing_acknowledged_is_lost_or_doubled() {
             }
             while orders(&venue.tell("status")) == orders(&before) {}
             pause(60_000);
+            if kill % 3 == 1 && kill + 2 < kills {
+                writeln!(venue.process.stdin.as_ref().unwrap(), "end day").unwrap();
+                pause(20_000);
+            }
             drop(venue);
         });
     }
@@ -122,16 +153,74 @@ fn nothing_acknowledged_is_lost_or_doubled() {
     for (trader, stream) in traders.iter().zip(&streams) {
         assert!(stream.starts_with(&trader.received), "a replay differs from what was sent");
         let answered = stream.iter().filter(|message| b"AJ".contains(&message[0]));
-        assert!(answered.map(|message| token(message)).eq(1..=trader.sent));
+        assert!(answered.map(|message| token(message)).eq(trader.sent_earlier + 1..=trader.sent));
     }
-    let trades = check_accounts(&streams, &book);
-    assert_eq!(scratch.summary("replay journal --inline")["trades"], trades);
+    let last_trade = check_accounts(&streams, &book);
+    let trades = check_journal(&traders, &scratch.ok("replay journal --inline --events - --quiet"));
+    assert!(last_trade.is_none_or(|last| last as usize == trades) && trades > 0);
+    let status = venue.tell("status");
+    let days = status.split(", day ").nth(1).unwrap().split(',').next().unwrap();
     let orders: u32 = traders.iter().map(|trader| trader.sent).sum();
-    println!("{kills} kills under load: {orders} orders and {trades} trades, each exactly once");
+    println!("{kills} kills under load, over {days} days: {orders} orders and {trades} trades");
 }
 
-/// Each trade has two equal sides, and what the streams leave open is the book. Returns the trades.
-fn check_accounts(streams: &[Vec<Vec<u8>>], book: &str) -> usize {
+/// Every order and fill that a trader was told of, on any day, is in the journal. Returns its trades.
+fn check_journal(traders: &[Trader], events: &str) -> usize {
+    let rows = |kind: &'static str| {
+        events
+            .lines()
+            .map(|row| row.split(',').collect::<Vec<_>>())
+            .filter(move |row| row[1] == kind)
+    };
+    let cell = |text: &str| text.replace('.', "").parse::<u32>().unwrap();
+    let mut accepted: BTreeMap<_, _> =
+        rows("accepted").map(|row| (cell(row[3]), cell(row[5]))).collect();
+    let trades: Vec<_> =
+        rows("trade").map(|row| [3, 7, 5, 6].map(|column| cell(row[column]))).collect();
+    for trader in traders {
+        let mut ids = BTreeMap::new();
+        for message in trader.earlier.iter().chain(&trader.received) {
+            if message[0] == b'A' {
+                assert_eq!(accepted.remove(&number(message, 53)), Some(number(message, 24)));
+                assert_eq!(ids.insert(token(message), number(message, 53)), None);
+            } else if message[0] == b'E' {
+                let [taker, maker, shares, price] = trades[number(message, 36) as usize - 1];
+                assert!([taker, maker].contains(&ids[&token(message)]));
+                assert_eq!([shares, price], [number(message, 23), number(message, 27)]);
+            }
+        }
+    }
+    trades.len()
+}
+
+#[test]
+fn a_killed_client_of_shared_memory_is_noticed_and_its_orders_are_cancelled() {
+    let scratch = with_shm(configured(""));
+    scratch.write("venue.toml", scratch.read("venue.toml") + "cancel_on_disconnect = true\n");
+    let (mut venue, mut random) = (Served::start(&scratch), Rng::with_seed(7));
+    for _ in 0..kills() {
+        let mut load = scratch.command("load --shm --config venue.toml --rate 3000");
+        let mut client = load.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while venue.tell("status").matches("disconnected").count() == USERS.len()
+            && client.try_wait().unwrap().is_none()
+        {}
+        std::thread::sleep(Duration::from_micros(random.u64(..20_000)));
+        client.kill().unwrap();
+        client.wait().unwrap();
+        while venue.tell("status").matches("disconnected").count() < USERS.len() {}
+        assert!(venue.tell("book ZVZZT").contains("live orders 0\n"));
+    }
+    venue.interrupt();
+    let log = scratch.read("log");
+    assert!(
+        log.contains("CAROL is out: its process has gone") && !log.contains("heartbeat"),
+        "{log}"
+    );
+}
+
+/// Each trade has two equal sides, and what the streams leave open is the book. Returns the
+/// last trade's number.
+fn check_accounts(streams: &[Vec<Vec<u8>>], book: &str) -> Option<u32> {
     let (mut trades, mut left) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
     for stream in streams {
         let mut orders = BTreeMap::new();
@@ -153,12 +242,12 @@ fn check_accounts(streams: &[Vec<Vec<u8>>], book: &str) -> usize {
         }
         left.extend(orders.into_values().filter(|order| order.1 > 0));
     }
-    assert!(!trades.is_empty() && trades.keys().copied().eq(1..=trades.len() as u32));
+    assert!(trades.keys().zip(trades.keys().skip(1)).all(|(one, next)| one + 1 == *next));
     assert!(trades.values().all(|sides| matches!(sides[..], [one, other] if one == other)));
     let row = |line: &str| {
         let cell = |column| line.split_whitespace().nth(column).unwrap().parse::<u32>().unwrap();
         (cell(5), cell(1))
     };
     assert_eq!(book.lines().skip(2).map(row).collect::<BTreeMap<_, _>>(), left);
-    trades.len()
+    trades.keys().next_back().copied()
 }

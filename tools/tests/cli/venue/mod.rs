@@ -1,14 +1,16 @@
 //! `midpeg serve` and `midpeg load` as processes.
 
 mod kills;
+mod operating;
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use midpeg_gateway::client::SoupClient;
 use midpeg_gateway::{Config, Endpoint};
+use midpeg_ringbuf::shared::Link;
 
 use crate::harness::Scratch;
 
@@ -28,6 +30,70 @@ fn configured(top: &str) -> Scratch {
     scratch
 }
 
+/// Makes CAROL's port shared memory.
+fn with_shm(scratch: Scratch) -> Scratch {
+    let text = scratch
+        .read("venue.toml")
+        .replace("listen = 0\nuser = 'CAROL'", "shm = 'rings'\nuser = 'CAROL'");
+    scratch.write("venue.toml", text);
+    scratch
+}
+
+trait Stream: Read + Write + Send {}
+
+impl<S: Read + Write + Send> Stream for S {}
+
+type Client = SoupClient<Box<dyn Stream>>;
+
+/// Rings that wait as a socket does, until the venue dies.
+struct Blocking(Link);
+
+impl Blocking {
+    fn wait(
+        &mut self,
+        mut attempt: impl FnMut(&mut Link) -> io::Result<usize>,
+    ) -> io::Result<usize> {
+        loop {
+            let is_alive = self.0.is_peer_alive();
+            match attempt(&mut self.0) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock && is_alive => {
+                    std::thread::sleep(Duration::from_micros(100));
+                }
+                Err(_) => return Err(ErrorKind::BrokenPipe.into()),
+                done => return done,
+            }
+        }
+    }
+}
+
+impl Read for Blocking {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.wait(|link| link.read(buffer))
+    }
+}
+
+impl Write for Blocking {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.wait(|link| link.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn log_in_to(port: &Endpoint, session: Option<[u8; 10]>, sequence: u64) -> io::Result<Client> {
+    let stream: Box<dyn Stream> = match &port.shm {
+        Some(path) => Box::new(Blocking(Link::attach(path)?)),
+        None => Box::new(SoupClient::connect(port, PATIENCE)?.socket().try_clone()?),
+    };
+    SoupClient::over(stream).enter(&port.user, &port.password, session, sequence, PATIENCE)
+}
+
+fn log_in(port: &Endpoint, sequence: u64) -> Client {
+    log_in_to(port, None, sequence).unwrap()
+}
+
 /// Killed when dropped.
 struct Served {
     process: Child,
@@ -41,10 +107,15 @@ impl Served {
         Served::spawn(scratch, scratch.command("serve --config venue.toml")).ready()
     }
 
-    /// Its log is added to the file `log`.
     fn spawn(scratch: &Scratch, mut command: Command) -> Served {
+        command.stdin(Stdio::piped());
+        Served::spawn_reading(scratch, command)
+    }
+
+    /// Its log is added to the file `log`.
+    fn spawn_reading(scratch: &Scratch, mut command: Command) -> Served {
         let log = std::fs::File::options().create(true).append(true).open(scratch.path("log"));
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log.unwrap());
+        command.stdout(Stdio::piped()).stderr(log.unwrap());
         let mut process = command.spawn().unwrap();
         let answers = BufReader::new(process.stdout.take().unwrap());
         let ports = Config::load(&scratch.path("venue.toml")).unwrap().endpoints();
@@ -92,7 +163,7 @@ fn order(number: u32, side: u8, shares: u32, cents: u32, display: u8) -> Vec<u8>
 }
 
 /// The next sequenced message, or `None` if the connection has ended.
-fn next_message(client: &mut SoupClient) -> Option<Vec<u8>> {
+fn next_message(client: &mut Client) -> Option<Vec<u8>> {
     let start = Instant::now();
     loop {
         assert!(start.elapsed() < PATIENCE, "no message came");
@@ -104,20 +175,21 @@ fn next_message(client: &mut SoupClient) -> Option<Vec<u8>> {
     }
 }
 
-fn ask(client: &mut SoupClient, message: &[u8]) -> Option<Vec<u8>> {
+fn ask(client: &mut Client, message: &[u8]) -> Option<Vec<u8>> {
     client.queue(b'U', message);
     client.flush().ok()?;
     next_message(client)
 }
 
 #[test]
-fn the_demo_trades_a_peg_at_once_and_cleans_up() {
+fn the_demo_fills_a_first_order_and_cleans_up() {
     let scratch = Scratch::new();
     scratch.write("venue.toml", scratch.ok("serve --example"));
     let mut demo = Served::spawn(&scratch, scratch.command("serve")).ready();
-    let mut alice = SoupClient::log_in(&demo.ports[0], 0, PATIENCE).unwrap();
-    assert_eq!(ask(&mut alice, &order(1, b'B', 100, 1010, b'W')).unwrap()[0], b'A');
-    assert!(demo.tell("book ZVZZT").contains("buy       100     10.0500"));
+    let mut alice = log_in(&demo.ports[0], 0);
+    while !demo.tell("book ZVZZT").contains("sell") {}
+    assert_eq!(ask(&mut alice, &order(1, b'B', 100, 1100, b'Y')).unwrap()[0], b'A');
+    assert_eq!(next_message(&mut alice).unwrap()[0], b'E');
     let journal = demo.banner.lines().find_map(|line| line.strip_prefix("journal")).unwrap();
     let journal = std::path::PathBuf::from(journal.trim());
     assert!(journal.exists());
@@ -129,7 +201,7 @@ fn a_running_venues_journal_replays_but_cannot_be_served_twice() {
     let scratch = configured("");
     let mut venue = Served::start(&scratch);
     venue.tell("quote ZVZZT 10.00 10.10");
-    let mut alice = SoupClient::log_in(&venue.ports[0], 0, PATIENCE).unwrap();
+    let mut alice = log_in(&venue.ports[0], 0);
     ask(&mut alice, &order(1, b'B', 100, 1010, b'M'));
     ask(&mut alice, &order(2, b'S', 60, 1000, b'N'));
     let events = scratch.ok("replay journal --inline --events -");
@@ -150,17 +222,19 @@ fn a_full_disk_stops_order_entry_until_there_is_room() {
         if status == 0 { Ok(()) } else { Err(std::io::Error::last_os_error()) }
     }
 
-    for makes_room in [true, false] {
-        let scratch = configured("");
+    for (makes_room, port) in [(true, 0), (false, 0), (true, 2), (false, 2)] {
+        let scratch = if port == 2 { with_shm(configured("")) } else { configured("") };
+        // The file of rings must fit too.
+        let limit = if port == 2 { 140_000 } else { 8000 };
         let mut command = scratch.command("serve --config venue.toml");
         // SAFETY: the closure makes one system call, and neither allocates nor locks.
-        unsafe { command.pre_exec(|| limit_files(0, 8000)) };
+        unsafe { command.pre_exec(move || limit_files(0, limit)) };
         let mut venue = Served::spawn(&scratch, command).ready();
         let buy = |number| order(number, b'B', 100, 1000, b'Y');
-        let mut alice = SoupClient::log_in(&venue.ports[0], 0, PATIENCE).unwrap();
+        let mut alice = log_in(&venue.ports[port], 0);
         let accepted: Vec<_> =
-            (0..1000).map_while(|number| ask(&mut alice, &buy(number))).collect();
-        assert!((10..100).contains(&accepted.len()));
+            (0..2000).map_while(|number| ask(&mut alice, &buy(number))).collect();
+        assert!((limit / 800..limit / 80).contains(&(accepted.len() as u64)));
         assert!(SoupClient::log_in(&venue.ports[1], 0, PATIENCE).is_err());
 
         if makes_room {
@@ -173,7 +247,7 @@ fn a_full_disk_stops_order_entry_until_there_is_room() {
         // The order that met the full disk was never acknowledged. It is live if its record was finished.
         let live = accepted.len() + usize::from(makes_room);
         assert!(venue.tell("book ZVZZT").contains(&format!("live orders {live}\n")));
-        let mut alice = SoupClient::log_in(&venue.ports[0], 2, PATIENCE).unwrap();
+        let mut alice = log_in(&venue.ports[port], 2);
         assert!(accepted.into_iter().all(|message| next_message(&mut alice) == Some(message)));
     }
 }
@@ -200,4 +274,14 @@ fn load_reports_latency_and_a_rate() {
     assert!(is_held || said.contains("30 orders/s was not held"), "{said}{status}");
     venue.tell("halt ZVZZT");
     assert!(scratch.fails("load --config known.toml").contains("rejected with code 7"));
+}
+
+#[test]
+fn load_compares_shared_memory_with_its_echo_and_tcp() {
+    let summary: serde_json::Value =
+        serde_json::from_str(&Scratch::new().ok("load --shm --orders 30 --summary -")).unwrap();
+    for row in ["shm_ack", "shm_echo", "tcp_ack"].map(|name| &summary[name]) {
+        let times = ["p50", "p99", "p99.9"].map(|name| row[name].as_u64().unwrap());
+        assert!(row["count"] == 30 && times[0] > 0 && times.is_sorted(), "{summary}");
+    }
 }

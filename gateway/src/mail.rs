@@ -1,22 +1,35 @@
-//! What other threads send the gateway: market news, and the operator's questions.
+//! What other threads send the gateway: market news, and the operator's requests.
 
 use std::sync::{Arc, mpsc};
 
-use midpeg_engine::SymbolId;
+use midpeg_engine::{Command, OrderId, SymbolId};
 use mio::Waker;
 
 use crate::exchange::News;
-use crate::operator::Question;
 
 /// A sender waits beyond this many, and one turn takes no more.
 const CAPACITY: usize = 256;
 
 pub(crate) enum Mail {
     News(SymbolId, News),
-    /// With the count of the capture's commands that have now been played.
-    Captured(SymbolId, News, u64),
-    /// Answered once all earlier mail is in the journal.
-    Question(Question, mpsc::Sender<String>),
+    /// From the other participants, on one of the venue's symbols.
+    Other(Command),
+    /// Answered once it, and all earlier mail, is in the journal.
+    Request(Request, mpsc::Sender<Result<String, String>>),
+}
+
+/// What the operator asks for.
+#[derive(Clone, Copy)]
+pub(crate) enum Request {
+    News(SymbolId, News),
+    Cancel(OrderId),
+    Disconnect(usize),
+    Reset(usize),
+    CloseMarket,
+    EndDay,
+    Book(SymbolId),
+    Status,
+    Snapshot,
 }
 
 /// The venue has stopped.
@@ -24,14 +37,23 @@ pub(crate) struct Closed;
 
 #[derive(Clone)]
 pub(crate) struct Post {
-    sender: mpsc::SyncSender<Mail>,
+    sender: mpsc::SyncSender<(Mail, Option<u64>)>,
     waker: Arc<Waker>,
     venue: std::sync::Weak<()>,
 }
 
 impl Post {
     pub(crate) fn send(&self, mail: Mail) -> Result<(), Closed> {
-        self.sender.send(mail).map_err(|_| Closed)?;
+        self.send_played(mail, None)
+    }
+
+    /// With the count of a capture's commands that have been played once this has.
+    pub(crate) fn send_played(&self, mail: Mail, count: Option<u64>) -> Result<(), Closed> {
+        self.sender.send((mail, count)).map_err(|_| Closed)?;
+        self.wake()
+    }
+
+    pub(crate) fn wake(&self) -> Result<(), Closed> {
         self.waker.wake().map_err(|_| Closed)
     }
 
@@ -40,27 +62,27 @@ impl Post {
     }
 }
 
-pub(super) struct Mailbox {
+pub(crate) struct Mailbox {
     pub is_ready: bool,
-    receiver: mpsc::Receiver<Mail>,
+    receiver: mpsc::Receiver<(Mail, Option<u64>)>,
     post: Post,
     _alive: Arc<()>,
 }
 
 impl Mailbox {
-    pub(super) fn new(waker: Waker) -> Mailbox {
+    pub(crate) fn new(waker: Waker) -> Mailbox {
         let (sender, receiver) = mpsc::sync_channel(CAPACITY);
         let alive = Arc::new(());
         let post = Post { sender, waker: Arc::new(waker), venue: Arc::downgrade(&alive) };
         Mailbox { is_ready: false, receiver, post, _alive: alive }
     }
 
-    pub(super) fn post(&self) -> Post {
+    pub(crate) fn post(&self) -> Post {
         self.post.clone()
     }
 
     /// One turn's mail.
-    pub(super) fn take(&mut self) -> impl Iterator<Item = Mail> {
+    pub(crate) fn take(&mut self) -> impl Iterator<Item = (Mail, Option<u64>)> {
         let next = || {
             let mail = self.is_ready.then(|| self.receiver.try_recv().ok()).flatten();
             self.is_ready = mail.is_some();
