@@ -44,12 +44,14 @@ impl Ending {
     }
 }
 
+#[doc(hidden)]
 pub fn side_name(side: Side) -> &'static str {
     if side == Side::Buy { "buy" } else { "sell" }
 }
 
 /// When it traded, and with whom, is not part of its fate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Fate {
     pub ending: Ending,
     pub filled: u64,
@@ -57,6 +59,7 @@ pub struct Fate {
     value: u128,
 }
 
+#[doc(hidden)]
 impl Fate {
     /// Takes an event of this order, which the event leaves live or `is_done`.
     pub(crate) fn add(&mut self, event: &Event, is_done: bool) {

@@ -7,6 +7,7 @@ use crate::summary::{Kind, Summary};
 
 /// Something that follows a run. It sees the same commands and events, in the same order, with the
 /// rings or inline. An error ends the run.
+#[doc(hidden)]
 pub trait Observer: Send {
     /// Whether [`command`](Observer::command) must be called, which costs a copy of each.
     fn wants_commands(&self) -> bool {
@@ -45,6 +46,7 @@ pub trait Observer: Send {
 
 /// One timed command.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Sample {
     pub kind: Kind,
     /// When the engine finished it, since the run began.

@@ -93,6 +93,7 @@ pub fn diff(
 
 /// What a front adds to a run.
 #[derive(Default)]
+#[doc(hidden)]
 pub struct Extras<'a> {
     pub strategy: Option<&'a mut dyn Strategy>,
     pub observers: Vec<Box<dyn Observer + 'a>>,
@@ -101,6 +102,7 @@ pub struct Extras<'a> {
     pub story: Option<(&'a str, Box<dyn Write + Send + 'a>)>,
 }
 
+#[doc(hidden)]
 pub fn open(inputs: &[Input], options: &Options) -> Result<Feed> {
     input::open(inputs, &options.reading, options.shows_progress, &options.stop)
 }

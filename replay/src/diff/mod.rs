@@ -16,6 +16,7 @@ use crate::fate::{Ending, Fate};
 type Ticket = u64;
 
 /// An order as it was entered, and its fate under each edition.
+#[doc(hidden)]
 pub struct Entry {
     ticket: Ticket,
     pub time: Time,

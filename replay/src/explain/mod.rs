@@ -36,8 +36,8 @@ pub(crate) struct Story<'a> {
     order: Option<Order>,
     symbol: SymbolId,
     marking: Marking,
-    /// What keeps it from the price that it would have wanted, until that is told.
-    held_back: Option<String>,
+    /// Its latest price is the first since it arrived as a new order.
+    is_first_price: bool,
     /// Where it rests; `None` while it is off the book.
     ranked: Option<Price>,
     /// Its new price, which is told together with its posting if nothing comes between.
@@ -66,7 +66,7 @@ impl<'a> Story<'a> {
             request_marking: Marking::Long,
             symbol: 0,
             marking: Marking::Long,
-            held_back: None,
+            is_first_price: false,
             request: None,
             order: None,
             ranked: None,
@@ -207,14 +207,10 @@ impl<'a> Story<'a> {
     fn of_note(&mut self, note: &Note) -> Option<String> {
         let order = self.order?;
         Some(match note.what {
-            Happening::Priced { wanted, ranked, collar } => {
-                let is_first = self.last_price.replace(ranked).is_none();
-                let lead = if is_first { "Priced" } else { "Repriced" };
-                let collar = collar.filter(|_| is_first);
-                self.ranked = None;
-                let prices =
-                    terms::Prices { wanted, ranked, collar, held_back: self.held_back.take() };
-                format!("{lead} at {}", terms::pricing(&order, prices, note.away))
+            Happening::Priced { ranked, .. } => {
+                (self.is_first_price, self.ranked) =
+                    (self.last_price.replace(ranked).is_none(), None);
+                self.of_pricing(note, None)?
             }
             Happening::Posted { ranked, shown } => {
                 self.ranked = Some(ranked);
@@ -262,6 +258,15 @@ impl<'a> Story<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// `held_back` is the protection that keeps it from a better price.
+    fn of_pricing(&self, note: &Note, held_back: Option<String>) -> Option<String> {
+        let Happening::Priced { wanted, ranked, collar } = note.what else { return None };
+        let lead = if self.is_first_price { "Priced" } else { "Repriced" };
+        let collar = collar.filter(|_| self.is_first_price);
+        let prices = terms::Prices { wanted, ranked, collar, held_back };
+        Some(format!("{lead} at {}", terms::pricing(&self.order?, prices, note.away)))
     }
 
     fn of_pass_over(&self, taker: OrderId, maker: OrderId, price: Price, why: PassOver) -> String {
@@ -331,7 +336,9 @@ impl Observer for Story<'_> {
 
     fn note(&mut self, note: &Note) -> Result<()> {
         if let Some(cause) = terms::held_back(note.what) {
-            self.held_back = Some(cause);
+            // It follows the note of the price that it explains.
+            let reword = |(priced, _)| Some((priced, self.of_pricing(&priced, Some(cause))?));
+            self.priced = self.priced.clone().and_then(reword);
             return Ok(());
         }
         let Some(mut text) = self.of_note(note) else {

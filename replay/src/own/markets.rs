@@ -74,7 +74,7 @@ impl Market {
     /// With the position marked to the last midpoint, or with none to its last fill.
     pub(super) fn marked_holding(&self) -> Holding {
         let mark = Amount::of_halves(self.twice_midpoint.unwrap_or(2 * self.last_price.0));
-        let mut holding = self.holding;
+        let mut holding = Holding { marked_at: Some(mark.into()), ..self.holding };
         holding.profit += mark.times(holding.position);
         holding
     }

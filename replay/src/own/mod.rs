@@ -15,7 +15,8 @@ mod tracker;
 mod warnings;
 
 pub(crate) use csv::{FillsFile, OutcomesFile};
-pub use records::{Fill, Follower, Liquidity, Outcome, View};
+pub(crate) use records::View;
+pub use records::{Fill, Follower, Liquidity, Outcome};
 pub(crate) use session::{Matching, Session};
 pub use strategy::{Context, Strategy, Trade};
 pub(crate) use tracker::{Scope, Tracker};

@@ -105,6 +105,7 @@ pub struct Outcome {
 
 /// A symbol that has had own orders, after something happened in it.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct View {
     pub time: Time,
     pub symbol: SymbolId,
@@ -116,6 +117,7 @@ pub struct View {
 }
 
 /// Something that follows own orders. An error ends the run.
+#[doc(hidden)]
 pub trait Follower: Send {
     /// Whether [`view`](Follower::view) must be called, which costs a look at the live orders.
     fn wants_views(&self) -> bool {

@@ -2,7 +2,9 @@
 
 use anyhow::{Result, ensure};
 use foldhash::HashSet;
-use midpeg_engine::{Action, Command, Engine, Event, EventKind, Order, OrderId, Price, Time};
+use midpeg_engine::{
+    Action, Command, Engine, Event, EventKind, FirmId, Order, OrderId, Price, Time,
+};
 use midpeg_feed::text::format_time;
 use midpeg_feed::{Report, ids};
 
@@ -165,9 +167,9 @@ impl<'a> Session<'a> {
         let late = |delay| Time(self.now.0.saturating_add(nanoseconds(delay)));
         let (is_quote, id) = (command.quote().is_some(), ids::named_by(command));
         let is_own = match command.action() {
-            // A feed clears one symbol's book in the same way.
+            // A feed clears one symbol's book in the same way, with no firm or the last.
             Some(Action::MassCancel { firm, all_symbols }) => {
-                firm.is_some() || all_symbols || !self.has_feed_orders
+                firm.is_some_and(|firm| firm != FirmId::MAX) || all_symbols || !self.has_feed_orders
             }
             Some(Action::New { .. }) if !ids::is_own(id) => {
                 self.has_feed_orders |= !ids::is_print(id);

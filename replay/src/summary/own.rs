@@ -53,6 +53,8 @@ pub struct Holding {
     pub sold: PerShare,
     /// The one less the other.
     pub position: i64,
+    /// The last midpoint, in dollars; `None` once days with different ones are merged.
+    pub marked_at: Option<f64>,
     /// After fees, with the position marked to the last midpoint.
     pub profit: Amount,
 }
@@ -98,6 +100,8 @@ impl Own {
         }
         for (symbol, more) in &other.by_symbol {
             let holding = self.by_symbol.entry(symbol.clone()).or_default();
+            let agrees = *holding == Holding::default() || holding.marked_at == more.marked_at;
+            holding.marked_at = more.marked_at.filter(|_| agrees);
             holding.bought += more.bought;
             holding.sold += more.sold;
             holding.position = holding.position.saturating_add(more.position);

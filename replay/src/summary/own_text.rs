@@ -88,7 +88,8 @@ impl Own {
             }
             let sign = if held.position < 0 { "-" } else { "" };
             let position = format!("{sign}{}", grouped(held.position.unsigned_abs()));
-            rows.push(row(format!("position {symbol}"), position, []));
+            let mark = held.marked_at.map(|price| format!("the last midpoint is {price:.4}"));
+            rows.push(row(format!("position {symbol}"), position, [&mark.unwrap_or_default()]));
         }
         if let more @ 1.. = symbols.len().saturating_sub(LISTED / 2) {
             rows.push(row("other symbols", grouped(more as u64), ["which --summary lists"]));
