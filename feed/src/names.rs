@@ -178,6 +178,43 @@ impl Names {
     }
 }
 
+/// A symbol as we write it: in upper case, unpadded, and with a point before a class or other
+/// suffix, so that `brk b` and `BRK/B` are `BRK.B`.
+pub(crate) fn ticker(spelling: &str) -> String {
+    let name = spelling.trim_matches([' ', '\0']).to_ascii_uppercase();
+    let longest_suffix = if name.contains('/') { 2 } else { 6 };
+    let words: Vec<_> = name.split([' ', '/']).filter(|word| !word.is_empty()).collect();
+    let is_word = |word: &str, longest| {
+        word.len() <= longest && word.bytes().all(|b| b.is_ascii_alphabetic())
+    };
+    match &words[..] {
+        [root, suffixes @ ..]
+            if (1..=2).contains(&suffixes.len())
+                && is_word(root, 6)
+                && suffixes.iter().all(|word| is_word(word, longest_suffix)) =>
+        {
+            words.join(".")
+        }
+        _ => name,
+    }
+}
+
+/// A symbol whose lower-case letter is a suffix, as on the consolidated tape, with that spelt out:
+/// `BCpC`, a preferred share, must not become the other company `BCPC`.
+pub(crate) fn with_suffix_spelt(name: &[u8]) -> Vec<u8> {
+    let (root, rest) = name.split_at(name.iter().take_while(|b| b.is_ascii_uppercase()).count());
+    let suffix = match rest.first() {
+        _ if root.is_empty() || rest.iter().skip(1).any(u8::is_ascii_lowercase) => {
+            return name.into();
+        }
+        Some(b'p') => b".PR",
+        Some(b'r') => b".RT",
+        Some(b'w') => b".WI",
+        _ => return name.into(),
+    };
+    [root, suffix, &rest[1..]].concat()
+}
+
 /// FNV-1a, then MurmurHash3's finalizer. Shards and digests depend on it, so it never changes.
 pub(crate) fn hash_text(text: &str) -> u64 {
     let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use midpeg_engine::Hours;
 
-use crate::names::hash_text;
+use crate::names::{hash_text, ticker};
 
 /// How to read the inputs. Start from `Options::default()` and set the fields.
 #[derive(Clone, Debug, Default)]
@@ -17,7 +17,7 @@ pub struct Options {
     pub window: Option<Hours>,
     /// Only the symbols of this shard.
     pub shard: Option<Shard>,
-    /// The letter of an exchange to leave out of TAQ quotes and of trade files: `b'X'` is PSX.
+    /// The letter of an exchange to leave out of quotes that come by exchange, and of trade files: `b'X'` is PSX.
     pub exclude_venue: Option<u8>,
     /// An order feed gives its best bid and offer as the away quote, instead of its orders.
     pub book_as_quote: bool,
@@ -26,12 +26,16 @@ pub struct Options {
     /// At equal times quotes go before prints, as in version 0.1. A peg then sees a print's own
     /// effect on the quote before the print arrives, which flatters its results.
     pub quotes_first: bool,
+    /// An order feed's non-displayed executions become takers, which meet only other inputs' orders.
+    pub hidden_trades: bool,
+    // Add fields here, at the end: the fingerprint in a summary of version 0.1 has the first six.
 }
 
 impl Options {
     /// Whether the symbol passes the list of symbols and the shard.
     pub(crate) fn wants(&self, symbol: &str) -> bool {
-        (self.symbols.is_empty() || self.symbols.iter().any(|s| s.eq_ignore_ascii_case(symbol)))
+        (self.symbols.is_empty()
+            || self.symbols.iter().any(|s| s.eq_ignore_ascii_case(symbol) || ticker(s) == symbol))
             && self.shard.is_none_or(|shard| shard.holds(symbol))
     }
 

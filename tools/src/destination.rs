@@ -13,7 +13,7 @@ use crate::output::{self, Output, grouped};
 pub(crate) struct DestinationArgs {
     /// The file to write; `-` is standard output
     #[arg(long, short, value_name = "FILE")]
-    output: PathBuf,
+    pub(crate) output: PathBuf,
 
     /// What to write [default: orders if FILE ends in .csv, else capture]
     #[arg(long, value_enum, value_name = "FORMAT")]

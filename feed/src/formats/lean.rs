@@ -6,7 +6,7 @@
 use midpeg_engine::{Action, Command, Price, Quote, SymbolId, Time};
 
 use crate::Error;
-use crate::input::prints;
+use crate::input::prints::{self, Print};
 use crate::input::source::{BATCH, Context, Source};
 use crate::input::text::{Column, Heading, Row, Table, date};
 use crate::input::{Opened, TextFormat};
@@ -182,9 +182,11 @@ impl Source for Trades {
                 && row.optional(Column::at(5), Row::uint)?.unwrap_or(0) == 0
                 && !cx.options.excludes(row.text(Column::at(3)));
             match price(&row, 1)?.filter(|_| is_taker && qty > 0) {
-                Some(price) => {
-                    out.push(prints::taker(time, self.ticks.symbol, self.rows, qty, price))
-                }
+                Some(price) => out.push(Print { side: None, qty, price }.pending(
+                    time,
+                    self.ticks.symbol,
+                    self.rows,
+                )),
                 None => prints::leave_out(time, self.ticks.symbol, cx),
             }
         }

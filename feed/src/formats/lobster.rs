@@ -10,6 +10,9 @@ use crate::tape::{ALL, Execution, Halt, Messages, Reading, Resting};
 
 const NAME: &str = "lobster";
 
+/// Since 14 July 2014 Nasdaq has called every hidden order a buy.
+const HIDDEN_SIDE_WITHHELD_FROM_DAY: u64 = 16_265;
+
 pub(crate) const FORMAT: TextFormat =
     TextFormat { name: NAME, has_header: false, recognise: is_message, open: open_by_place };
 
@@ -129,10 +132,14 @@ struct Lobster {
 }
 
 impl Messages for Lobster {
-    const IS_ONE_DAY: bool = true;
+    fn is_one_day(&self) -> bool {
+        true
+    }
 
-    fn read(&mut self, reading: &mut Reading, _cx: &mut Context) -> Result<bool, Error> {
+    fn read(&mut self, reading: &mut Reading, cx: &mut Context) -> Result<bool, Error> {
         reading.sole_symbol = Some(self.symbol);
+        // A file has only the events within its depth, and so not the delete of an order that sank.
+        (reading.tape.lacks_deletes, reading.tape.is_numbered_on_entry) = (true, true);
         let [time, kind, ..] = self.columns;
         for _ in 0..BATCH {
             let Some(row) = self.table.next_row()? else { return Ok(false) };
@@ -141,13 +148,21 @@ impl Messages for Lobster {
                 false => row.seconds(time)?,
             };
             let time = if time.day() == 0 { Time(self.midnight.0 + time.0) } else { time };
-            reading.advance_row(time, &row)?;
+            reading.advance(time);
+            if let Some(cause) = reading.disorder() {
+                return Err(row.error(cause));
+            }
             let index = row.uint(kind)?.wrapping_sub(1) as usize;
             let Some(&(kind, _)) = KINDS.get(index) else {
                 return Err(row.cell_error(kind, "is not a LOBSTER event type, 1 to 7"));
             };
             self.by_kind[index] += 1;
-            apply(kind, &row, self.columns, reading)?;
+            match kind {
+                Kind::HiddenExecution if cx.options.hidden_trades => {
+                    hidden(&row, self.columns, reading)?
+                }
+                _ => apply(kind, &row, self.columns, reading)?,
+            }
         }
         Ok(true)
     }
@@ -160,6 +175,17 @@ impl Messages for Lobster {
             }
         }
     }
+}
+
+fn hidden(
+    row: &Row,
+    [_, _, _, qty, price, side]: [Column; 6],
+    reading: &mut Reading,
+) -> Result<(), Error> {
+    let resting = row.choice(side, &SIDES)?;
+    let taker = (reading.now().day() < HIDDEN_SIDE_WITHHELD_FROM_DAY).then(|| resting.opposite());
+    reading.tape.execute_hidden(0, taker, row.qty(qty)?, Price(row.int(price)?));
+    Ok(())
 }
 
 fn apply(kind: Kind, row: &Row, columns: [Column; 6], reading: &mut Reading) -> Result<(), Error> {
@@ -179,7 +205,13 @@ fn apply(kind: Kind, row: &Row, columns: [Column; 6], reading: &mut Reading) -> 
     let price = Price(row.int(price).map_err(not_units)?);
     let is_known = match kind {
         Kind::Add => {
-            tape.add(Resting { symbol: 0, id, side: row.choice(side, &SIDES)?, qty, price });
+            tape.add_as_numbered(Resting {
+                symbol: 0,
+                id,
+                side: row.choice(side, &SIDES)?,
+                qty,
+                price,
+            });
             true
         }
         Kind::Execution => tape.execute(Execution { id, qty, price: Some(price) }),

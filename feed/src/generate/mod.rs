@@ -1,10 +1,12 @@
 //! Seeded order flow with pegs, since real feeds never show hidden orders.
 //!
 //! A [`Generator`] makes a whole day, quotes and all. An [`Overlay`] makes only the orders, for
-//! quotes that come from elsewhere. Both stream, and their memory does not grow with the length.
+//! quotes that come from elsewhere. Both stream, and their memory does not grow with the length. A
+//! [`SampleDay`] has quotes and trades, and no orders.
 
 mod market;
 mod orders;
+mod sample_day;
 mod traders;
 
 use fastrand::Rng;
@@ -12,6 +14,7 @@ use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
 
 use crate::Names;
 use market::Market;
+pub use sample_day::SampleDay;
 use traders::Traders;
 
 /// What to generate. Start from `Flow::default()` and set the fields.

@@ -1,13 +1,16 @@
 //! What a format implements, and what it is given.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Display;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use midpeg_engine::{Action, Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time};
 
+use super::Part;
+use super::notices::Board;
 use crate::error::quoted;
+use crate::names::ticker;
 use crate::{Error, Names, Options, Place, ids};
 
 /// About how many commands a source should append at a time: they stay in the L1 or L2 cache.
@@ -71,6 +74,12 @@ pub(crate) struct Context {
     pub(crate) options: Arc<Options>,
     pub(crate) names: Names,
     pub(crate) report: Report,
+    /// The files that continue the input, and the reports of those that have been read.
+    pub(crate) later_parts: VecDeque<Part>,
+    pub(crate) earlier_reports: Vec<Report>,
+    pub(crate) board: Board,
+    /// The day that it is about, if that is not the day of its first command.
+    pub(crate) main_day: Option<u64>,
     pub(crate) hours: Option<Hours>,
     /// The settings of the engine that the input was recorded from.
     pub(crate) settings: Option<midpeg_engine::Settings>,
@@ -96,6 +105,10 @@ impl Context {
             options,
             names,
             report: Report { path: path.into(), ..Report::default() },
+            later_parts: VecDeque::new(),
+            earlier_reports: Vec::new(),
+            board: Board::default(),
+            main_day: None,
             hours: None,
             settings: None,
             skipped_from: None,
@@ -109,13 +122,27 @@ impl Context {
         }
     }
 
-    /// The id of a symbol, whatever its letter case and padding. No name gives [`UNNAMED`].
+    /// A context whose findings are thrown away, for a look at the start of a file.
+    pub(crate) fn scratch() -> Context {
+        Context::new("", Arc::default(), Names::default())
+    }
+
+    /// Moves on to the next file of the input, if it has one.
+    pub(crate) fn next_part(&mut self) -> Option<Part> {
+        let part = self.later_parts.pop_front()?;
+        let (path, format) = (part.bytes().path().into(), self.report.format);
+        let next = Report { path, format, is_undated: self.report.is_undated, ..Report::default() };
+        self.earlier_reports.push(std::mem::replace(&mut self.report, next));
+        Some(part)
+    }
+
+    /// The id of a symbol, however it is [spelt](ticker). No name gives [`UNNAMED`].
     pub(crate) fn symbol(&mut self, spelling: &[u8]) -> Result<SymbolId, Error> {
         if let Some(&symbol) = self.symbols.get(spelling) {
             return Ok(symbol);
         }
-        let name = String::from_utf8_lossy(spelling).to_ascii_uppercase();
-        let name = name.trim_matches([' ', '\0']);
+        let name = ticker(&String::from_utf8_lossy(spelling));
+        let name = name.as_str();
         self.has_unnamed |= name.is_empty();
         if !name.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
             self.warn(format!(
@@ -151,6 +178,14 @@ impl Context {
     pub(crate) fn skip(&mut self, time: Time) {
         self.skipped_from = Some(self.skipped_from.map_or(time, |first| first.min(time)));
         self.skipped_to = self.skipped_to.max(time);
+    }
+
+    /// Counts under `name` a row that gives no command.
+    pub(crate) fn leave_out(&mut self, name: &str, time: Time, symbol: SymbolId) {
+        self.skip(time);
+        if self.wants(symbol) {
+            self.count(name, 1);
+        }
     }
 
     /// Order ids that no other input has. Call it while opening, so that every run agrees.

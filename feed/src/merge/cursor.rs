@@ -2,14 +2,15 @@
 
 use midpeg_engine::{Command, SymbolId, Time};
 
-use crate::input::bytes::{Bytes, Gauge};
+use crate::Error;
+use crate::formats::Identified;
+use crate::input::bytes::Gauge;
 use crate::input::source::{Context, Source, UNNAMED, is_for_all_symbols, needs_symbol};
-use crate::{Error, formats};
 
 pub(crate) struct Cursor {
     source: Box<dyn Source>,
     pub(crate) cx: Context,
-    gauge: Gauge,
+    gauges: Vec<Gauge>,
     commands: Vec<Command>,
     next: usize,
     has_more: bool,
@@ -25,9 +26,10 @@ pub(crate) struct Cursor {
 
 impl Cursor {
     /// Opens the input and reads its first commands, which show its day.
-    pub(crate) fn open(bytes: Bytes, mut cx: Context) -> Result<Cursor, Error> {
-        let gauge = bytes.gauge();
-        let mut source = formats::open(bytes, &mut cx)?;
+    pub(crate) fn open(input: Identified, mut cx: Context) -> Result<Cursor, Error> {
+        let parts = std::iter::once(&input.part).chain(&cx.later_parts);
+        let gauges = parts.map(|part| part.bytes().gauge()).collect();
+        let mut source = input.open(&mut cx)?;
         let (mut commands, mut has_more) = (Vec::new(), true);
         while commands.is_empty() && has_more {
             has_more = source.read(&mut cx, &mut commands)?;
@@ -36,7 +38,7 @@ impl Cursor {
         Ok(Cursor {
             source,
             cx,
-            gauge,
+            gauges,
             commands,
             next,
             has_more,
@@ -50,7 +52,7 @@ impl Cursor {
     /// The input's first day; 0 if it has no dates, and `None` if it has nothing.
     pub(crate) fn first_day(&self) -> Option<u64> {
         let first = self.commands.first().map(Command::time);
-        first.into_iter().chain(self.cx.skipped_from).min().map(Time::day)
+        self.cx.main_day.or(first.into_iter().chain(self.cx.skipped_from).min().map(Time::day))
     }
 
     /// Settles what the other inputs decide, and readies the first commands.
@@ -84,6 +86,10 @@ impl Cursor {
             self.next = 0;
             self.has_more = self.source.read(&mut self.cx, &mut self.commands)?;
             self.prepare()?;
+            if !self.has_more {
+                // Of many days' files, only the one in hand keeps its book in memory.
+                self.source = Box::new(Ended);
+            }
         }
         Ok(())
     }
@@ -108,9 +114,13 @@ impl Cursor {
 
     /// The share that has been read, and the file's size as its weight.
     pub(crate) fn progress(&self) -> Option<(f64, f64)> {
-        let share = self.source.progress().or_else(|| self.gauge.share());
+        let size = |gauge: &Gauge| gauge.total.unwrap_or(1) as f64;
+        let total: f64 = self.gauges.iter().map(size).sum();
+        let parts =
+            self.gauges.iter().map(|gauge| Some(gauge.share()? * size(gauge) / total.max(1.0)));
+        let share = self.source.progress().or_else(|| parts.sum());
         let share = if self.has_more { share? } else { 1.0 };
-        Some((share, self.gauge.total.unwrap_or(1) as f64))
+        Some((share, total))
     }
 
     fn prepare(&mut self) -> Result<(), Error> {
@@ -162,6 +172,14 @@ impl Cursor {
                 u64::from(is_for_all && window.is_none_or(|w| w.contains(command.time())));
             is_for_all
         });
+    }
+}
+
+struct Ended;
+
+impl Source for Ended {
+    fn read(&mut self, _: &mut Context, _: &mut Vec<Command>) -> Result<bool, Error> {
+        Ok(false)
     }
 }
 

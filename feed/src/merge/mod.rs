@@ -2,7 +2,8 @@
 
 mod cursor;
 mod overnight;
-mod sides;
+mod parts;
+mod takers;
 mod window;
 
 use std::cmp::Reverse;
@@ -14,14 +15,17 @@ use std::sync::Arc;
 
 use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
-use crate::formats::{self, orders};
+use crate::formats::{self, Identified, orders};
+use crate::input::Part;
 use crate::input::bytes::{Bytes, Gauge};
+use crate::input::notices::Board;
 use crate::input::sorter::{Key, Keyed};
 use crate::input::source::{BATCH, Context};
+use crate::names::ticker;
 use crate::{Error, Names, Options, Place, Report};
 use cursor::Cursor;
 use overnight::Overnight;
-use sides::Sides;
+use takers::Takers;
 use window::Window;
 
 /// The symbol of inputs that all name none.
@@ -57,7 +61,7 @@ pub struct Feed {
     is_dated: bool,
     /// There is one input and nothing to do to it.
     is_direct: bool,
-    sides: Option<Sides>,
+    takers: Option<Takers>,
     overnight: Option<Overnight>,
     window: Option<Window>,
     batch: Vec<Command>,
@@ -89,7 +93,7 @@ impl Feed {
     pub fn open_inputs(
         inputs: Vec<Input>,
         options: &Options,
-        mut watch: impl FnMut(&str, Gauge),
+        watch: impl FnMut(&str, Gauge),
     ) -> Result<Feed, Error> {
         let is_standard =
             |input: &&Input| matches!(input, Input::Path(path) if path == Path::new("-"));
@@ -100,8 +104,7 @@ impl Feed {
             Input::Path(path) => Bytes::open(&formats::file_of(&path)),
             Input::Reader(name, reader) => Bytes::from_stream(&name, reader),
         };
-        let watched = |input| open(input).inspect(|bytes| watch(bytes.path(), bytes.gauge()));
-        Feed::of(inputs.into_iter().map(watched), options)
+        Feed::of(inputs.into_iter().map(open), options, watch)
     }
 
     /// Reads one input from anywhere. `name` is for messages, and for formats that have their date
@@ -111,20 +114,17 @@ impl Feed {
         reader: impl Read + Send + 'static,
         options: &Options,
     ) -> Result<Feed, Error> {
-        Feed::of(std::iter::once(Bytes::from_stream(name, Box::new(reader))), options)
+        Feed::of(std::iter::once(Bytes::from_stream(name, Box::new(reader))), options, |_, _| {})
     }
 
     fn of(
         inputs: impl Iterator<Item = Result<Bytes, Error>>,
         options: &Options,
+        watch: impl FnMut(&str, Gauge),
     ) -> Result<Feed, Error> {
         let (names, options) = (Names::default(), Arc::new(options.clone()));
-        let open = |bytes: Result<Bytes, Error>| {
-            let bytes = bytes?;
-            let cx = Context::new(bytes.path(), options.clone(), names.clone());
-            Cursor::open(bytes, cx)
-        };
-        let mut cursors = inputs.map(open).collect::<Result<Vec<_>, _>>()?;
+        let inputs = inputs.map(|bytes| formats::identify(bytes?, &options));
+        let mut cursors = open_cursors(inputs.collect::<Result<_, _>>()?, &options, &names, watch)?;
         let day = cursors.iter().filter_map(Cursor::first_day).filter(|&day| day > 0).min();
         let unnamed = cursors
             .iter()
@@ -139,14 +139,14 @@ impl Feed {
             );
         }
         let window = options.window.map(|window| Window::new(window, widest_hours(&cursors)));
-        let sides = cursors.iter().any(|cursor| cursor.cx.has_prints).then(Sides::default);
-        let is_untouched = window.is_none() && sides.is_none() && !options.picks_symbols();
+        let takers = cursors.iter().any(|cursor| cursor.cx.has_prints).then(Takers::default);
+        let is_untouched = window.is_none() && takers.is_none() && !options.picks_symbols();
         let is_verbatim = matches!(&cursors[..], [only] if only.cx.is_verbatim);
         Ok(Feed {
             overnight: (day.is_some() && !is_verbatim).then(Overnight::default),
             spare: Vec::new(),
             is_direct: cursors.len() == 1 && is_untouched,
-            sides,
+            takers,
             cursors,
             heads,
             names,
@@ -195,8 +195,8 @@ impl Feed {
         };
         let are_prints = cursor.cx.has_prints;
         let run = cursor.take(cursor.ready().iter().take_while(is_first).count());
-        if let Some(sides) = &mut self.sides {
-            sides.pass(run, are_prints);
+        if let Some(takers) = &mut self.takers {
+            takers.pass(run, are_prints);
         }
         let run = match &mut self.overnight {
             Some(overnight) => overnight.pass(run, &mut self.spare),
@@ -274,11 +274,22 @@ impl Feed {
 
     /// What was found in each input, so far.
     pub fn reports(&self) -> Vec<Report> {
-        let mut reports: Vec<_> =
-            self.cursors.iter().map(|cursor| cursor.cx.report.clone()).collect();
+        let parts = self.cursors.iter().flat_map(|cursor| {
+            let (cx, format) = (&cursor.cx, cursor.cx.report.format);
+            let unread = move |part: &Part| Report {
+                path: part.bytes().path().into(),
+                format,
+                ..Report::default()
+            };
+            cx.earlier_reports
+                .iter()
+                .chain([&cx.report])
+                .cloned()
+                .chain(cx.later_parts.iter().map(unread))
+        });
+        let mut reports: Vec<_> = parts.collect();
         if let Some(first) = reports.first_mut().filter(|_| self.has_ended) {
-            let is_absent =
-                |name: &&String| self.names.symbol_id(&name.to_ascii_uppercase()).is_none();
+            let is_absent = |name: &&String| self.names.symbol_id(&ticker(name)).is_none();
             let absent = self.options.symbols.iter().filter(is_absent);
             first.warnings.extend(absent.map(|name| format!("no input has the symbol {name}")));
         }
@@ -290,6 +301,29 @@ impl Feed {
         }
         reports
     }
+}
+
+/// One cursor for each feed, in the order named.
+fn open_cursors(
+    inputs: Vec<Identified>,
+    options: &Arc<Options>,
+    names: &Names,
+    mut watch: impl FnMut(&str, Gauge),
+) -> Result<Vec<Cursor>, Error> {
+    let mut groups: Vec<_> = parts::group(inputs).into_iter().enumerate().collect();
+    groups.sort_by_cached_key(|(_, parts)| !parts[0].posts_notices());
+    let (board, mut cursors) = (Board::default(), Vec::new());
+    for (place, mut parts) in groups {
+        let first = parts.remove(0);
+        let bytes = first.part.bytes();
+        watch(bytes.path(), bytes.gauge());
+        let mut cx = Context::new(bytes.path(), options.clone(), names.clone());
+        cx.later_parts = parts.into_iter().map(|later| later.part).collect();
+        cx.board = board.clone();
+        cursors.push((place, Cursor::open(first, cx)?));
+    }
+    cursors.sort_by_key(|&(place, _)| place);
+    Ok(cursors.into_iter().map(|(_, cursor)| cursor).collect())
 }
 
 /// A command's place in the merge.
@@ -318,7 +352,7 @@ fn widest_hours(cursors: &[Cursor]) -> Option<Hours> {
 /// The symbol of an input that names none, if only one can be meant.
 fn only_symbol(names: &Names, options: &Options) -> Option<SymbolId> {
     match (&options.symbols[..], names.symbol_count()) {
-        ([name], _) => names.add_symbol(&name.to_ascii_uppercase()).ok(),
+        ([name], _) => names.add_symbol(&ticker(name)).ok(),
         (_, 1) => Some(0),
         (_, 0) => names.add_symbol(UNKNOWN_SYMBOL).ok(),
         _ => None,

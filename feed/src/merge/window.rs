@@ -66,6 +66,11 @@ impl Window {
     #[inline]
     pub(crate) fn reach(&mut self, time: Time, out: &mut Vec<Command>) {
         if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
+            if opening.time_of_day() == Time(0) {
+                // These are of the day before, and are about to be withdrawn.
+                self.quotes.clear();
+                self.states.retain(|key, _| key.0 != State::Bands);
+            }
             let first = out.len();
             out.extend(self.quotes.drain(..).flatten());
             let mut states = std::mem::take(&mut self.states);

@@ -5,9 +5,8 @@ use midpeg_engine::{Action, Command, Hours, SymbolId, Time};
 use super::{Role, Tape};
 use crate::Error;
 use crate::input::Opened;
-use crate::input::bytes::Bytes;
 use crate::input::source::{Context, IdSpace, Source};
-use crate::input::text::{Row, format_time};
+use crate::input::text::format_time;
 
 /// The widest of any venue that these formats come from.
 pub(crate) const NASDAQ_HOURS: Hours =
@@ -27,7 +26,7 @@ pub(crate) fn hours_opening_at(open: Time) -> Hours {
 /// The messages of one order feed.
 pub(crate) trait Messages: Send + Sized + 'static {
     /// Whether nothing after a time window need be read.
-    const IS_ONE_DAY: bool;
+    fn is_one_day(&self) -> bool;
 
     /// Gives the tape about a batch of messages. Returns false after the last.
     fn read(&mut self, reading: &mut Reading, cx: &mut Context) -> Result<bool, Error>;
@@ -36,9 +35,8 @@ pub(crate) trait Messages: Send + Sized + 'static {
     fn report(&self, cx: &mut Context);
 
     fn into_source(self, cx: &mut Context) -> Opened {
-        let role = if cx.options.book_as_quote { Role::AwayQuote } else { Role::Orders };
         let reading = Reading {
-            tape: Tape::new(role, cx.options.window),
+            tape: Tape::new(&cx.options),
             ids: cx.id_space()?,
             sole_symbol: None,
             span: None,
@@ -62,7 +60,7 @@ pub(crate) struct Reading {
 
 impl Reading {
     /// Sets the time of the next message.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self, time: Time) {
         let (_, last) = self.span.get_or_insert((time, time));
         if time < *last {
@@ -74,17 +72,14 @@ impl Reading {
         self.tape.advance(time);
     }
 
-    /// As `advance`, for a text file, which a person may have sorted or joined wrongly.
+    /// The fault of a text file that a person has sorted or joined wrongly, once that shows.
     #[inline]
-    pub(crate) fn advance_row(&mut self, time: Time, row: &Row) -> Result<(), Error> {
-        self.advance(time);
-        if self.longest_step_back_ns < NOTABLE_STEP_BACK_NS {
-            return Ok(());
-        }
-        let (time, latest) = (format_time(time), format_time(self.tape.now));
-        Err(row.error(format!(
-            "time goes back from {latest} to {time}; the rows must be in time order"
-        )))
+    pub(crate) fn disorder(&self) -> Option<String> {
+        (self.longest_step_back_ns >= NOTABLE_STEP_BACK_NS).then(|| {
+            let [latest, time] = [0, self.longest_step_back_ns]
+                .map(|back| format_time(Time(self.tape.now.0.saturating_sub(back))));
+            format!("time goes back from {latest} to {time}; the rows must be in time order")
+        })
     }
 
     /// The latest time so far.
@@ -99,18 +94,46 @@ impl Reading {
         }
     }
 
+    /// The engine has one book for each symbol, whatever the feed.
+    fn warn_if_books_are_shared(&mut self, span: (Time, Time), cx: &mut Context) {
+        let used = self.tape.book.symbols_used();
+        let symbols: Vec<_> =
+            used.into_iter().map(|symbol| self.sole_symbol.unwrap_or(symbol)).collect();
+        let board = cx.board.clone();
+        let books = &mut board.lock().books;
+        let concurrent = books.iter().filter(|(_, other, _)| other.0 < span.1 && span.0 < other.1);
+        for (path, _, theirs) in concurrent {
+            if let Some(&symbol) =
+                theirs.iter().find(|symbol| symbols.binary_search(symbol).is_ok())
+            {
+                let name = self.ids.names.symbol(symbol);
+                cx.warn(format!(
+                    "its orders in `{name}` share a book with those of {path}, and may trade with \
+                     them; replay each venue apart"
+                ));
+            }
+        }
+        books.push((cx.report.path.clone(), span, symbols));
+    }
+
     fn finish(&mut self, cx: &mut Context) {
         let Some((first, last)) = self.span else { return };
         self.tape.finish();
         // Time passes to the last message, though it gave no command or was of another shard.
         self.tape.commands.push(Command::new(self.tape.now, 0, Action::Clock));
         cx.report.span = Some((first, last));
+        if self.tape.role == Role::Orders {
+            self.warn_if_books_are_shared((first, last), cx);
+        }
         let repairs = self.tape.repairs;
         cx.count("adds_locking", repairs.locking);
         cx.count("adds_crossing", repairs.crossing);
         let counts = [
             ("stale_orders_removed", repairs.stale),
-            ("orders_restored", repairs.restored),
+            ("executions_through_stale_orders", repairs.through_stale),
+            ("executions_out_of_turn", repairs.out_of_turn),
+            ("orders_overtaken_at_the_open", repairs.overtaken),
+            ("adds_unfit", repairs.unfit),
             ("executions_without_taker", repairs.without_taker),
             ("unknown_orders", repairs.unknown),
             ("out_of_time_order", self.late),
@@ -119,6 +142,18 @@ impl Reading {
             .into_iter()
             .filter(|&(_, count)| count > 0)
             .for_each(|(name, count)| cx.count(name, count));
+        let waiting = self.tape.listings.iter().filter(|listing| listing.halts == [false; 2]);
+        if let count @ 1.. = waiting.flat_map(|listing| listing.waiting.ids()).count() {
+            cx.warn(format!(
+                "its book ends locked or crossed, with {count} orders kept out until it is not"
+            ));
+        }
+        if repairs.unfit > 0 {
+            cx.warn(format!(
+                "{} orders have no shares, or a price off the tick or out of range",
+                repairs.unfit
+            ));
+        }
         if self.ids.space > 0 && repairs.unknown > 0 && self.sole_symbol.is_none() {
             cx.warn(
                 "it names orders that it did not add, and each input keeps its own; if it \
@@ -145,7 +180,7 @@ impl<M: Messages> Source for TapeSource<M> {
     fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
         let reading = &mut self.reading;
         let mut has_more = self.messages.read(reading, cx)?;
-        if let Some(window) = cx.options.window.filter(|_| M::IS_ONE_DAY) {
+        if let Some(window) = cx.options.window.filter(|_| self.messages.is_one_day()) {
             has_more &= reading.tape.now.time_of_day() < window.close;
         }
         if !has_more {
@@ -160,24 +195,4 @@ impl<M: Messages> Source for TapeSource<M> {
         }
         Ok(has_more)
     }
-}
-
-/// Whether `wanted` bytes are buffered. A download that stopped early ends where its compressed data does.
-pub(crate) fn buffer(bytes: &mut Bytes, wanted: usize, cx: &mut Context) -> Result<bool, Error> {
-    match bytes.peek(wanted) {
-        Ok(buffered) => Ok(buffered.len() >= wanted),
-        Err(error) if error.cause().ends_with("cut short") => {
-            cx.warn(format!("{}; everything before that was read", error.cause()));
-            Ok(false)
-        }
-        Err(error) => Err(error),
-    }
-}
-
-/// Says that the file ends inside the `unit` that starts at `offset`.
-pub(crate) fn warn_cut(unit: &str, offset: u64, left_over: usize, cx: &mut Context) {
-    cx.count("bytes_left_over", left_over as u64);
-    cx.warn(format!(
-        "cut short at byte {offset}, {left_over} bytes into a {unit}; everything before it was read"
-    ));
 }

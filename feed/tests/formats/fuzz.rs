@@ -14,7 +14,7 @@ use midpeg_feed::{CaptureWriter, Options, OrdersWriter, Shard};
 
 use crate::compression::{Zip, gzip, zip, zstd};
 use crate::support::{open, options, read};
-use crate::{capture, lean, orders, taq};
+use crate::{capture, lean, orders, plain, taq};
 
 const ROUNDS: u64 = 600;
 /// What a sample of a few kilobytes may have allocated at once. Nearly all of it is fixed buffers.
@@ -183,6 +183,14 @@ fn lean_files() {
 fn taq_files() {
     for sample in [taq::WRDS, taq::DAILY, taq::NBBO, taq::TRADES] {
         fuzz("taq_20250701", sample);
+    }
+}
+
+#[test]
+fn fixed_width_and_plain_files() {
+    for sample in [taq::FIXED_QUOTES, taq::FIXED_TRADES, taq::STATES].iter().chain(&plain::VENDORS)
+    {
+        fuzz("ticks", sample);
     }
 }
 

@@ -9,6 +9,7 @@ mod fuzz;
 mod lean;
 mod merge;
 mod orders;
+mod plain;
 mod real;
 mod support;
 mod taq;

@@ -1,5 +1,7 @@
 //! Several inputs as one.
 
+use midpeg_engine::{Hours, Time};
+
 use crate::lean;
 use crate::support::{drain, lines, open_files, options, read};
 
@@ -79,4 +81,12 @@ fn no_quote_stands_overnight() {
     for lines in [lines(open_files(&[quotes, later], &Default::default())), read(one_file)] {
         assert_eq!(lines[1..], ["2013-10-09 00:00:00 X quote - -", "2013-10-10 09:45:00 X Book"]);
     }
+}
+
+#[test]
+fn a_window_from_midnight_does_not_restate_the_day_before() {
+    let text = "time,action,symbol,bid,ask\n2013-10-08 15:00,quote,X,10,11\n2013-10-09 9:45,book,X";
+    let morning = options(|o| o.window = Some(Hours { open: Time(0), close: Time::hms(10, 0, 0) }));
+    let lines = lines(open_files(&[("in", text)], &morning));
+    assert_eq!(lines, ["2013-10-09 00:00:00 X quote - -", "2013-10-09 09:45:00 X Book"]);
 }

@@ -112,3 +112,47 @@ fn damage_is_refused_by_line() {
         assert!(found.contains(message), "{found}");
     }
 }
+
+pub(crate) const STATES: &str = "\
+DATE,TIME_M,EX,SYM_ROOT,BID,BIDSIZ,ASK,ASKSIZ,QU_COND,QU_CANCEL,SSR,SECSTAT_IND,LULD_BBO_INDICATOR
+20180102,9:31,N,END,10.00,1,10.10,1,R,A,,,
+20180102,9:32,P,END,99.00,1,99.10,1,R,B,,,
+20180102,9:33,P,END,10.05,0,10.08,1,R,A,,,
+20180102,9:34,Z,END,12.00,1,12.10,1,R,A,,,A
+20180102,9:35,S,END,9.50,0,10.50,0,,A,E,0,
+20180102,9:36,N,END,0,0,0,0,,A,E,M,
+";
+
+pub(crate) const FIXED_QUOTES: &str = "  02062014 Record Count :       2\r
+093109362NBRK   B         000001100000000001000001105000000002R    NN000000000038305212AC      A\r
+093110000PBRK   B         000001101000000001000001109000000002R    PP000000000038305302AC      A\r
+";
+
+pub(crate) const FIXED_TRADES: &str = "  02062014 Record Count :       2\r
+093109362123NAA              @O  00000900000000301000N000000000000000001C \r
+093110000000PAA              @F I00000001000000301500N000000000000000002C \r
+";
+
+#[test]
+fn cancelled_and_ineligible_quotes_do_not_count_and_bands_and_halts_do() {
+    let expected = [
+        "09:31:00 END quote 10.0000 10.1000",
+        "09:33:00 END quote 10.0000 10.0800",
+        "09:34:00 END quote 10.0000 10.0800",
+        "09:35:00 END Restrict",
+        "09:35:00 END bands 9.5000 10.5000",
+        "09:36:00 END Halt",
+        "09:36:00 END quote - -",
+    ];
+    assert_eq!(read(STATES), expected.map(|line| format!("2018-01-02 {line}")));
+}
+
+#[test]
+fn fixed_width_quotes_and_trades_are_read() {
+    assert_eq!(read(FIXED_QUOTES)[1], "2014-02-06 09:31:10 BRK.B quote 11.0100 11.0500");
+    assert_eq!(read(FIXED_TRADES), ["2014-02-06 09:31:10 AA new t2 Buy 10 30.1500"]);
+    let quote = FIXED_QUOTES.lines().nth(1).unwrap();
+    let nbbo = format!("{}RP000001101000000001       N000001105000000002       ", &quote[..89]);
+    assert_eq!(read(nbbo), ["09:31:09.362 BRK.B quote 11.0100 11.0500"]);
+    assert!(refusal(FIXED_QUOTES.replace("11090", "11x90")).contains("line 3: the price"));
+}

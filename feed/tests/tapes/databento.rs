@@ -4,7 +4,8 @@ use dbn::encode::{DbnEncoder, EncodeRecord};
 use dbn::{
     MappingInterval, MboMsg, Mbp1Msg, Metadata, RecordHeader, SType, Schema, SymbolMapping, rtype,
 };
-use midpeg_engine::{Price, Quote, Side};
+use midpeg_engine::{Action, Price, Quote, Side};
+use midpeg_feed::Options;
 use midpeg_feed::text::format_time;
 
 use crate::support::*;
@@ -13,7 +14,7 @@ use crate::support::*;
 const START_NS: u64 = 1_752_760_800_000_000_000;
 
 /// Action, side, cents, size and order.
-const ROWS: [(u8, u8, i64, u32, u64); 11] = [
+const ROWS: [(u8, u8, i64, u32, u64); 12] = [
     (b'A', b'B', 900, 1, 5),
     (b'R', b'N', 0, 0, 0),
     (b'A', b'B', 1000, 300, 1),
@@ -22,6 +23,7 @@ const ROWS: [(u8, u8, i64, u32, u64); 11] = [
     (b'F', b'B', 1000, 100, 1),
     (b'C', b'B', 1000, 100, 1),
     (b'C', b'B', 1000, 30, 1),
+    (b'T', b'B', 1002, 50, 0),
     (b'F', b'A', 1002, 50, u64::MAX - 1),
     (b'M', b'A', 1002, 150, u64::MAX - 1),
     (b'M', b'B', 1001, 170, 1),
@@ -156,7 +158,7 @@ fn mbo_rows_must_be_in_order_of_receipt() {
     let late = Replay::of(with_times("14:00:01", "13:59:00").as_bytes());
     assert_eq!(late.depth(Side::Buy), [(1001, 100)]);
     let refusal = refusal("mbo.csv", with_times("13:59:01", "13:59:00").as_bytes());
-    assert!(refusal.starts_with("mbo.csv: line 13: time goes back"), "{refusal}");
+    assert!(refusal.starts_with("mbo.csv: line 14: time goes back"), "{refusal}");
 }
 
 #[test]
@@ -172,12 +174,95 @@ fn mbp_is_the_away_quote() {
 fn a_cut_file_is_reported_and_other_schemas_are_refused() {
     let file = mbo_dbn(Some(Schema::Mbo));
     let cut = Replay::of(&file[..file.len() - 6]);
-    assert_eq!(cut.count("messages"), 10);
+    assert_eq!(cut.count("messages"), 11);
     assert!(
         cut.report.warnings[0].starts_with(&format!("cut short at byte {}, 50", file.len() - 56))
     );
     assert!(refusal("bars.dbn", &mbo_dbn(Some(Schema::Ohlcv1M))).contains("ohlcv-1m schema"));
     assert!(
         refusal("bars.csv", b"ts_event,open,close\n1,2,3\n").contains("midpeg reads MBO and MBP")
+    );
+}
+
+/// Rows of `HH:MM` in UTC, publisher, action, side, price, size, order and flags.
+pub(crate) fn mbo(day: u8, rows: &[&str]) -> Vec<u8> {
+    let rows =
+        rows.iter().map(|row| format!("XYZ,2025-01-{day:02}T{}:00Z,{}\n", &row[..5], &row[6..]));
+    let header = "symbol,ts_recv,publisher_id,action,side,price,size,order_id,flags\n";
+    rows.fold(header.to_owned(), |text, row| text + &row).into_bytes()
+}
+
+const BOOK: [&str; 2] = ["14:40 2,A,B,10.00,100,1,0", "14:40 2,A,A,10.10,100,2,0"];
+const PEG: &[u8] =
+    b"time,action,symbol,id,side,qty,type,peg\n09:45,new,XYZ,peg,buy,500,hidden,midpoint\n";
+pub(crate) const STATUS: &str = "\
+ts_recv,ts_event,publisher_id,action,is_trading,is_short_sell_restricted,symbol
+2025-01-06T14:50:00Z,2025-01-06T14:50:00Z,2,8,N,N,XYZ
+2025-01-06T15:00:00Z,2025-01-06T15:00:00Z,2,7,Y,Y,XYZ
+";
+
+#[test]
+fn an_auctions_fill_and_a_hidden_trade_have_no_taker_unless_asked() {
+    let auction =
+        ["15:00 2,F,B,10.00,60,1,0", "15:00 2,C,B,10.00,60,1,0", "15:00 2,T,N,10.00,60,0,0"];
+    let tape = mbo(6, &[&BOOK[..], &auction, &["15:01 2,T,N,10.04,70,0,0"]].concat());
+    let (files, mut options) = ([("mbo", &tape[..]), ("peg", PEG)], Options::default());
+    let replay = Replay::of_files(&files, &options);
+    assert_eq!((replay.fills(), replay.depth(Side::Buy)), (vec![], vec![(1000, 40)]));
+    options.hidden_trades = true;
+    let tape = mbo(6, &[&BOOK[..], &["15:01 2,T,N,10.04,70,0,0"]].concat());
+    assert_eq!(
+        Replay::of_files(&[("mbo", &tape), ("peg", PEG)], &options).fills(),
+        [("peg".into(), 70)]
+    );
+}
+
+#[test]
+fn a_status_file_halts_the_orders_of_another() {
+    let tape = mbo(6, &[&BOOK[..], &["14:55 2,A,B,10.05,100,3,0"]].concat());
+    let files = [("mbo", &tape[..]), ("status", STATUS.as_bytes())];
+    for files in [files, [files[1], files[0]]] {
+        let replay = Replay::of_files(&files, &Options::default());
+        assert_eq!(replay.depth(Side::Buy), [(1005, 100), (1000, 100)]);
+        assert!(
+            replay.actions().contains(&Action::Restrict)
+                && replay.actions().contains(&Action::Halt)
+        );
+    }
+}
+
+#[test]
+fn two_venues_orders_are_refused_and_their_quotes_consolidated() {
+    let both = refusal("mbo", &mbo(6, &[BOOK[0], "14:41 4,A,A,9.00,100,1,0"]));
+    assert!(both.contains("XNAS.ITCH.XNAS") && both.contains("XPSX.ITCH.XPSX"), "{both}");
+    let quotes = "ts_event,publisher_id,bid_px_00,ask_px_00,symbol\n1736174400000000000,2,10.00,10.02,A\n\
+                  1736174400000000001,4,10.01,10.50,A\n1736174400000000002,2,9.00,,A\n";
+    assert_eq!(Replay::of(quotes.as_bytes()).quotes(), [[1000, 1002], [1001, 1002], [1001, 1050]]);
+}
+
+#[test]
+fn with_depth_the_quote_is_the_best_round_lot_of_the_definition() {
+    let depth = "ts_recv,instrument_id,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00,bid_px_01,ask_px_01,bid_sz_01,ask_sz_01\n\
+                 2025-01-06T15:00:00Z,7,10.00,10.02,40,10,9.99,10.03,60,50\n";
+    assert_eq!(Replay::of(depth.as_bytes()).quotes(), [[999, 0]]);
+    let definition = b"ts_recv,instrument_id,raw_symbol,min_lot_size_round_lot\n2025-01-06T09:00:00Z,7,BRK B,40\n";
+    let replay = Replay::of_files(
+        &[("mbp", depth.as_bytes()), ("definition", definition)],
+        &Options::default(),
+    );
+    assert_eq!((replay.quotes(), replay.names.symbol(0)), (vec![[1000, 1003]], "BRK.B"));
+}
+
+#[test]
+fn the_unit_of_prices_is_the_files_and_an_undefined_time_is_that_of_receipt() {
+    let raw = mbo(6, &["14:40 2,A,A,10100000000,100,1,0", "14:40 2,A,B,100000,100,2,0"]);
+    assert_eq!(Replay::of(&raw).engine.best_shown(0, Side::Buy), Some(Price(1)));
+    let dollars = mbo(6, &["14:40 2,A,A,700000,1,1,0", "14:40 2,A,B,699999,1,2,0"]);
+    assert_eq!(Replay::of(&dollars).depth(Side::Sell), [(70_000_000, 1)]);
+    let trades = "ts_recv,ts_event,side,price,size,symbol\n1736175600000000000,18446744073709551615,A,10000000000,5,A\n";
+    let replay = Replay::of(trades.as_bytes());
+    assert_eq!(format_time(replay.commands[0].time()), "2025-01-06 10:00:00.000000000");
+    assert!(
+        matches!(replay.actions()[..], [Action::New { order, .. }] if order.side == Side::Sell)
     );
 }

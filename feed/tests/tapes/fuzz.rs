@@ -9,7 +9,7 @@ use midpeg_feed::itch::{Message, QuoteDecoder};
 use midpeg_feed::mold::Packet;
 
 use crate::support::*;
-use crate::{captures, databento, lobster};
+use crate::{captures, consolidated, databento, lobster};
 
 fn rounds() -> u64 {
     std::env::var("FUZZ_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap())
@@ -36,13 +36,15 @@ fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
     bytes
 }
 
-fn survives(original: &[u8]) {
+pub(crate) fn survives(original: &[u8]) {
     let (mut replayed, mut refused) = (0, 0);
     for seed in 0..rounds() {
         let (mut rng, mut options) = (Rng::with_seed(seed), Options::default());
         options.book_as_quote = seed % 4 == 1;
         options.window = (seed % 4 == 2)
             .then_some(Hours { open: Time::hms(10, 0, 7), close: Time::hms(16, 0, 0) });
+        options.hidden_trades = seed % 3 == 0;
+        options.exclude_venue = (seed % 5 == 0).then_some(b'X');
         let bytes = mutated(original, &mut rng);
         match Replay::try_of("fuzz", &bytes, &options) {
             Ok(replay) => {
@@ -74,6 +76,12 @@ fn iex_tops() {
 }
 
 #[test]
+fn consolidated_feeds() {
+    survives(&captures::pcap(&consolidated::uqdf_packets()));
+    survives(&captures::pcap(&consolidated::cqs_blocks()));
+}
+
+#[test]
 fn lobster_messages() {
     survives(lobster::MESSAGES.as_bytes());
 }
@@ -82,6 +90,7 @@ fn lobster_messages() {
 fn databento_csv() {
     survives(databento::mbo_csv(databento::iso_time, databento::dollars).as_bytes());
     survives(databento::MBP_CSV.as_bytes());
+    survives(databento::STATUS.as_bytes());
 }
 
 #[test]

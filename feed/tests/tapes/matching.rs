@@ -13,12 +13,11 @@ fn fill(id: &str, qty: u32) -> (String, u32) {
 }
 
 fn merged(tape: &[u8], orders: &str) -> Replay {
-    let folder = tempfile::tempdir().unwrap();
-    let paths = ["tape", "orders.csv"].map(|name| folder.path().join(name));
-    std::fs::write(&paths[0], tape).unwrap();
-    std::fs::write(&paths[1], orders).unwrap();
-    Replay::watched(Feed::open(&paths, &Options::default()).unwrap(), |_, _| {}).unwrap()
+    Replay::of_files(&[("tape", tape), ("orders.csv", orders.as_bytes())], &Options::default())
 }
+
+const PEG: &str =
+    "time,action,symbol,id,side,qty,type,peg\n10:00:01.5,new,ZVZZT,peg,buy,40,hidden,midpoint\n";
 
 #[test]
 fn adds_are_orders_and_executions_are_takers() {
@@ -32,13 +31,13 @@ fn adds_are_orders_and_executions_are_takers() {
 }
 
 #[test]
-fn a_disagreement_is_counted_once_and_put_right() {
+fn an_execution_out_of_turn_is_counted_and_moves_no_other_order() {
     let bids = [add(1, Side::Buy, 100, 1000), add(2, Side::Buy, 200, 1000)];
     let replay = Replay::of(&itch(
         &[&bids[..], &[executed(2, 150), executed(2, 50), executed(1, 30)]].concat(),
     ));
-    assert_eq!(replay.fills(), [fill("1", 100), fill("2", 50), fill("2", 50), fill("1", 30)]);
-    assert_eq!(replay.agreed(), [3, 2, 0]);
+    assert_eq!(replay.fills(), [fill("1", 30)]);
+    assert_eq!((replay.agreed(), replay.count("executions_out_of_turn")), ([3, 1, 0], 2));
     assert_eq!(replay.depth(Side::Buy), [(1000, 70)]);
 }
 
@@ -54,9 +53,9 @@ fn an_order_that_the_tape_passes_through_is_removed() {
         Body::Delete { order: 1 },
         Body::Replace { order: 3, new_order: 6, qty: 70, price: Price::cents(1005) },
     ]));
-    assert_eq!(replay.fills(), [fill("2", 10)]);
+    assert_eq!(replay.fills(), [fill("4", 10)]);
     assert_eq!((replay.count("stale_orders_removed"), replay.count("adds_locking")), (3, 1));
-    assert_eq!(replay.agreed(), [1, 0, 0]);
+    assert_eq!(replay.count("executions_through_stale_orders"), 1);
     assert_eq!(replay.depth(Side::Buy), [(1000, 10)]);
     assert_eq!(replay.depth(Side::Sell), [(1003, 90), (1005, 70)]);
 }
@@ -80,7 +79,7 @@ fn an_auction_and_a_halt_have_no_takers() {
         crossed(2),
         state(b'T'),
     ]));
-    assert_eq!((replay.fills(), replay.count("executions_without_taker")), (vec![], 1));
+    assert_eq!((replay.fills(), replay.count("executions_without_taker")), (vec![], 3));
     assert_eq!((replay.depth(Side::Buy), replay.depth(Side::Sell)), (vec![], vec![(1000, 150)]));
 }
 
@@ -244,4 +243,72 @@ fn shards_add_up_to_the_whole() {
     }
     let whole = Replay::of(&framed(&all));
     assert_eq!((whole.agreed(), whole.agreement), ([8, 8, 16], sum));
+}
+
+#[test]
+fn out_of_turn_a_users_order_is_filled_only_from_the_front() {
+    let bids = [1, 2, 3].map(|order| add(order, Side::Buy, 100, 1000));
+    let tape = itch(&[&bids[..], &[executed(3, 100), executed(2, 100), executed(1, 100)]].concat());
+    let mine =
+        |time| format!("time,action,symbol,id,side,qty,price\n{time},new,ZVZZT,mine,buy,100,10\n");
+    assert_eq!(merged(&tape, &mine("10:00:02.5")).fills(), [fill("1", 100)]);
+    assert_eq!(merged(&tape, &mine("09:59:00")).fills()[0], fill("mine", 100));
+}
+
+#[test]
+fn an_order_held_for_the_open_goes_before_later_ones() {
+    let mut day =
+        messages(&[add(9, Side::Buy, 100, 1000), add(2, Side::Buy, 100, 1000), executed(2, 100)]);
+    assert_eq!(Replay::of(&framed(&day)).agreed(), [1, 0, 0]);
+    day.iter_mut().for_each(|message| message.time = Hours::MARKET.open);
+    assert_eq!(Replay::of(&framed(&day)).agreed(), [1, 1, 0]);
+}
+
+#[test]
+fn a_crossed_book_loses_no_order_and_fills_none() {
+    let book =
+        [add(1, Side::Buy, 100, 1000), add(2, Side::Sell, 100, 1010), add(3, Side::Buy, 100, 1100)];
+    let seller = PEG.replace("buy", "sell");
+    let withdrawn = merged(&itch(&[&book[..], &[Body::Delete { order: 3 }]].concat()), &seller);
+    assert_eq!((withdrawn.fills(), withdrawn.depth(Side::Sell)), (vec![], vec![(1010, 100)]));
+    let stays = Replay::of(&itch(&[&book[..], &[Body::Delete { order: 2 }]].concat()));
+    assert_eq!(stays.depth(Side::Buy), [(1100, 100), (1000, 100)]);
+    assert!(Replay::of(&itch(&book)).report.warnings[0].contains("ends locked or crossed"));
+}
+
+#[test]
+fn the_directory_the_short_sale_test_and_an_early_close_are_followed() {
+    let tape = itch(&[
+        Body::Directory { ticker: TICKER, round_lot: 40 },
+        Body::ShortSaleTest { ticker: TICKER, action: b'0' },
+        Body::ShortSaleTest { ticker: TICKER, action: b'1' },
+        Body::ShortSaleTest { ticker: TICKER, action: b'2' },
+        Body::System { event: b'M' },
+    ]);
+    let expected = [Action::RoundLot(40), Action::Restrict, Action::CloseMarket, Action::Clock];
+    assert_eq!(Replay::of(&tape).actions(), expected);
+    let day = [
+        add(1, Side::Buy, 100, 1000),
+        add(2, Side::Sell, 100, 1002),
+        Body::System { event: b'M' },
+        executed(1, 50),
+    ];
+    assert_eq!(merged(&itch(&day), PEG).fills(), [fill("1", 50)]);
+}
+
+#[test]
+fn a_hidden_execution_meets_only_a_users_order_and_only_if_asked() {
+    let hidden =
+        |units| Body::HiddenTrade { qty: 30, ticker: TICKER, price: Price(units), trade: 1 };
+    let book = [add(1, Side::Buy, 100, 1000), add(2, Side::Sell, 100, 1003)];
+    let tape = itch(&[&book[..], &[hidden(100_300), hidden(100_150), hidden(100_000)]].concat());
+    assert_eq!(merged(&tape, PEG).fills(), []);
+    let mut options = Options::default();
+    options.hidden_trades = true;
+    let replay = Replay::of_files(&[("tape", &tape), ("peg.csv", PEG.as_bytes())], &options);
+    assert_eq!(replay.fills(), [fill("peg", 30), fill("peg", 10)]);
+    assert_eq!(
+        (replay.depth(Side::Buy), replay.depth(Side::Sell)),
+        (vec![(1000, 100)], vec![(1003, 100)])
+    );
 }

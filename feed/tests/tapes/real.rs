@@ -1,11 +1,10 @@
 //! Captured feeds, against what their publishers and sources say is in them.
 
-use std::collections::HashMap;
 use std::io::Read;
 
-use midpeg_engine::{Action, Command, DepthLevel, Engine, EventKind, Price, Quote, Side, Time};
+use midpeg_engine::{Action, Command, DepthLevel, Engine, Price, Quote, Side, Time};
 use midpeg_feed::text::{parse_price, parse_time};
-use midpeg_feed::{Feed, Options, ids};
+use midpeg_feed::{Feed, Options};
 
 use crate::support::*;
 
@@ -120,27 +119,8 @@ fn aapl_itch_agrees_on_every_execution_of_a_known_order() {
 #[ignore = "needs MIDPEG_DATA"]
 fn aapl_lobster_disagrees_only_within_one_price() {
     let replay = replay(AAPL_LOBSTER);
-    let mut added: HashMap<u64, (usize, Price)> = HashMap::new();
-    for (index, command) in replay.commands.iter().enumerate() {
-        if let Some(Action::New { id, order }) = command.action() {
-            added.entry(id).or_insert((index, order.price.unwrap()));
-        }
-    }
-    let (mut entered_earlier, mut passed_over, mut sent_back) = (0, 0, 0);
-    for events in replay.events.chunk_by(|_, next| next.kind == EventKind::Trade) {
-        let Some(meant) = ids::maker_of(events[0].id) else { continue };
-        let Some(wrong) = events[1..].iter().find(|trade| trade.contra != meant) else { continue };
-        assert_eq!(wrong.price, added[&meant].1);
-        match (added[&meant].0 < added[&wrong.contra].0, meant < wrong.contra) {
-            (true, _) => sent_back += 1,
-            (_, true) => entered_earlier += 1,
-            _ => passed_over += 1,
-        }
-    }
-    assert_eq!(
-        (replay.agreed(), entered_earlier, passed_over, sent_back),
-        ([4_055, 4_046, 84], 3, 6, 0)
-    );
+    assert_eq!(replay.agreed(), [4_055, 4_046, 84]);
+    assert_eq!(replay.count("executions_out_of_turn"), 9);
     assert_eq!(replay.count("stale_orders_removed"), 0);
 }
 
@@ -172,4 +152,42 @@ fn iex_tops_has_its_known_counts() {
     let quotes: Vec<Quote> = replay.commands.iter().filter_map(Command::quote).collect();
     let two_sided = quotes.iter().filter(|quote| quote.bid.and(quote.ask).is_some()).count();
     assert_eq!((quotes.len(), two_sided), (27_217, 2_786));
+}
+
+#[test]
+#[ignore = "needs MIDPEG_DATA"]
+fn the_consolidated_feeds_sample_packets_have_their_known_values() {
+    let actions = |name: &str| {
+        let replay = replay(&format!("more-feeds/{name}.pcap"));
+        (replay.names.symbol(0).to_owned(), replay.actions())
+    };
+    let quote = |bid, ask| vec![Action::Quote(Quote::new(Price::cents(bid), Price::cents(ask)))];
+    let uqdf = |name| actions(&format!("Nasdaq_Uqdf.Output.Utp.v1.5_{name}Message"));
+    assert_eq!(uqdf("QuoteLongForm"), ("AMZN".into(), quote(76_725, 76_726)));
+    let (lower, upper) = (Some(Price::cents(887)), Some(Price::cents(1084)));
+    assert_eq!(
+        uqdf("LimitUpLimitDownPriceBand"),
+        ("ANDA".into(), vec![Action::Bands { lower, upper }])
+    );
+    assert_eq!(
+        actions("Siac_Cqs.Cta.v1.91_LongQuoteMessage"),
+        ("STOR".into(), quote(2_946, 2_947))
+    );
+}
+
+#[test]
+#[ignore = "needs MIDPEG_DATA"]
+fn two_days_of_futures_are_one_book_that_loses_no_order() {
+    let days =
+        [24, 25].map(|day| data(&format!("more-feeds/esh4-glbx-mdp3-202312{day}.mbo.dbn.zst")));
+    let replay =
+        Replay::watched(Feed::open(&days, &Options::default()).unwrap(), |_, _| {}).unwrap();
+    assert_eq!((replay.agreed(), replay.count("stale_orders_removed")), ([6_229, 5_678, 7], 0));
+    assert!(replay.engine.live_orders() > 8_000);
+}
+
+#[test]
+#[ignore = "needs MIDPEG_DATA"]
+fn a_ten_level_file_with_a_damaged_deep_cell_is_read() {
+    assert!(replay("more-feeds/databento_AAPL_20241021_mbp10.csv.gz").quotes().len() > 1_000);
 }

@@ -3,9 +3,11 @@
 use std::io::Cursor;
 use std::path::PathBuf;
 
-use midpeg_engine::{Command, Engine, Event, EventKind, Hours, Price, Settings, Side, Time};
+use midpeg_engine::{
+    Action, Command, Engine, Event, EventKind, Hours, Price, Settings, Side, Time,
+};
 use midpeg_feed::itch::{Body, Message, Ticker};
-use midpeg_feed::{Agreement, Error, Feed, Names, Options, Report};
+use midpeg_feed::{Agreement, Error, Feed, Input, Names, Options, Report};
 
 pub(crate) const TICKER: Ticker = Ticker(*b"ZVZZT   ");
 pub(crate) const TEN: Time = Time::hms(10, 0, 0);
@@ -96,6 +98,26 @@ impl Replay {
 
     pub(crate) fn of(bytes: &[u8]) -> Replay {
         Replay::try_of("tape", bytes, &Options::default()).unwrap()
+    }
+
+    pub(crate) fn of_files(files: &[(&str, &[u8])], options: &Options) -> Replay {
+        let input = |&(name, bytes): &(&str, &[u8])| {
+            Input::Reader(name.into(), Box::new(Cursor::new(bytes.to_vec())))
+        };
+        let feed = Feed::open_inputs(files.iter().map(input).collect(), options, |_, _| {});
+        Replay::watched(feed.unwrap(), |_, _| {}).unwrap()
+    }
+
+    pub(crate) fn actions(&self) -> Vec<Action> {
+        self.commands.iter().filter_map(Command::action).collect()
+    }
+
+    /// Each quote's prices in cents; 0 for none.
+    pub(crate) fn quotes(&self) -> Vec<[i64; 2]> {
+        let quotes = self.commands.iter().filter_map(Command::quote);
+        quotes
+            .map(|quote| [quote.bid, quote.ask].map(|price| price.unwrap_or_default().0 / 100))
+            .collect()
     }
 
     pub(crate) fn count(&self, name: &str) -> u64 {

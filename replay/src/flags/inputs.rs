@@ -30,13 +30,17 @@ pub struct InputArgs {
     #[arg(long, value_name = "K/N", help_heading = HEADING)]
     pub shard: Option<Shard>,
 
-    /// Leave an exchange out of TAQ quotes and trade files: its letter, or `psx`
+    /// Leave an exchange out of per-exchange quotes and trade files: its letter, or `psx`
     #[arg(long, value_name = "LETTER", value_parser = venue, help_heading = HEADING)]
     pub exclude_venue: Option<u8>,
 
-    /// Take an order feed's best bid and offer as the away quote, instead of its orders
+    /// Take an order feed's best round lots as the away quote, instead of its orders
     #[arg(long, help_heading = HEADING)]
     pub book_as_quote: bool,
+
+    /// Offer an order feed's non-displayed executions to your own orders, as takers
+    #[arg(long, help_heading = HEADING)]
+    pub hidden_trades: bool,
 
     /// At equal times put quotes before prints, as version 0.1 did; a peg then sees ahead
     #[arg(long, help_heading = HEADING)]
@@ -60,6 +64,7 @@ impl InputArgs {
         options.shard = self.shard;
         options.exclude_venue = self.exclude_venue;
         options.book_as_quote = self.book_as_quote;
+        options.hidden_trades = self.hidden_trades;
         options.quotes_first = self.quotes_first;
         options.date_order = self.dates;
         options

@@ -1,10 +1,14 @@
 //! `midpeg generate`.
 
-use anyhow::{Result, ensure};
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish};
 use midpeg_engine::{Command, Hours};
-use midpeg_feed::generate::{Flow, Generator, Overlay};
+use midpeg_feed::generate::{Flow, Generator, Overlay, SampleDay};
 
 use crate::destination::DestinationArgs;
 use crate::inputs::InputArgs;
@@ -18,6 +22,7 @@ const BATCH: usize = 4096;
 #[command(after_help = "\
 Examples:
   midpeg generate -o day.mpc --messages 10000000 --symbol-count 50
+  midpeg generate --sample-day -o day && midpeg replay day/*.csv
   midpeg generate quotes.zip -o orders.csv && midpeg replay quotes.zip orders.csv
   midpeg generate quotes.zip --with-quotes -o day.mpc")]
 #[command(mut_arg("paths", |paths| paths
@@ -32,6 +37,10 @@ pub(crate) struct Args {
     /// The same seed and flags give the same file
     #[arg(long, default_value_t = Flow::default().seed)]
     seed: u64,
+
+    /// Write a made-up day of one stock as quotes.csv, trades.csv and orders.csv, in the folder given to -o
+    #[arg(long, conflicts_with_all = ["paths", "format", "messages", "symbol_count", "peg_percent", "quote_percent", "live_orders"])]
+    sample_day: bool,
 
     /// The share of new orders that are pegs; with 0, every order is a displayed limit or an IOC
     #[arg(long, value_name = "0-100", default_value_t = Flow::default().peg_percent)]
@@ -74,11 +83,30 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
+    if args.sample_day {
+        return sample_day(&args.destination.output, args.seed);
+    }
     let mut flow = Flow::default();
     (flow.seed, flow.messages, flow.symbols) = (args.seed, args.messages, args.symbol_count);
     (flow.peg_percent, flow.quote_percent) = (args.peg_percent, args.quote_percent);
     flow.live_orders = args.live_orders;
     if args.input.paths.is_empty() { whole_day(&args, flow) } else { overlay(&args, flow) }
+}
+
+/// It replaces no file, since its names are those that a user's own data may have.
+fn sample_day(folder: &Path, seed: u64) -> Result<()> {
+    ensure!(folder != Path::new("-"), "a sample day is three files; give -o a folder");
+    let paths = ["quotes.csv", "trades.csv", "orders.csv"].map(|name| folder.join(name));
+    if let Some(path) = paths.iter().find(|path| path.exists()) {
+        anyhow::bail!("{} is already there; remove it, or name another folder", path.display());
+    }
+    let write = || {
+        std::fs::create_dir_all(folder)?;
+        let [quotes, trades, orders] = paths.each_ref().map(File::create);
+        SampleDay::new(seed).write(BufWriter::new(quotes?), BufWriter::new(trades?))?;
+        orders?.write_all(SampleDay::ORDERS.as_bytes())
+    };
+    write().with_context(|| format!("cannot write in {}", folder.display()))
 }
 
 fn whole_day(args: &Args, flow: Flow) -> Result<()> {

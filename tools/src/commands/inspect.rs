@@ -148,6 +148,12 @@ fn name_of(action: Option<Action>) -> &'static str {
         Some(Action::Clock) => "clock",
         Some(Action::Book) => "book",
         Some(Action::Configure(_)) => "configure",
+        Some(Action::RoundLot(_)) => "round_lot",
+        Some(Action::Restrict) => "restrict",
+        Some(Action::Unrestrict) => "unrestrict",
+        Some(Action::Bands { .. }) => "bands",
+        Some(Action::CloseMarket) => "close",
+        Some(Action::Revise(_)) => "revise",
         _ => "other",
     }
 }

@@ -1,10 +1,11 @@
 //! The messages of an ITCH capture, however they are framed, onto a tape.
 
-use midpeg_engine::{OrderId, SymbolId};
+use midpeg_engine::{OrderId, SymbolId, Time};
 
 use super::flow::{Flow, Naming};
 use super::{Body, Message, length_of, name_of};
 use crate::input::source::{Context, IdSpace};
+use crate::input::text::format_time;
 use crate::tape::{Reading, hours_opening_at};
 use crate::{Error, Place};
 
@@ -34,18 +35,17 @@ impl Naming for Namer<'_> {
 
 pub(crate) struct Decoder {
     flow: Flow,
+    midnight: Time,
     by_type: [u64; 256],
     grown: u64,
     knows_hours: bool,
 }
 
-impl Default for Decoder {
-    fn default() -> Decoder {
-        Decoder { flow: Flow::default(), by_type: [0; 256], grown: 0, knows_hours: false }
-    }
-}
-
 impl Decoder {
+    pub(crate) fn new(midnight: Time) -> Decoder {
+        Decoder { flow: Flow::default(), midnight, by_type: [0; 256], grown: 0, knows_hours: false }
+    }
+
     /// The first read must go on until this holds, since the engine is made with the hours.
     pub(crate) fn knows_hours(&self) -> bool {
         self.knows_hours
@@ -70,18 +70,58 @@ impl Decoder {
             return Ok(());
         }
         let message = Message::decode(bytes).map_err(|cause| at_offset(cx, cause.to_string()))?;
-        reading.advance(message.time);
-        if !self.knows_hours {
-            self.look_for_hours(&message, reading, cx);
+        if self.knows_hours && !matches!(message.body, Body::System { .. }) {
+            reading.advance(Time(self.midnight.0 + message.time.0));
+            if self.flow.apply(&message, &mut reading.tape, &mut Namer { cx, ids: &reading.ids })? {
+                return Ok(());
+            }
         }
-        self.flow.apply(&message, &mut reading.tape, &mut Namer { cx, ids: &reading.ids })
+        self.apply_rare(bytes, reading, cx)
+    }
+
+    /// It decodes the message again, which lets the usual path keep its own in registers.
+    #[inline(never)]
+    fn apply_rare(
+        &mut self,
+        bytes: &[u8],
+        reading: &mut Reading,
+        cx: &mut Context,
+    ) -> Result<(), Error> {
+        let message = Message::decode(bytes).map_err(|cause| cx.error(cause))?;
+        let is_system = matches!(message.body, Body::System { .. });
+        if let Body::System { event: b'O' } = message.body {
+            self.start_day(message.time, reading, cx);
+        }
+        if !self.knows_hours || is_system {
+            reading.advance(Time(self.midnight.0 + message.time.0));
+        }
+        if !self.knows_hours {
+            self.look_for_hours(message, reading, cx);
+        }
+        let (tape, namer) = (&mut reading.tape, &mut Namer { cx, ids: &reading.ids });
+        if self.flow.apply(&message, tape, namer)? {
+            Ok(())
+        } else {
+            self.flow.administer(&message, tape, namer)
+        }
     }
 
     /// Gets ready for a message that will be applied soon. Any fault in it is reported then.
-    #[inline(never)]
-    pub(crate) fn expect(&self, bytes: &[u8], reading: &mut Reading, cx: &mut Context) {
-        if let Ok(message) = Message::decode(bytes) {
-            self.flow.expect(&message, &mut reading.tape, &Namer { cx, ids: &reading.ids });
+    #[inline(always)]
+    pub(crate) fn expect(&self, bytes: &[u8], reading: &Reading) {
+        self.flow.expect(bytes, &reading.tape);
+    }
+
+    /// Messages have only the time of day, so a day that is joined to another is taken for the next.
+    #[cold]
+    fn start_day(&mut self, time: Time, reading: &Reading, cx: &mut Context) {
+        if self.knows_hours && Time(self.midnight.0 + time.0) < reading.now() {
+            self.midnight.0 += Time::DAY_NS;
+            cx.warn(format!(
+                "another day starts here, and is dated {}; give each day a file with its date in \
+                 the name, such as 20190130.itch",
+                &format_time(self.midnight)[..10]
+            ));
         }
     }
 
@@ -105,7 +145,8 @@ impl Decoder {
     }
 
     #[cold]
-    fn look_for_hours(&mut self, message: &Message, reading: &Reading, cx: &mut Context) {
+    fn look_for_hours(&mut self, message: Message, reading: &mut Reading, cx: &mut Context) {
+        reading.tape.is_numbered_on_entry = true;
         if let Body::System { event: b'S' } = message.body {
             reading.set_hours(hours_opening_at(message.time), cx);
             self.knows_hours = true;

@@ -3,7 +3,8 @@
 use midpeg_engine::{OrderId, SymbolId};
 
 use super::{Body, Message, Ticker};
-use crate::tape::{ALL, Execution, Halt, Resting, Tape};
+use crate::input::states::State;
+use crate::tape::{ALL, Execution, Halt, Resting, Tape, prefetch};
 
 /// The market code of PSX, whose operational halts are the only ones that stop this venue.
 const PSX: u8 = b'X';
@@ -18,19 +19,19 @@ pub(super) trait Naming {
     fn order(&self, reference: u64) -> OrderId;
 }
 
-#[derive(Clone, Copy)]
-struct Located {
-    ticker: Ticker,
-    symbol: Option<SymbolId>,
-}
+/// In place of a symbol, for a locate code that has not been seen and for one that is not wanted.
+const UNSEEN: SymbolId = SymbolId::MAX;
+const UNWANTED: SymbolId = UNSEEN - 1;
 
+/// The symbol last seen with each locate code. Every message reads the first list, so it is kept small.
 #[derive(Default)]
 pub(super) struct Flow {
-    /// The symbol last seen with each locate code.
-    locates: Vec<Option<Located>>,
+    symbols: Vec<SymbolId>,
+    tickers: Vec<Ticker>,
 }
 
 impl Flow {
+    /// Returns false for a message that names no order, and is for [`administer`](Flow::administer).
     /// The caller has advanced the tape to the message's time.
     #[inline(always)]
     pub(super) fn apply<N: Naming>(
@@ -38,18 +39,24 @@ impl Flow {
         message: &Message,
         tape: &mut Tape,
         naming: &mut N,
-    ) -> Result<(), N::Error> {
+    ) -> Result<bool, N::Error> {
         let (reference, is_known) = match message.body {
             Body::Add { order, side, qty, ticker, price, .. } => {
                 if let Some(symbol) = self.locate(message.locate, ticker, naming)? {
-                    tape.add(Resting { symbol, id: naming.order(order), side, qty, price });
+                    tape.add_as_numbered(Resting {
+                        symbol,
+                        id: naming.order(order),
+                        side,
+                        qty,
+                        price,
+                    });
                 }
-                return Ok(());
+                return Ok(true);
             }
             Body::Delete { order } => (order, tape.reduce(naming.order(order), ALL)),
-            // An auction has no taker: both sides rested.
-            Body::Cancel { order, qty } | Body::ExecutedAt { order, qty, printable: false, .. } => {
-                (order, tape.reduce(naming.order(order), qty))
+            Body::Cancel { order, qty } => (order, tape.reduce(naming.order(order), qty)),
+            Body::ExecutedAt { order, qty, printable: false, .. } => {
+                (order, tape.execute_without_taker(naming.order(order), qty))
             }
             Body::Replace { order, new_order, qty, price } => {
                 (order, tape.replace(naming.order(order), naming.order(new_order), qty, price))
@@ -61,61 +68,77 @@ impl Flow {
                 order,
                 tape.execute(Execution { id: naming.order(order), qty, price: Some(price) }),
             ),
-            _ => return self.administer(message, tape, naming),
+            _ => return Ok(false),
         };
-        if is_known { Ok(()) } else { self.pass_on_unknown(message, reference, tape, naming) }
+        if !is_known
+            && let Some(symbol) = self.pass_on_unknown(message.locate, reference, tape, naming)?
+            && let Body::Replace { new_order, qty, price, .. } = message.body
+        {
+            tape.add_without_side(symbol, naming.order(new_order), qty, price);
+        }
+        Ok(true)
     }
 
-    /// Tells the tape of a message that is still to come.
+    /// Tells the tape of a message that is still to come. Every message about an order has its locate
+    /// code and reference in the same places, and a wrong hint from any other costs nothing.
     #[inline(always)]
-    pub(super) fn expect(&self, message: &Message, tape: &mut Tape, naming: &impl Naming) {
-        let Some(&Some(Located { symbol: Some(symbol), .. })) =
-            self.locates.get(usize::from(message.locate))
-        else {
-            return;
-        };
-        match message.body {
-            Body::Add { order, side, qty, price, .. } => {
-                tape.expect_add(Resting { symbol, id: naming.order(order), side, qty, price })
-            }
-            Body::Delete { order }
-            | Body::Cancel { order, .. }
-            | Body::Replace { order, .. }
-            | Body::Executed { order, .. } => tape.expect_change(naming.order(order)),
-            _ => {}
+    pub(super) fn expect(&self, bytes: &[u8], tape: &Tape) {
+        if let Some([_, high, low, _, _, _, _, _, _, _, _, reference @ ..]) =
+            bytes.first_chunk::<19>()
+        {
+            let locate = usize::from(u16::from_be_bytes([*high, *low]));
+            prefetch(self.tickers.as_ptr().wrapping_add(locate));
+            tape.expect(
+                self.symbols.get(locate).copied().unwrap_or(0),
+                u64::from_be_bytes(*reference),
+            );
         }
     }
 
-    fn administer<N: Naming>(
+    #[inline(never)]
+    pub(super) fn administer<N: Naming>(
         &mut self,
         message: &Message,
         tape: &mut Tape,
         naming: &mut N,
     ) -> Result<(), N::Error> {
-        let (ticker, halt) = match message.body {
-            Body::TradingAction { ticker, state, .. } => {
-                (ticker, Some((Halt::Regulatory, state != b'T')))
-            }
-            Body::OperationalHalt { ticker, market, halted } => {
-                (ticker, (market == PSX).then_some((Halt::Operational, halted)))
-            }
-            Body::Directory { ticker, .. } | Body::HiddenTrade { ticker, .. } => (ticker, None),
-            // Order references start again with each day.
-            Body::System { event: b'O' } => {
-                tape.clear_all();
+        let ticker = match message.body {
+            Body::ShortSaleTest { action, .. } if !action.is_ascii_digit() => return Ok(()),
+            Body::TradingAction { ticker, .. }
+            | Body::OperationalHalt { ticker, .. }
+            | Body::ShortSaleTest { ticker, .. }
+            | Body::Directory { ticker, .. }
+            | Body::HiddenTrade { ticker, .. } => ticker,
+            Body::System { event } => {
+                match event {
+                    // Order references start again with each day.
+                    b'O' => tape.clear_all(),
+                    b'M' => tape.close_market(),
+                    _ => {}
+                }
                 return Ok(());
             }
             _ => return Ok(()),
         };
-        if let Some((symbol, (halt, halted))) =
-            self.locate(message.locate, ticker, naming)?.zip(halt)
-        {
-            tape.set_halt(symbol, halt, halted);
+        let Some(symbol) = self.locate(message.locate, ticker, naming)? else { return Ok(()) };
+        match message.body {
+            Body::TradingAction { state, .. } => {
+                tape.set_halt(symbol, Halt::Regulatory, state != b'T')
+            }
+            Body::OperationalHalt { market: PSX, halted, .. } => {
+                tape.set_halt(symbol, Halt::Operational, halted)
+            }
+            Body::ShortSaleTest { action, .. } => {
+                tape.set_state(symbol, State::Restricted(matches!(action, b'1' | b'2')))
+            }
+            Body::Directory { round_lot, .. } => tape.set_state(symbol, State::RoundLot(round_lot)),
+            Body::HiddenTrade { qty, price, .. } => tape.execute_hidden(symbol, None, qty, price),
+            _ => {}
         }
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate<N: Naming>(
         &mut self,
         locate: u16,
@@ -123,39 +146,49 @@ impl Flow {
         naming: &mut N,
     ) -> Result<Option<SymbolId>, N::Error> {
         let index = usize::from(locate);
-        if let Some(Some(known)) = self.locates.get(index)
-            && known.ticker == ticker
+        if let Some(&symbol @ ..=UNWANTED) = self.symbols.get(index)
+            && self.tickers[index] == ticker
         {
-            return Ok(known.symbol);
+            return Ok(Some(symbol).filter(|&symbol| symbol != UNWANTED));
         }
+        self.learn(locate, ticker, naming)
+    }
+
+    #[cold]
+    fn learn<N: Naming>(
+        &mut self,
+        locate: u16,
+        ticker: Ticker,
+        naming: &mut N,
+    ) -> Result<Option<SymbolId>, N::Error> {
+        let index = usize::from(locate);
         let symbol = match ticker.name().filter(|name| !name.trim().is_empty()) {
             Some(name) => naming.symbol(name.as_bytes())?,
             None => by_locate(locate, naming)?,
         };
-        self.locates.resize(self.locates.len().max(index + 1), None);
-        self.locates[index] = Some(Located { ticker, symbol });
+        self.symbols.resize(self.symbols.len().max(index + 1), UNSEEN);
+        self.tickers.resize(self.symbols.len(), ticker);
+        (self.symbols[index], self.tickers[index]) = (symbol.unwrap_or(UNWANTED), ticker);
         Ok(symbol)
     }
 
     /// The order is from before the capture began, or of a symbol that is not wanted.
+    #[inline(never)]
     fn pass_on_unknown<N: Naming>(
         &mut self,
-        message: &Message,
+        locate: u16,
         reference: u64,
         tape: &mut Tape,
         naming: &mut N,
-    ) -> Result<(), N::Error> {
-        let symbol = match self.locates.get(usize::from(message.locate)) {
-            Some(Some(known)) => known.symbol,
-            _ => by_locate(message.locate, naming)?,
+    ) -> Result<Option<SymbolId>, N::Error> {
+        let symbol = match self.symbols.get(usize::from(locate)) {
+            Some(&symbol @ ..=UNWANTED) => Some(symbol).filter(|&symbol| symbol != UNWANTED),
+            _ => by_locate(locate, naming)?,
         };
         if let Some(symbol) = symbol {
             tape.unknown(symbol, naming.order(reference));
-            if let Body::Replace { new_order, qty, price, .. } = message.body {
-                tape.add_without_side(symbol, naming.order(new_order), qty, price);
-            }
         }
-        Ok(())
+        Ok(symbol)
     }
 }
 

@@ -7,7 +7,8 @@ use midpeg_engine::{Action, OrderId, SymbolId};
 
 use super::Message;
 use super::flow::{Flow, Naming};
-use crate::tape::{Role, Tape};
+use crate::Options;
+use crate::tape::Tape;
 
 struct Wanted(HashMap<Vec<u8>, SymbolId>);
 
@@ -23,8 +24,8 @@ impl Naming for Wanted {
     }
 }
 
-/// Keeps the book of an ITCH feed, and reports each change of its best bid and offer (odd lots
-/// included) and each halt and resumption.
+/// Keeps the book of an ITCH feed, and reports each change of its best round lots bid and
+/// offered, and each halt and resumption.
 pub struct QuoteDecoder {
     flow: Flow,
     tape: Tape,
@@ -37,14 +38,16 @@ impl QuoteDecoder {
         let wanted = symbols.iter().map(|name| name.as_ref().into()).zip(0..).collect();
         QuoteDecoder {
             flow: Flow::default(),
-            tape: Tape::new(Role::AwayQuote, None),
+            tape: Tape::new(&Options { book_as_quote: true, ..Options::default() }),
             wanted: Wanted(wanted),
         }
     }
 
     /// What the next message changes: `Quote`, `Halt` and `Resume` actions.
     pub fn apply(&mut self, message: &Message) -> impl Iterator<Item = (SymbolId, Action)> {
-        let Ok(()) = self.flow.apply(message, &mut self.tape, &mut self.wanted);
+        if self.flow.apply(message, &mut self.tape, &mut self.wanted) == Ok(false) {
+            let Ok(()) = self.flow.administer(message, &mut self.tape, &mut self.wanted);
+        }
         self.changes()
     }
 
@@ -55,7 +58,10 @@ impl QuoteDecoder {
     }
 
     fn changes(&mut self) -> impl Iterator<Item = (SymbolId, Action)> {
+        self.tape.admit_unblocked();
         let commands = self.tape.commands.drain(..);
-        commands.filter_map(|command| Some((command.symbol(), command.action()?)))
+        let changes = commands.filter_map(|command| Some((command.symbol(), command.action()?)));
+        changes
+            .filter(|change| matches!(change.1, Action::Quote(_) | Action::Halt | Action::Resume))
     }
 }

@@ -55,3 +55,39 @@ impl<'a> Iterator for Records<'a> {
         }
     }
 }
+
+/// The messages of a file, however it frames them.
+pub(super) trait Framing<'a>: Iterator<Item = &'a [u8]> + Clone {
+    const PREFIX_LEN: usize;
+
+    fn rest(&self) -> &'a [u8];
+}
+
+impl<'a> Framing<'a> for Records<'a> {
+    const PREFIX_LEN: usize = 2;
+
+    fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+}
+
+/// Messages back to back, each as long as its type says. They end at a type that is not known.
+#[derive(Clone)]
+pub(super) struct Unframed<'a>(pub(super) &'a [u8]);
+
+impl<'a> Iterator for Unframed<'a> {
+    type Item = &'a [u8];
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        self.0.split_off(..length_of(*self.0.first()?)?)
+    }
+}
+
+impl<'a> Framing<'a> for Unframed<'a> {
+    const PREFIX_LEN: usize = 0;
+
+    fn rest(&self) -> &'a [u8] {
+        self.0
+    }
+}

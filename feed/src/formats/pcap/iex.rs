@@ -1,15 +1,18 @@
 //! IEX TOPS over IEX-TP: the exchange's best bid and offer, and trading states.
 
-use midpeg_engine::{Action, Command, Price, Quote, Time};
+use midpeg_engine::{Action, Command, Hours, Price, Quote, Time};
 
 use super::lines::Numbering;
 use crate::input::source::Context;
+use crate::input::states::{State, States};
 use crate::{Error, Place, eastern};
 
 const HEADER_LEN: usize = 40;
 /// Versions 1.5 and 1.6, whose quotes are alike.
 const TOPS: [u16; 2] = [0x8002, 0x8003];
 const DEEP: [u16; 2] = [0x8004, 0x8005];
+/// The flag on the quote of a symbol that IEX is not trading.
+const UNAVAILABLE: u8 = 0x80;
 const QUOTE_LEN: usize = 42;
 
 const TYPES: [(u8, &str); 9] = [
@@ -61,13 +64,13 @@ pub(super) fn messages(datagram: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 pub(super) struct Tops {
     by_type: [u64; 256],
-    halted: Vec<bool>,
+    states: States,
     now: Time,
 }
 
 impl Tops {
     pub(super) fn new() -> Tops {
-        Tops { by_type: [0; 256], halted: Vec::new(), now: Time(0) }
+        Tops { by_type: [0; 256], states: States::default(), now: Time(0) }
     }
 
     /// `offset` is the place of the message's packet in the file, for errors.
@@ -80,24 +83,31 @@ impl Tops {
     ) -> Result<(), Error> {
         let Some(&kind) = message.first() else { return Ok(()) };
         self.by_type[usize::from(kind)] += 1;
-        if !matches!(kind, b'Q' | b'H') {
+        if !matches!(message, [b'Q' | b'H' | b'P' | b'D', ..] | [b'S', b'M', ..]) {
             return Ok(());
         }
-        let Some((utc_ns, name, action)) = decode(message) else {
+        let Some((utc_ns, news)) = decode(message) else {
             let cause = format!("an IEX `{}` message is malformed", char::from(kind));
             return Err(Error::new(&cx.report.path, Place::Byte(offset), cause));
         };
-        let symbol = cx.symbol(&name)?;
-        if matches!(action, Action::Halt | Action::Resume) {
-            self.halted.resize(self.halted.len().max(symbol as usize + 1), false);
-            let halted = action == Action::Halt;
-            if std::mem::replace(&mut self.halted[symbol as usize], halted) == halted {
-                return Ok(());
-            }
-        }
         // Times rise for each symbol and type of message, but not across them.
-        self.now = self.now.max(eastern(utc_ns));
-        out.push(Command::new(self.now, symbol, action));
+        let time = self.now.max(eastern(utc_ns));
+        let (symbol, action) = match news {
+            News::Quote(name, quote) => (cx.symbol(&name)?, Some(Action::Quote(quote))),
+            News::State(name, state) => {
+                let symbol = cx.symbol(&name)?;
+                (symbol, self.states.set(symbol, state))
+            }
+            News::Close => (
+                0,
+                (Hours::MARKET.contains(time) && cx.names.symbol_count() > 0)
+                    .then_some(Action::CloseMarket),
+            ),
+        };
+        if let Some(action) = action {
+            self.now = time;
+            out.push(Command::new(time, symbol, action));
+        }
         Ok(())
     }
 
@@ -110,18 +120,26 @@ impl Tops {
     }
 }
 
-fn decode(message: &[u8]) -> Option<(u64, [u8; 8], Action)> {
+enum News {
+    Quote([u8; 8], Quote),
+    State([u8; 8], State),
+    Close,
+}
+
+fn decode(message: &[u8]) -> Option<(u64, News)> {
     let utc_ns = i64::from_le_bytes(field(message, 2)?).try_into().ok()?;
-    let name: [u8; 8] = field(message, 10).filter(|name| name[0].is_ascii_graphic())?;
+    let name = || field::<8>(message, 10).filter(|name| name[0].is_ascii_graphic());
     let side = |price_at, size_at| {
         let price = Price(i64::from_le_bytes(field(message, price_at)?));
-        (field(message, size_at)? != [0; 4]).then_some(price)
+        (field(message, size_at)? != [0; 4] && message[1] & UNAVAILABLE == 0).then_some(price)
     };
-    let action = match message[..2] {
+    let news = match message[..2] {
         [b'Q', _] if message.len() < QUOTE_LEN => return None,
-        [b'Q', _] => Action::Quote(Quote { bid: side(22, 18), ask: side(30, 38) }),
-        [_, b'T'] => Action::Resume,
-        _ => Action::Halt,
+        [b'Q', _] => News::Quote(name()?, Quote { bid: side(22, 18), ask: side(30, 38) }),
+        [b'H', status] => News::State(name()?, State::Halted(status != b'T')),
+        [b'P', status] => News::State(name()?, State::Restricted(status == 1)),
+        [b'D', _] => News::State(name()?, State::RoundLot(u32::from_le_bytes(field(message, 18)?))),
+        _ => News::Close,
     };
-    Some((utc_ns, name, action))
+    Some((utc_ns, news))
 }

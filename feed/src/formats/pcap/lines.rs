@@ -49,6 +49,8 @@ pub(super) struct Lines {
     held_len: usize,
     /// Messages dropped because they had come before.
     pub(super) duplicates: u64,
+    /// Whether a gap was never filled.
+    pub(super) has_lost: bool,
 }
 
 impl Lines {
@@ -118,6 +120,7 @@ impl Lines {
         let gap = line.position.gap_before(sequence);
         let repeated = line.position.advance(sequence, count);
         self.duplicates += repeated as u64;
+        self.has_lost |= gap.is_some();
         self.held_len -= packet.datagram.len() + HELD_OVERHEAD;
         Some(Released { packet, repeated, gap })
     }

@@ -1,95 +1,135 @@
-//! Packet captures of ITCH over MoldUDP64, and of IEX TOPS.
+//! Packet captures of ITCH over MoldUDP64, of IEX TOPS, and of the consolidated quote feeds.
 
 mod iex;
+mod kinds;
 mod lines;
 mod packets;
+mod sip;
 
-use midpeg_engine::Command;
+use std::collections::BTreeSet;
+use std::io::Cursor;
 
-use crate::Error;
-use crate::formats::itch::{Decoder, length_of};
+use midpeg_engine::{Command, Time};
+
+use crate::formats::itch::{Decoder, Message};
 use crate::formats::mold::Packet;
 use crate::input::bytes::Bytes;
 use crate::input::source::{BATCH, Context, Source};
-use crate::input::{BinaryFormat, Opened};
-use crate::tape::{Messages, Reading, warn_cut};
+use crate::input::text::date;
+use crate::input::{BinaryFormat, Opened, Strand};
+use crate::tape::{Messages, Reading};
+use crate::{Error, eastern};
+use kinds::{Kind, Others, has_itch, is_heartbeat};
 use lines::{Lines, MAX_SESSIONS, Numbering};
-use packets::{Packets, Record};
+use packets::{Datagram, Packets, Record};
 
 pub(crate) const FORMAT: BinaryFormat =
     BinaryFormat { name: "pcap", recognise: packets::is_capture, open };
 
-#[derive(Clone, Copy)]
-enum Transport {
-    Mold,
-    Iex,
+/// How much of a file is read to find which feed it is part of.
+const STRAND_BYTES: usize = 1 << 20;
+/// A packet's date is believed if its clock is this near that of its message.
+const CLOCK_SLACK_NS: u64 = 300 * Time::SECOND_NS;
+
+/// The files of a rotated capture, and those of its A and B lines.
+pub(crate) fn strand(bytes: &mut Bytes) -> Option<Strand> {
+    let head = bytes.peek(STRAND_BYTES).ok()?;
+    let head = Cursor::new(head[..head.len().min(STRAND_BYTES)].to_vec());
+    let mut packets = Packets::open(Bytes::from_stream("", Box::new(head)).ok()?).ok()?;
+    let (mut cx, mut strand) = (Context::scratch(), None::<Strand>);
+    while let Ok(record @ (Record::Udp(_) | Record::OtherPacket | Record::Metadata)) =
+        packets.next(&mut cx)
+    {
+        let Record::Udp(datagram) = record else { continue };
+        let (feed, start) = match Kind::of(datagram.payload) {
+            None => continue,
+            Some(Kind::Sip) => {
+                sip::block(datagram.payload).map(|block| (block.name().into(), block.first_ns()))?
+            }
+            Some(kind) => {
+                let Numbering { session, sequence, .. } =
+                    kind.numbering(datagram.payload, &Lines::default())?;
+                (
+                    format!("session {session:?}"),
+                    if sequence == 0 { datagram.second } else { sequence },
+                )
+            }
+        };
+        // The lines of a consolidated feed have symbols of their own, and are merged by time.
+        let strand = strand.get_or_insert(Strand { feed, start, symbols: BTreeSet::new() });
+        strand
+            .symbols
+            .extend(sip::block(datagram.payload).into_iter().flat_map(sip::Block::symbols));
+    }
+    strand
 }
 
 /// The first packet of a feed that we read decides which feed the capture is of.
 fn open(bytes: Bytes, cx: &mut Context) -> Opened {
+    let named_day = date::in_nasdaq_name(bytes.file_name());
     let mut packets = Packets::open(bytes)?;
-    let (mut others, mut heartbeats, mut has_deep) = (0, 0, false);
-    let transport = loop {
+    let (mut others, mut heartbeats) = (Others::default(), 0);
+    let (kind, captured_day) = loop {
         match packets.next(cx)? {
-            Record::Udp(datagram) if iex::numbering(datagram).is_some() => break Transport::Iex,
-            Record::Udp(datagram) if Packet::parse(datagram).is_some_and(has_itch) => {
-                break Transport::Mold;
-            }
-            Record::Udp(datagram) if is_mold_heartbeat(datagram) => heartbeats += 1,
-            Record::Udp(datagram) => {
-                (others, has_deep) = (others + 1, has_deep || iex::is_deep(datagram))
-            }
-            Record::OtherPacket => others += 1,
+            Record::Udp(datagram) => match Kind::of(datagram.payload) {
+                Some(kind) => break (kind, day_of(datagram)),
+                None if is_heartbeat(datagram.payload) => heartbeats += 1,
+                None => others.count(Some(datagram.payload)),
+            },
+            Record::OtherPacket => others.count(None),
             Record::Metadata => {}
-            Record::End { .. } if others == 0 || heartbeats > 0 => break Transport::Mold,
-            Record::End { .. } if has_deep => {
-                return Err(cx.error("this is a capture of IEX DEEP; midpeg reads TOPS"));
+            Record::End { .. }
+                if others.chief().is_none() && (others.total == 0 || heartbeats > 0) =>
+            {
+                cx.warn(format!("the capture has no messages, and {heartbeats} heartbeats"));
+                break (Kind::Itch, None);
             }
             Record::End { .. } => {
-                return Err(cx.error(format!(
-                    "no packet is whole ITCH 5.0 over MoldUDP64, or IEX TOPS (of {others} read)"
-                )));
+                const OURS: &str = "ITCH 5.0 over MoldUDP64, IEX TOPS, UQDF or CQS";
+                return Err(cx.error(match others.chief() {
+                    Some(name) => format!("this is a capture of {name}; midpeg reads {OURS}"),
+                    None => format!("no packet is whole {OURS} (of {} read)", others.total),
+                }));
             }
         }
     };
     packets.put_back();
+    if kind == Kind::Sip {
+        return sip::open(packets, others, cx);
+    }
     let stream = Stream {
         packets,
-        transport,
+        kind,
         lines: Lines::default(),
         ours: heartbeats,
         others,
         has_ended: false,
     };
-    match transport {
-        Transport::Mold => {
-            cx.report.format = "itch-pcap";
-            Itch { stream, decoder: Decoder::default() }.into_source(cx)
-        }
-        Transport::Iex => {
-            cx.report.format = "iex-tops";
-            Ok(Box::new(Iex { stream, tops: iex::Tops::new() }))
-        }
+    if kind == Kind::Iex {
+        cx.report.format = "iex-tops";
+        return Ok(Box::new(Iex { stream, tops: iex::Tops::new() }));
     }
+    cx.report.format = "itch-pcap";
+    let decoder = Decoder::new(captured_day.or(named_day).unwrap_or_default());
+    Itch { stream, decoder, is_one_day: named_day.is_some() }.into_source(cx)
 }
 
-fn has_itch(packet: Packet) -> bool {
-    let is_itch =
-        |message: &[u8]| message.first().and_then(|&kind| length_of(kind)) == Some(message.len());
-    packet.messages().any(is_itch)
-}
-
-fn is_mold_heartbeat(datagram: &[u8]) -> bool {
-    datagram.len() == 20 && Packet::parse(datagram).is_some()
+/// The midnight before an ITCH packet, unless it was captured in a replay or with a wrong clock.
+fn day_of(datagram: Datagram) -> Option<Time> {
+    let message = Message::decode(Packet::parse(datagram.payload)?.messages().next()?).ok()?;
+    let captured = eastern(datagram.second.checked_mul(Time::SECOND_NS)?);
+    let is_live =
+        captured.time_of_day().0.abs_diff(message.time.0) < CLOCK_SLACK_NS && captured.day() > 365;
+    is_live.then(|| Time(captured.0 - captured.time_of_day().0))
 }
 
 /// One feed's packets, in order and once each.
 struct Stream {
     packets: Packets,
-    transport: Transport,
+    kind: Kind,
     lines: Lines,
     ours: u64,
-    others: u64,
+    others: Others,
     has_ended: bool,
 }
 
@@ -118,23 +158,20 @@ impl Stream {
         }
         let offset = self.packets.next_offset();
         match self.packets.next(cx)? {
-            Record::Udp(datagram) => match self.transport.numbering(datagram, &self.lines) {
-                Some(numbering) => {
-                    self.ours += 1;
-                    if let Some(repeated) = self.lines.offer(numbering, datagram, offset) {
-                        take(datagram, repeated, offset, cx)?;
+            Record::Udp(Datagram { payload, .. }) => {
+                match self.kind.numbering(payload, &self.lines) {
+                    Some(numbering) => {
+                        self.ours += 1;
+                        if let Some(repeated) = self.lines.offer(numbering, payload, offset) {
+                            take(payload, repeated, offset, cx)?;
+                        }
                     }
-                }
-                None => self.others += 1,
-            },
-            Record::OtherPacket => self.others += 1,
-            Record::Metadata => {}
-            Record::End { left_over } => {
-                self.has_ended = true;
-                if left_over > 0 {
-                    warn_cut("packet", offset, left_over, cx);
+                    None => self.others.count(Some(payload)),
                 }
             }
+            Record::OtherPacket => self.others.count(None),
+            Record::Metadata => {}
+            Record::End { left_over } => self.has_ended = !self.packets.next_file(left_over, cx)?,
         }
         if self.lines.sessions() > MAX_SESSIONS {
             return Err(self
@@ -149,9 +186,7 @@ impl Stream {
         cx.count("packets", self.ours);
         cx.count("gaps", 0);
         cx.count("duplicates_dropped", self.lines.duplicates);
-        if self.others > 0 {
-            cx.count("packets_of_other_traffic", self.others);
-        }
+        self.others.report(cx);
         if self.lines.sessions() > 1 {
             let sessions = self.lines.sessions();
             cx.warn(format!(
@@ -161,12 +196,13 @@ impl Stream {
     }
 }
 
-impl Transport {
+impl Kind {
     /// `None` for other traffic.
     fn numbering(self, datagram: &[u8], lines: &Lines) -> Option<Numbering> {
         match self {
-            Transport::Iex => iex::numbering(datagram),
-            Transport::Mold => {
+            Kind::Iex => iex::numbering(datagram),
+            Kind::Sip => None,
+            Kind::Itch => {
                 let packet = Packet::parse(datagram)?;
                 let Packet { session, sequence, .. } = packet;
                 let numbering = Numbering { session, sequence, count: packet.count() };
@@ -179,13 +215,17 @@ impl Transport {
 struct Itch {
     stream: Stream,
     decoder: Decoder,
+    is_one_day: bool,
 }
 
 impl Messages for Itch {
-    const IS_ONE_DAY: bool = true;
+    fn is_one_day(&self) -> bool {
+        self.is_one_day
+    }
 
     fn read(&mut self, reading: &mut Reading, cx: &mut Context) -> Result<bool, Error> {
         while reading.tape.commands.len() < BATCH || !self.decoder.knows_hours() {
+            reading.tape.lacks_deletes = self.stream.lines.has_lost;
             let has_more = self.stream.step(cx, |datagram, repeated, offset, cx| {
                 let messages =
                     Packet::parse(datagram).into_iter().flat_map(|packet| packet.messages());

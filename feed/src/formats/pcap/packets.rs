@@ -1,13 +1,14 @@
 //! The UDP payloads of a pcap or pcapng file.
 
-use etherparse::{EtherType, LaxSlicedPacket, TransportSlice};
+use etherparse::{EtherType, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 use pcap_parser::nom::Err as ParseError;
 use pcap_parser::{Block, Linktype, PcapError, PcapHeader};
 
 use crate::Error;
+use crate::input::Part;
 use crate::input::bytes::Bytes;
+use crate::input::cut::{buffer, warn_cut};
 use crate::input::source::Context;
-use crate::tape::buffer;
 
 /// Far above any packet, so that a corrupt length is refused before it is read.
 const MAX_RECORD_LEN: usize = 16 << 20;
@@ -17,12 +18,25 @@ const PCAPNG_MAGIC: &[u8] = b"\n\r\r\n";
 
 enum Container {
     Pcap(PcapHeader),
-    Pcapng { is_big_endian: bool, links: Vec<Linktype> },
+    Pcapng { is_big_endian: bool, links: Vec<Link> },
+}
+
+/// An interface of a pcapng file, and how many ticks of its clock make a second.
+type Link = (Linktype, u64);
+
+/// A UDP payload.
+#[derive(Clone, Copy)]
+pub(super) struct Datagram<'a> {
+    pub(super) payload: &'a [u8],
+    /// The last four bytes of the address that it was sent to, and the port.
+    pub(super) group: ([u8; 4], u16),
+    /// When it was captured, in seconds since 1970; 0 if that is not known.
+    pub(super) second: u64,
 }
 
 /// The next record of the file.
 pub(super) enum Record<'a> {
-    Udp(&'a [u8]),
+    Udp(Datagram<'a>),
     OtherPacket,
     Metadata,
     /// The file ends, with this many bytes of a record that is not whole.
@@ -61,6 +75,16 @@ impl Packets {
             }
             Err(_) => Err(bytes.error("the file ends inside its pcap header")),
         }
+    }
+
+    /// Moves on to the next file of a rotated capture. False if there is none.
+    pub(super) fn next_file(&mut self, left_over: usize, cx: &mut Context) -> Result<bool, Error> {
+        if left_over > 0 {
+            warn_cut("packet", self.bytes.offset(), left_over, cx);
+        }
+        let Some(Part::Binary(bytes)) = cx.next_part() else { return Ok(false) };
+        *self = Packets::open(bytes)?;
+        Ok(true)
     }
 
     /// Until the next call, the offset of `bytes` is that of the record returned.
@@ -134,7 +158,7 @@ impl Container {
         &mut self,
         record: &'a [u8],
     ) -> Result<Record<'a>, ParseError<PcapError<&'a [u8]>>> {
-        let (link, frame) = match self {
+        let (link, frame, second) = match self {
             Container::Pcap(header) => {
                 let parse = match (header.is_modified_format(), header.is_bigendian()) {
                     (true, _) => pcap_parser::parse_pcap_frame_modified,
@@ -142,7 +166,8 @@ impl Container {
                     _ => pcap_parser::parse_pcap_frame,
                 };
                 // The high bits only say whether frames end in a checksum.
-                (Some(Linktype(header.network.0 & 0xffff)), parse(record)?.1.data)
+                let packet = parse(record)?.1;
+                (Some(Linktype(header.network.0 & 0xffff)), packet.data, packet.ts_sec.into())
             }
             Container::Pcapng { is_big_endian, links } => {
                 let parse = if *is_big_endian {
@@ -152,27 +177,37 @@ impl Container {
                 };
                 match parse(record)?.1 {
                     Block::EnhancedPacket(packet) => {
-                        (links.get(packet.if_id as usize).copied(), packet.data)
+                        let link = links.get(packet.if_id as usize);
+                        let ticks = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
+                        (
+                            link.map(|link| link.0),
+                            packet.data,
+                            link.and_then(|link| ticks.checked_div(link.1)).unwrap_or(0),
+                        )
                     }
-                    Block::SimplePacket(packet) => (links.first().copied(), packet.data),
+                    Block::SimplePacket(packet) => {
+                        (links.first().map(|link| link.0), packet.data, 0)
+                    }
                     Block::SectionHeader(section) => {
                         *is_big_endian = section.big_endian();
                         links.clear();
                         return Ok(Record::Metadata);
                     }
                     Block::InterfaceDescription(interface) => {
-                        links.push(interface.linktype);
+                        links.push((interface.linktype, interface.ts_resolution().unwrap_or(0)));
                         return Ok(Record::Metadata);
                     }
                     _ => return Ok(Record::Metadata),
                 }
             }
         };
-        Ok(link.and_then(|link| udp_payload(link, frame)).map_or(Record::OtherPacket, Record::Udp))
+        Ok(link
+            .and_then(|link| datagram(link, frame, second))
+            .map_or(Record::OtherPacket, Record::Udp))
     }
 }
 
-fn udp_payload(link: Linktype, frame: &[u8]) -> Option<&[u8]> {
+fn datagram(link: Linktype, frame: &[u8], second: u64) -> Option<Datagram<'_>> {
     let after_header = |type_at: usize, header_len: usize| {
         let ether_type = EtherType(u16::from_be_bytes(*frame.get(type_at..)?.first_chunk()?));
         Some(LaxSlicedPacket::from_ether_type(ether_type, frame.get(header_len..)?))
@@ -186,8 +221,17 @@ fn udp_payload(link: Linktype, frame: &[u8]) -> Option<&[u8]> {
         Linktype::RAW | Linktype::IPV4 | Linktype::IPV6 => LaxSlicedPacket::from_ip(frame).ok()?,
         _ => return None,
     };
+    let address = match packet.net? {
+        LaxNetSlice::Ipv4(ip) => ip.header().destination(),
+        LaxNetSlice::Ipv6(ip) => *ip.header().destination().last_chunk()?,
+        _ => return None,
+    };
     match packet.transport? {
-        TransportSlice::Udp(udp) => Some(udp.payload()),
+        TransportSlice::Udp(udp) => Some(Datagram {
+            payload: udp.payload(),
+            group: (address, udp.destination_port()),
+            second,
+        }),
         _ => None,
     }
 }

@@ -131,3 +131,24 @@ pub(crate) fn in_name(name: &str) -> Option<Time> {
     };
     (0..name.len()).find_map(|start| at(start, 8).or_else(|| at(start, 10)))
 }
+
+/// As [`in_name`], or in the American order of Nasdaq's files: `01302019.NASDAQ_ITCH50`, `S013019-v50.txt`.
+pub(crate) fn in_nasdaq_name(name: &str) -> Option<Time> {
+    let month_first = |run: &[u8], century: u64| {
+        midnight(century + digits(&run[4..])?, digits(&run[..2])?, digits(&run[2..4])?)
+    };
+    let runs: Vec<_> =
+        name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).collect();
+    in_name(name).or_else(|| match runs[..] {
+        [b"S" | b"s", run, [b'-', b'v' | b'V'], ..] if run.len() == 6 => month_first(run, 2000),
+        _ => runs.iter().filter(|run| run.len() == 8).find_map(|run| month_first(run, 0)).or_else(
+            || {
+                let is_dashed =
+                    |parts: &&[&[u8]]| parts.iter().map(|part| part.len()).eq([2, 1, 2, 1, 4]);
+                runs.windows(5)
+                    .filter(is_dashed)
+                    .find_map(|parts| month_first(&[parts[0], parts[2], parts[4]].concat(), 0))
+            },
+        ),
+    })
+}

@@ -1,5 +1,6 @@
 //! Text as people save it: the table reader that every text format shares, and times and prices.
 
+pub(crate) mod clock;
 pub(crate) mod date;
 mod encoding;
 pub(crate) mod format;

@@ -127,9 +127,9 @@ impl<'a> Row<'a> {
         self.parse(column, |text| time::parse(text, self.table.dialect.date_order))
     }
 
-    /// As [`time`](Row::time), for a format whose times are UTC even if they do not say so.
-    pub(crate) fn utc_time(&self, column: Column) -> Result<Time, Error> {
-        self.parse(column, |text| time::parse_utc(text, self.table.dialect.date_order))
+    /// Nanoseconds since 1970, for a format whose times are UTC even if they do not say so.
+    pub(crate) fn utc_ns(&self, column: Column) -> Result<u64, Error> {
+        self.parse(column, |text| time::utc_ns(text, self.table.dialect.date_order))
     }
 
     /// The midnight that starts a date.

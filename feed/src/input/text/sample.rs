@@ -84,6 +84,7 @@ impl Sample {
         let preamble = above.map(|line| encoding::decode(trim(line.text)).into_owned()).collect();
         let dialect = self.dialect(start, separator, options.date_order);
         self.bytes.consume(start);
+        self.bytes.peek(2 * SAMPLE_BYTES)?;
         Ok((format, Table::new(self.bytes, dialect, line, preamble, format.has_header)?))
     }
 

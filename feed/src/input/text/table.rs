@@ -10,6 +10,8 @@ use crate::{DateOrder, Error, Place};
 
 /// The longest row, with the line breaks in its quoted cells.
 const MAX_ROW_BYTES: usize = 1 << 14;
+/// Less than a sample has buffered, so that a file and a pipe show the same rows.
+const PREVIEW_BYTES: usize = 60_000;
 const MAX_ROW_LINES: u64 = 20;
 
 /// How a file spells things.
@@ -143,6 +145,32 @@ impl Table {
         let column = if is_there { self.require(names)? } else { Column::ABSENT };
         self.min_cells = min_cells;
         Ok(column)
+    }
+
+    /// The column's cells in the next 60 KB, from which to decide once how all of it is read.
+    pub(crate) fn preview(&self, column: Column) -> Vec<Vec<u8>> {
+        let unread = &self.bytes.buffered()[self.unread_bytes..];
+        let text = match unread.get(..PREVIEW_BYTES) {
+            Some(text) => &text[..memchr::memrchr2(b'\n', b'\r', text).unwrap_or(0)],
+            None => unread,
+        };
+        let mut splitter = Splitter::default();
+        let lines =
+            text.split(|&byte| byte == b'\n' || byte == b'\r').filter(|line| !is_comment(line));
+        let cell = |line| {
+            splitter.split(line, self.dialect.separator).ok()?;
+            Some(splitter.cells(line).get(column.0).to_vec()).filter(|cell| !cell.is_empty())
+        };
+        lines.filter_map(cell).collect()
+    }
+
+    /// The decimal mark, if the file shows one.
+    pub(crate) fn decimal_mark(&self) -> Option<u8> {
+        self.dialect.decimal_mark
+    }
+
+    pub(crate) fn bytes(&self) -> &Bytes {
+        &self.bytes
     }
 
     /// The columns' names, as written.

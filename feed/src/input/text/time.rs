@@ -40,7 +40,11 @@ pub fn eastern(utc_ns: u64) -> Time {
 /// Eastern, unless it names a zone.
 #[inline]
 pub(crate) fn parse(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause> {
-    plain(text).map_or_else(|| parse_in(text, order, None), Ok)
+    let spelt = || match parse_in(text, order, None)? {
+        (time, None) => Ok(Time(time)),
+        (time, Some(zone_ns)) => Ok(eastern(time.saturating_add_signed(-zone_ns))),
+    };
+    plain(text).map_or_else(spelt, Ok)
 }
 
 /// The usual case: `HH:MM:SS.fraction`.
@@ -53,13 +57,25 @@ fn plain(text: &[u8]) -> Option<Time> {
         .then(|| Time(Time::hms(hours, minutes, seconds).0 + ns))
 }
 
-/// UTC, unless it names a zone.
-pub(super) fn parse_utc(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause> {
-    parse_in(text, order, Some(0))
+/// Nanoseconds since 1970, for a time that is UTC unless it names a zone.
+pub(crate) fn utc_ns(text: &[u8], order: Option<DateOrder>) -> Result<u64, Cause> {
+    match parse_in(text, order, Some(0))? {
+        (time, Some(zone_ns)) => Ok(time.saturating_add_signed(-zone_ns)),
+        // The offset five hours on is the right one, but for an hour of two Sunday nights.
+        (time, None) => {
+            let guess = time + 5 * HOUR_NS as u64;
+            Ok(time + (guess - eastern(guess).0))
+        }
+    }
 }
 
-/// `zone_ns` is the offset from UTC of a time that names none; `None` for Eastern.
-fn parse_in(text: &[u8], order: Option<DateOrder>, zone_ns: Option<i64>) -> Result<Time, Cause> {
+/// The time as written, and its offset from UTC, which is `None` for Eastern. `zone_ns` is that of a
+/// time that names no zone.
+fn parse_in(
+    text: &[u8],
+    order: Option<DateOrder>,
+    zone_ns: Option<i64>,
+) -> Result<(u64, Option<i64>), Cause> {
     let Some(mut colon) = text.iter().position(|&byte| byte == b':') else {
         return Err(if number::is_number(text) { BARE_NUMBER } else { NOT_A_TIME });
     };
@@ -85,9 +101,8 @@ fn parse_in(text: &[u8], order: Option<DateOrder>, zone_ns: Option<i64>) -> Resu
     }
     let time = midnight.0 + ns;
     match if rest.is_empty() { zone_ns } else { zone(rest.trim_ascii())? } {
-        None => Ok(Time(time)),
         Some(_) if midnight.0 == 0 => Err("needs a date to be converted to Eastern time"),
-        Some(zone_ns) => Ok(eastern(time.saturating_add_signed(-zone_ns))),
+        zone_ns => Ok((time, zone_ns)),
     }
 }
 

@@ -224,12 +224,15 @@ fn a_live_feed_gives_quotes_and_halts() {
     };
     let state = |state| Body::TradingAction { ticker: TICKER, state, reason: *b"    " };
     assert_eq!(apply(state(b'T')), []);
-    assert_eq!(apply(add(1, Side::Buy, 10, 1000)), quote(Some(1000), None));
+    assert_eq!(apply(add(1, Side::Buy, 100, 1000)), quote(Some(1000), None));
     assert_eq!(apply(add(2, Side::Sell, 100, 1002)), quote(Some(1000), Some(1002)));
     assert_eq!(apply(add(3, Side::Sell, 100, 1003)), []);
-    assert_eq!(apply(Body::Executed { order: 2, qty: 60, trade: 1 }), []);
-    assert_eq!(apply(Body::Cancel { order: 2, qty: 40 }), quote(Some(1000), Some(1003)));
-    let replace = Body::Replace { order: 1, new_order: 4, qty: 10, price: Price::cents(1001) };
+    assert_eq!(
+        apply(Body::Executed { order: 2, qty: 60, trade: 1 }),
+        quote(Some(1000), Some(1003))
+    );
+    assert_eq!(apply(Body::Cancel { order: 2, qty: 40 }), []);
+    let replace = Body::Replace { order: 1, new_order: 4, qty: 100, price: Price::cents(1001) };
     assert_eq!(apply(replace), quote(Some(1001), Some(1003)));
     assert_eq!(apply(Body::Delete { order: 99 }), []);
     assert_eq!(apply(state(b'P')), [(1, Action::Halt)]);
