@@ -1,11 +1,26 @@
 //! What the ring asks of the processor's caches. Off x86-64, and under loom or Miri, it asks nothing.
 
-pub(crate) use chosen::{finish_streaming, prefetch, stream};
+use crate::slots::Slot;
+
+pub(crate) use chosen::{copy, finish_streaming, prefetch, prefetch_line, stream, ticks};
+
+/// # Safety
+///
+/// No other thread may touch the slots' messages.
+#[inline(always)]
+unsafe fn copy_each<T: Copy>(slots: &[Slot<T>], messages: &[T]) {
+    for (slot, message) in slots.iter().zip(messages) {
+        // SAFETY: the caller has the message to itself.
+        slot.message.with_mut(|place| unsafe { *place = *message });
+    }
+}
 
 #[cfg(all(target_arch = "x86_64", not(any(loom, miri))))]
 mod chosen {
     use std::arch::asm;
-    use std::arch::x86_64::{__m128i, _MM_HINT_T0, _mm_prefetch, _mm_sfence};
+    use std::arch::x86_64::{
+        __m128i, _MM_HINT_T0, _mm_lfence, _mm_mfence, _mm_prefetch, _mm_sfence, _rdtsc,
+    };
     use std::mem::MaybeUninit;
 
     use crate::slots::Slot;
@@ -16,6 +31,45 @@ mod chosen {
             // SAFETY: every x86-64 processor has the instruction, and it is only a hint.
             unsafe {
                 _mm_prefetch::<_MM_HINT_T0>((&raw const *slot).cast::<i8>().wrapping_add(offset))
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_line<T>(line: &T) {
+        // SAFETY: every x86-64 processor has the instruction, and it is only a hint.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>((&raw const *line).cast()) }
+    }
+
+    /// A count that rises with time, read once all earlier stores are done.
+    #[inline]
+    pub(crate) fn ticks() -> u64 {
+        // SAFETY: every x86-64 processor has these instructions.
+        unsafe {
+            _mm_mfence();
+            _mm_lfence();
+            _rdtsc()
+        }
+    }
+
+    /// Writes `messages` with plain stores, the widest that the processor has.
+    ///
+    /// # Safety
+    ///
+    /// No other thread may touch the slots' messages.
+    #[inline]
+    pub(crate) unsafe fn copy<T: Copy>(slots: &[Slot<T>], messages: &[T]) {
+        #[target_feature(enable = "avx2")]
+        unsafe fn wide<T: Copy>(slots: &[Slot<T>], messages: &[T]) {
+            // SAFETY: as the caller promises.
+            unsafe { super::copy_each(slots, messages) }
+        }
+        // SAFETY: as the caller promises, and the feature is checked for.
+        unsafe {
+            if is_x86_feature_detected!("avx2") {
+                wide(slots, messages)
+            } else {
+                super::copy_each(slots, messages)
             }
         }
     }
@@ -55,6 +109,23 @@ mod chosen {
 
     #[inline(always)]
     pub(crate) fn prefetch<T>(_: &Slot<T>) {}
+
+    #[inline(always)]
+    pub(crate) fn prefetch_line<T>(_: &T) {}
+
+    /// The two ways of copying are the same here, so there is nothing to time.
+    pub(crate) fn ticks() -> u64 {
+        0
+    }
+
+    /// # Safety
+    ///
+    /// No other thread may touch the slots' messages.
+    #[inline(always)]
+    pub(crate) unsafe fn copy<T: Copy>(slots: &[Slot<T>], messages: &[T]) {
+        // SAFETY: as the caller promises.
+        unsafe { super::copy_each(slots, messages) }
+    }
 
     /// # Safety
     ///

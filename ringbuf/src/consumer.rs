@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::slots::Slots;
+use crate::slots::{Slot, Slots};
 use crate::sync::atomic::Ordering;
 use crate::{Wait, cache};
 
@@ -75,15 +75,18 @@ impl<T: Copy> Consumer<T> {
     pub fn drain(&mut self, max: usize, mut read: impl FnMut(&T)) -> usize {
         let mut count = 0;
         while count < max && self.peek(0).is_some() {
-            let batch = (max - count).min((self.limit - self.next) as usize);
-            let (slots, likely) = (self.slots.view(), self.likely);
-            for position in self.next..self.next + batch as u64 {
-                if position + READ_AHEAD < likely {
-                    cache::prefetch(slots.at(position + READ_AHEAD));
-                }
-                // SAFETY: the position is published and not yet released, so it is ours.
-                slots.at(position).message.with(|message| read(unsafe { &*message }));
+            let slots = self.slots.view();
+            let run = slots.run(self.next, (max - count).min((self.limit - self.next) as usize));
+            let worth_fetching = self.likely.saturating_sub(self.next + READ_AHEAD) as usize;
+            let (early, late) = run.split_at(worth_fetching.min(run.len()));
+            // SAFETY: the positions are published and not yet released, so they are ours.
+            let mut show = |slot: &Slot<T>| slot.message.with(|message| read(unsafe { &*message }));
+            for (ahead, slot) in (self.next + READ_AHEAD..).zip(early) {
+                cache::prefetch(slots.at(ahead));
+                show(slot);
             }
+            late.iter().for_each(show);
+            let batch = run.len();
             self.next += batch as u64;
             count += batch;
         }

@@ -3,6 +3,7 @@
 
 mod cache;
 mod consumer;
+mod copying;
 mod producer;
 #[cfg(unix)]
 pub mod shared;

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use crate::copying::Chooser;
 use crate::slots::Slots;
 use crate::sync::atomic::Ordering;
 use crate::{Wait, cache};
 
-/// The shortest batch that is quicker through memory than from one cache to the other.
+/// The shortest batch that may be quicker through memory than from one cache to the other.
 const STREAMED_FROM: usize = 32;
 
 /// Why a message was not written.
@@ -38,11 +39,18 @@ pub struct Producer<T: Copy> {
     claimed: u64,
     /// Positions below this are known to be free.
     limit: u64,
+    chooser: Chooser,
 }
 
 impl<T: Copy> Producer<T> {
     pub(crate) fn new(slots: Slots<T>) -> Self {
-        Producer { published: 0, claimed: 0, limit: slots.capacity() as u64, slots }
+        Producer {
+            published: 0,
+            claimed: 0,
+            limit: slots.capacity() as u64,
+            chooser: Chooser::new(),
+            slots,
+        }
     }
 
     /// Writes and publishes one message.
@@ -77,19 +85,38 @@ impl<T: Copy> Producer<T> {
                 *self.claim().expect("there is room") = *message;
             }
         } else {
-            // The consumer may be polling the first slot's sequence, so that one is written plainly.
-            *self.claim().expect("there is room") = messages[0];
-            let slots = self.slots.view();
-            for (position, message) in (self.claimed..).zip(&messages[1..count]) {
-                // SAFETY: the position is past the first unpublished one and below `limit`, so no
-                // other thread looks at its slot until `publish`.
-                unsafe { cache::stream(slots.at(position), message) }
-            }
-            cache::finish_streaming();
-            self.claimed += count as u64 - 1;
+            self.copy_long(&messages[..count]);
         }
         self.publish();
         count
+    }
+
+    /// Claims and fills slots, for which there is room.
+    #[inline]
+    fn copy_long(&mut self, messages: &[T]) {
+        let (choice, slots, first) = (self.chooser.next(), self.slots.view(), self.claimed);
+        let start = if choice.is_timed { cache::ticks() } else { 0 };
+        // The consumer may be polling the first slot's sequence, so that one is always written plainly.
+        let (plain, streamed) = messages.split_at(if choice.streams { 1 } else { messages.len() });
+        let run = slots.run(first, plain.len());
+        // SAFETY: the positions are unpublished and below `limit`, so their messages are ours. No other
+        // thread looks at any part of those after the first until `publish`.
+        unsafe {
+            cache::copy(run, plain);
+            if run.len() < plain.len() {
+                cache::copy(slots.run(0, plain.len() - run.len()), &plain[run.len()..]);
+            }
+            for (position, message) in (first + 1..).zip(streamed) {
+                cache::stream(slots.at(position), message);
+            }
+        }
+        if choice.streams {
+            cache::finish_streaming();
+        }
+        if choice.is_timed {
+            self.chooser.record(cache::ticks().wrapping_sub(start), messages.len());
+        }
+        self.claimed += messages.len() as u64;
     }
 
     /// The next slot, to be written in place, or `None` if the ring is full. It holds an old message

@@ -38,6 +38,13 @@ impl<'a, T> View<'a, T> {
         // SAFETY: the length is a power of two, so the masked index is below it.
         unsafe { self.0.get_unchecked(position as usize & (self.0.len() - 1)) }
     }
+
+    /// Up to `count` slots from `position`, as far as the end of the memory.
+    #[inline(always)]
+    pub(crate) fn run(&self, position: u64, count: usize) -> &'a [Slot<T>] {
+        let rest = &self.0[position as usize & (self.0.len() - 1)..];
+        &rest[..count.min(rest.len())]
+    }
 }
 
 // SAFETY: a message is touched only by the end that owns its position, and ownership passes by a

@@ -177,6 +177,8 @@ impl Link {
     /// The length that the next slot claims, if it has been written.
     #[inline]
     fn next_length(&self) -> Option<usize> {
+        // A write of two slots then arrives in the time of one.
+        crate::cache::prefetch_line(self.slot(self.end, self.taken + 1));
         let stamp = self.slot(self.end, self.taken).stamp.load(Ordering::Acquire);
         (stamp >> 8 == self.taken + 1).then_some(usize::from(stamp as u8))
     }
