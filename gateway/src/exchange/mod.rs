@@ -153,7 +153,7 @@ impl Exchange {
     }
 
     /// Whether it is reading a version 1 journal, and so must act as the release that wrote it did.
-    fn is_as_released(&self) -> bool {
+    pub(crate) fn is_as_released(&self) -> bool {
         self.state.revision == Revision::V1
     }
 

@@ -5,7 +5,7 @@ use std::io::{BufReader, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 use std::time::Instant;
 
-use midpeg_engine::Revision;
+use midpeg_engine::{Action, Command, OrderId, Revision};
 use midpeg_feed::journal::{self, Header, JournalError, Position, Reader, Record};
 
 use super::snapshot::{self, Snapshot};
@@ -16,6 +16,8 @@ use crate::exchange::{Exchange, Input};
 use crate::log::Log;
 
 const READ_BUFFER_LEN: usize = 1 << 20;
+const OTHER_RESULTS: &str = "this midpeg's rules give other results than those that clients were \
+    sent; restart with the version that wrote the journal, or name a new `journal`";
 
 /// What one pass over today's journal found. Taking it changes nothing.
 pub(crate) struct Survey {
@@ -112,7 +114,9 @@ impl Store {
             snapshot_jobs: start_snapshot_thread().at("starting a thread")?,
             snapshot_done: None,
         };
-        store.replay(&mut exchange).at(&name)?;
+        if store.replay(&mut exchange).at(&name)? {
+            log.warn("version 0.1 gave some events in another order, so a resend of today's may differ from the original");
+        }
         if let (1.., is_zeros) = survey.tail {
             store.trim().at(&name)?;
             if !is_zeros {
@@ -136,18 +140,20 @@ impl Store {
         Ok((store, exchange))
     }
 
-    fn replay(&mut self, exchange: &mut Exchange) -> Result<(), Error> {
+    /// Says whether a version 1 journal's digests differ from ours.
+    fn replay(&mut self, exchange: &mut Exchange) -> Result<bool, Error> {
+        let mut is_reordered = false;
         let mut file = self.file.file.try_clone().at("reading")?;
         file.seek(SeekFrom::Start(self.end.offset)).at("reading")?;
         let mut reader = Reader::resume(BufReader::with_capacity(READ_BUFFER_LEN, file), self.end);
         while let Some(record) = reader.next_record().at("reading")? {
             let Position { offset, record: number } = self.end;
-            self.inputs_since_snapshot += apply_record(exchange, &record)
+            self.inputs_since_snapshot += apply_record(exchange, &record, &mut is_reordered)
                 .at(format_args!("at byte {offset} (record {number})"))?;
             self.end = reader.position();
             self.tidy(&mut exchange.state);
         }
-        Ok(())
+        Ok(is_reordered)
     }
 }
 
@@ -164,7 +170,11 @@ fn create(folder: &Folder, header: &Header) -> Result<Survey, Error> {
 }
 
 /// Returns how many inputs it held.
-fn apply_record(exchange: &mut Exchange, record: &Record<'_>) -> Result<u64, Error> {
+fn apply_record(
+    exchange: &mut Exchange,
+    record: &Record<'_>,
+    is_reordered: &mut bool,
+) -> Result<u64, Error> {
     const UNKNOWN: &str = "it holds an input that this midpeg does not know";
     exchange.state.journaled_at = record.time;
     let (mut rest, mut count, mut has_advanced) = (record.inputs, 0, false);
@@ -177,11 +187,12 @@ fn apply_record(exchange: &mut Exchange, record: &Record<'_>) -> Result<u64, Err
         let input;
         (input, rest) = postcard::take_from_bytes(rest).at(UNKNOWN)?;
         match input {
-            Input::Check(expected) => ensure!(
-                expected == exchange.state.digest,
-                "this midpeg's rules give other results than those that clients were sent; \
-                 restart with the version that wrote the journal and type `end day`, or name a new `journal`"
-            ),
+            // The digest of version 0.1 depends on the order in which its book gave one input's events.
+            Input::Check(expected) if exchange.is_as_released() => {
+                *is_reordered |=
+                    std::mem::replace(&mut exchange.state.digest, expected) != expected;
+            }
+            Input::Check(expected) => ensure!(expected == exchange.state.digest, "{OTHER_RESULTS}"),
             Input::Offset(_) => {}
             _ if std::mem::replace(&mut has_advanced, true) => count += 1,
             _ => {
@@ -195,7 +206,21 @@ fn apply_record(exchange: &mut Exchange, record: &Record<'_>) -> Result<u64, Err
         exchange.advance_to(record.time);
     }
     exchange.settle();
-    exchange.matching.end_batch(|_| {});
+    let mut is_same = !exchange.is_as_released();
+    exchange.matching.end_batch(|commands| {
+        is_same = is_same || sizes(commands.iter().copied()).eq(sizes(record.commands()));
+    });
+    ensure!(is_same, "{OTHER_RESULTS}");
     exchange.refused.clear();
     Ok(count)
+}
+
+/// The ids and sizes of new and amended orders. They follow from the fills before them, and unlike
+/// cancels they do not depend on how far behind the matcher was.
+fn sizes(commands: impl Iterator<Item = Command>) -> impl Iterator<Item = (OrderId, u32)> {
+    commands.filter_map(|command| match command.action()? {
+        Action::New { id, order } => Some((id, order.qty)),
+        Action::Replace { id, qty: Some(qty), .. } | Action::Reduce { id, qty } => Some((id, qty)),
+        _ => None,
+    })
 }

@@ -166,20 +166,42 @@ fn a_second_venue_cannot_open_the_journal() {
 fn a_replay_that_would_give_other_results_is_refused() {
     let folder = traded();
     fs::remove_dir_all(cache(folder.path())).unwrap();
-    edit(&journal(folder.path()), |bytes| {
+    forge(folder.path(), |inputs| grow_order(inputs, &enter42("B", b'S', 60, 1005, b'Y')[..20]));
+    assert!(refusal(folder.path(), &config_text("", "")).contains("give other results"));
+}
+
+/// Changes each record's inputs, checksums and all.
+fn forge(folder: &Path, change: impl Fn(&mut [u8])) {
+    edit(&journal(folder), |bytes| {
         let (header, mut reader) = Reader::open(&bytes[..]).unwrap();
-        let (mut forged, order) = (header.encode(), enter42("B", b'S', 60, 1005, b'Y'));
+        let mut forged = header.encode();
         for number in 1.. {
             let Some(record) = reader.next_record().unwrap() else { break };
-            let mut inputs = record.inputs.to_vec();
-            if let Some(at) = inputs.windows(order.len()).position(|window| window == order) {
-                inputs[at + 19] += 1;
-            }
-            put_record(&mut forged, number, record.time, &[], &inputs);
+            let (mut inputs, commands) =
+                (record.inputs.to_vec(), record.commands().collect::<Vec<_>>());
+            change(&mut inputs);
+            put_record(&mut forged, number, record.time, &commands, &inputs);
         }
         *bytes = forged;
     });
-    assert!(refusal(folder.path(), &config_text("", "")).contains("give other results"));
+}
+
+/// Adds a share to the OUCH 4.2 order that starts so.
+fn grow_order(inputs: &mut [u8], start: &[u8]) {
+    if let Some(at) = inputs.windows(start.len()).position(|window| window == start) {
+        inputs[at + 19] += 1;
+    }
+}
+
+#[test]
+fn a_version_1_journal_is_checked_by_its_commands_and_not_by_the_order_of_its_events() {
+    let (folder, text) = (with_golden("v1.journal"), config_text("", ""));
+    // The digest follows the tag that opens each record.
+    forge(folder.path(), |inputs| inputs[1] ^= 1);
+    Running::open(folder.path(), &text).unwrap().await_log("some events in another order");
+    let folder = with_golden("v1.journal");
+    forge(folder.path(), |inputs| grow_order(inputs, b"OMPPO"));
+    assert!(refusal(folder.path(), &text).contains("give other results"));
 }
 
 fn golden(name: &str) -> PathBuf {
