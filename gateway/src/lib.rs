@@ -37,6 +37,7 @@ mod market;
 mod matching;
 mod operator;
 mod pace;
+mod prefetch;
 mod protocol;
 mod server;
 mod session;

@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 use memmap2::{Mmap, MmapOptions};
 use serde::{Deserialize, Serialize};
 
+use crate::prefetch;
+
 /// Messages numbered from 1. Its serialised form is whole only with its files.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Stream {
@@ -100,6 +102,8 @@ impl Stream {
         write(&mut self.bytes.recent);
         if self.bytes.len() > start {
             self.ends.recent.extend_from_slice(&(self.bytes.len() as u64).to_le_bytes());
+            prefetch::after(self.bytes.recent.as_ptr_range().end, 3);
+            prefetch::after(self.ends.recent.as_ptr_range().end, 1);
         }
     }
 

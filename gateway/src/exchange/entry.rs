@@ -116,7 +116,7 @@ impl Exchange {
         Ok(Ticket {
             id,
             port,
-            token: token.clone(),
+            token: Token::from_slice(token),
             entry: entry.to_vec(),
             symbol,
             side: terms.side,

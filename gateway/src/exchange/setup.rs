@@ -34,6 +34,9 @@ pub(crate) struct Account {
 impl Setup {
     /// Letter case does not matter.
     pub(crate) fn symbol_id(&self, name: &[u8]) -> Option<SymbolId> {
+        if let Some(&symbol) = self.symbol_ids.get(name) {
+            return Some(symbol);
+        }
         let mut upper = Token::from_slice(name);
         upper.make_ascii_uppercase();
         self.symbol_ids.get(&upper[..]).copied()

@@ -60,7 +60,7 @@ impl Tokens {
         if must_rise {
             self.highest(token[0]).is_none_or(|highest| token > highest)
         } else {
-            !self.live.contains_key(token) && self.entry(token).is_none()
+            !self.live.contains_key(&token[..]) && self.entry(token).is_none()
         }
     }
 
@@ -89,7 +89,7 @@ impl Tokens {
         if must_rise {
             self.highest.insert(token[0], token.clone());
         }
-        self.live.insert(token.clone(), id);
+        self.live.insert(Token::from_slice(token), id);
     }
 
     /// Uses a new token for anything else.

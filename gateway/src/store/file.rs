@@ -8,6 +8,8 @@ use std::sync::atomic::{Ordering, fence};
 use midpeg_feed::journal::FRAME_LEN;
 use midpeg_ringbuf::shared::Mapping;
 
+use crate::prefetch;
+
 /// A mapped journal grows by this much at a time.
 const WINDOW_LEN: usize = 4 << 20;
 /// A multiple of any page size.
@@ -66,6 +68,7 @@ impl JournalFile {
             to.add(FRAME_LEN).copy_from_nonoverlapping(body.as_ptr(), body.len());
             fence(Ordering::Release);
             to.copy_from_nonoverlapping(frame.as_ptr(), FRAME_LEN);
+            prefetch::after(to.add(record.len()), 5);
         }
         if map.is_lost() {
             self.window = None;

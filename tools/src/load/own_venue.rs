@@ -22,18 +22,21 @@ fn folder() -> tempfile::Builder<'static, 'static> {
 
 impl OwnVenue {
     pub(crate) const SYMBOL: &str = "ZVZZT";
+    /// For a second client, whose orders must not meet the first's.
+    pub(super) const OTHER_SYMBOL: &str = "ZXZZT";
 
     /// With `shm_core`, it has a shared-memory port too, and one thread that spins on that core.
     pub(crate) fn start(syncs: bool, shm_core: Option<usize>) -> Result<OwnVenue> {
         let home = folder().tempdir()?;
         let in_memory = || folder().tempdir_in("/dev/shm").or_else(|_| folder().tempdir());
         let rings = shm_core.map(|_| in_memory()).transpose()?;
-        let (symbol, durability) = (OwnVenue::SYMBOL, if syncs { "power_loss" } else { "crash" });
+        let symbols = [OwnVenue::SYMBOL, OwnVenue::OTHER_SYMBOL];
+        let durability = if syncs { "power_loss" } else { "crash" };
         let port = |user: &str, place: &str| {
             format!("[[port]]\nprotocol = 'ouch42'\n{place}\nuser = '{user}'\npassword = 'load'\n")
         };
         let mut text = format!(
-            "journal = 'journal'\nclock = '10:00'\nsymbols = ['{symbol}']\ndurability = '{durability}'\n{}",
+            "journal = 'journal'\nclock = '10:00'\nsymbols = {symbols:?}\ndurability = '{durability}'\n{}",
             port("LOAD", "listen = 0")
         );
         text.extend(

@@ -38,7 +38,7 @@ pub(crate) fn compare_on_rings(
     cores::pin(cores.feeder);
     let mut bare = SoupClient::attach(&path, PATIENCE)?;
     let mut rings = Flow::attach(port, OwnVenue::SYMBOL, price)?;
-    let mut socket = Flow::connect(&venue.tcp, OwnVenue::SYMBOL, price)?;
+    let mut socket = Flow::connect(&venue.tcp, OwnVenue::OTHER_SYMBOL, price)?;
     socket.stop_blocking()?;
 
     let [mut shm_ack, mut shm_echo, mut tcp_ack] = [(); 3].map(|()| histogram());
