@@ -80,6 +80,8 @@ pub(crate) struct Context {
     pub(crate) board: Board,
     /// The day that it is about, if that is not the day of its first command.
     pub(crate) main_day: Option<u64>,
+    /// What undoes the halts and other states that it ended with.
+    pub(crate) undoings: Vec<(SymbolId, Action)>,
     pub(crate) hours: Option<Hours>,
     /// The settings of the engine that the input was recorded from.
     pub(crate) settings: Option<midpeg_engine::Settings>,
@@ -109,6 +111,7 @@ impl Context {
             earlier_reports: Vec::new(),
             board: Board::default(),
             main_day: None,
+            undoings: Vec::new(),
             hours: None,
             settings: None,
             skipped_from: None,

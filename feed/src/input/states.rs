@@ -59,6 +59,15 @@ impl States {
         })
     }
 
+    /// Returns every symbol to the usual state, and the actions that do so.
+    pub(crate) fn undo(&mut self) -> Vec<(SymbolId, Action)> {
+        let usual =
+            [State::Halted(false), State::Restricted(false), State::RoundLot(USUAL_ROUND_LOT)];
+        let all = (0..self.listings.len() as SymbolId)
+            .flat_map(|symbol| usual.map(|state| (symbol, state)));
+        all.filter_map(|(symbol, state)| Some((symbol, self.set(symbol, state)?))).collect()
+    }
+
     #[inline(always)]
     pub(crate) fn is_halted(&self, symbol: SymbolId) -> bool {
         self.halted > 0

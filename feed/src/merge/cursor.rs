@@ -1,6 +1,6 @@
 //! One input on its way to the merge: given a date and a symbol if it lacks them, and filtered.
 
-use midpeg_engine::{Command, SymbolId, Time};
+use midpeg_engine::{Action, Command, SymbolId, Time};
 
 use crate::Error;
 use crate::formats::Identified;
@@ -105,6 +105,16 @@ impl Cursor {
         self.refill()?;
         let first = std::mem::replace(&mut self.next, self.commands.len());
         Ok(&self.commands[first..])
+    }
+
+    /// What undoes the states that the input ended with.
+    pub(crate) fn take_undoings(&mut self) -> Vec<(SymbolId, Action)> {
+        let mut undoings = std::mem::take(&mut self.cx.undoings);
+        if let Some(symbol) = self.unnamed.filter(|_| self.cx.has_unnamed) {
+            undoings.iter_mut().for_each(|undoing| undoing.0 = symbol);
+        }
+        undoings.retain(|&(symbol, _)| self.cx.wants(symbol));
+        undoings
     }
 
     /// The time that the input has reached, counting what the filters dropped.

@@ -206,7 +206,12 @@ impl Feed {
         cursor.refill()?;
         match cursor.ready().first() {
             Some(command) => head.0.0 = key(command, &self.options),
-            None => drop(PeekMut::pop(head)),
+            None => {
+                PeekMut::pop(head);
+                if let Some(overnight) = &mut self.overnight {
+                    overnight.undoings.extend(cursor.take_undoings());
+                }
+            }
         }
         Ok(())
     }

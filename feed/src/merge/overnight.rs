@@ -1,4 +1,4 @@
-//! A quote, or a price band, holds for its day only.
+//! A quote, or a price band, holds for its day only, and so do the states that a feed ends with.
 
 use midpeg_engine::{Action, Command, Quote, SymbolId, Time};
 
@@ -12,6 +12,9 @@ pub(super) struct Overnight {
     day_ends: Time,
     /// What stands, by symbol.
     standing: Vec<u8>,
+    /// What undoes the halts and other states of the feeds that have ended. The next day's feed starts
+    /// from none, and says only what differs.
+    pub(super) undoings: Vec<(SymbolId, Action)>,
 }
 
 impl Overnight {
@@ -48,18 +51,35 @@ impl Overnight {
             let due = withdrawals.iter().filter(|(flag, _)| standing & flag != 0);
             out.extend(due.map(|&(_, action)| Command::new(self.day_ends, symbol, action)));
         }
+        out.extend(
+            self.undoings
+                .drain(..)
+                .map(|(symbol, action)| Command::new(self.day_ends, symbol, action)),
+        );
         self.day_ends = Time((time.day() + 1).saturating_mul(Time::DAY_NS));
     }
 
     #[inline]
     fn follow(&mut self, commands: &[Command]) {
+        // Of a run of quotes in one symbol, only the last need be unpacked.
+        let mut last: Option<&Command> = None;
         for command in commands {
-            if let Some(quote) = command.quote() {
-                self.set(command.symbol(), HAS_QUOTE, quote != Quote::default());
+            if command.quote().is_some() {
+                if let Some(earlier) =
+                    last.replace(command).filter(|last| last.symbol() != command.symbol())
+                {
+                    self.set_quote(earlier);
+                }
             } else if let Some(Action::Bands { lower, upper }) = command.action() {
                 self.set(command.symbol(), HAS_BANDS, lower.or(upper).is_some());
             }
         }
+        last.into_iter().for_each(|last| self.set_quote(last));
+    }
+
+    #[inline]
+    fn set_quote(&mut self, command: &Command) {
+        self.set(command.symbol(), HAS_QUOTE, command.quote() != Some(Quote::default()));
     }
 
     #[inline]

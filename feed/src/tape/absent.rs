@@ -127,12 +127,13 @@ impl Tape {
     /// time of entry. So those at its price with higher numbers go behind such an order.
     #[cold]
     pub(super) fn overtake(&mut self, id: OrderId) {
-        let Some(order) = self.book.get(id) else { return };
         let since_open = self.now.time_of_day().0.wrapping_sub(Hours::MARKET.open.0);
-        if since_open >= RELEASE_NS || self.book.rough_len(order.symbol, order.side) > MAX_SEARCHED
-        {
+        let order = (since_open < RELEASE_NS).then(|| self.book.get(id)).flatten();
+        let Some(order) =
+            order.filter(|order| self.book.rough_len(order.symbol, order.side) <= MAX_SEARCHED)
+        else {
             return;
-        }
+        };
         let mut later = self.book.orders(order.symbol, order.side, Some(order.level()));
         later.retain(|other| other.id > order.id);
         if later.len() <= MAX_OVERTAKEN {

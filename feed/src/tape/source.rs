@@ -125,6 +125,9 @@ impl Reading {
         if self.tape.role == Role::Orders {
             self.warn_if_books_are_shared((first, last), cx);
         }
+        let undoings = self.tape.states.undo().into_iter();
+        cx.undoings =
+            undoings.map(|(symbol, action)| (self.sole_symbol.unwrap_or(symbol), action)).collect();
         let repairs = self.tape.repairs;
         cx.count("adds_locking", repairs.locking);
         cx.count("adds_crossing", repairs.crossing);

@@ -2,13 +2,13 @@
 
 use std::io::Cursor;
 
-use midpeg_engine::{EventKind, Side};
+use midpeg_engine::{Action, EventKind, Side};
 use midpeg_feed::itch::Body;
 use midpeg_feed::text::format_time;
 use midpeg_feed::{Feed, Input, Options};
 
 use crate::captures::{mold_packets, pcap};
-use crate::databento::{mbo, mbo_dbn};
+use crate::databento::{STATUS, mbo, mbo_dbn};
 use crate::support::*;
 
 fn of(files: &[(&str, &[u8])]) -> Replay {
@@ -91,5 +91,21 @@ fn two_venues_in_one_symbol_are_refused_or_warned_of() {
     assert!(open(venues).unwrap_err().to_string().contains("XPSX.ITCH"));
     assert!(
         open([itch(&sample_day()), itch(&sample_day())]).unwrap().contains("`ZVZZT` share a book")
+    );
+}
+
+#[test]
+fn a_days_halt_and_restriction_do_not_outlast_its_file() {
+    let state = |state| Body::TradingAction { ticker: TICKER, state, reason: *b"    " };
+    let first = itch(&[state(b'H'), Body::ShortSaleTest { ticker: TICKER, action: b'1' }]);
+    let second = itch(&[state(b'T'), add(1, Side::Buy, 100, 1000)]);
+    let replay = of(&[("20190130.itch", &first), ("20190131.itch", &second)]);
+    assert!(is_clean(&replay) && replay.actions().contains(&Action::Unrestrict));
+    let rows = |range: [usize; 2]| range.map(|row| STATUS.lines().nth(row).unwrap()).join("\n");
+    let (halt, resumption) = (rows([0, 1]), rows([0, 2]).replace("01-06", "01-07"));
+    assert!(
+        of(&[("a", halt.as_bytes()), ("b", resumption.as_bytes())])
+            .actions()
+            .contains(&Action::Resume)
     );
 }

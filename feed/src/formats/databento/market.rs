@@ -30,6 +30,16 @@ pub(super) fn open_states(mut records: impl Records, cx: &mut Context) -> Opened
     cx.report.span = notices.first().zip(notices.last()).map(|(first, last)| (first.0, last.0));
     cx.board.lock().notices.extend(&notices);
     let mut states = States::default();
+    // A file of the day before may have left a symbol halted or restricted.
+    for &(_, symbol, state) in cx
+        .board
+        .copy()
+        .notices
+        .iter()
+        .take_while(|earlier| Some(earlier.0) < cx.report.span.map(|span| span.0))
+    {
+        states.set(symbol, state);
+    }
     let changes = notices.into_iter().filter_map(|(time, symbol, state)| {
         Some(Command::new(time, symbol, states.set(symbol, state)?))
     });

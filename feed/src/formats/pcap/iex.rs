@@ -111,7 +111,8 @@ impl Tops {
         Ok(())
     }
 
-    pub(super) fn report(&self, cx: &mut Context) {
+    pub(super) fn finish(&mut self, cx: &mut Context) {
+        cx.undoings = self.states.undo();
         cx.count("messages", self.by_type.iter().sum());
         for (kind, count) in (0..=u8::MAX).zip(self.by_type).filter(|&(_, count)| count > 0) {
             let name = TYPES.iter().find(|known| known.0 == kind).map_or("other", |known| known.1);

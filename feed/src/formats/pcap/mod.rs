@@ -262,7 +262,7 @@ impl Source for Iex {
             })?;
             if !has_more {
                 self.stream.report(cx);
-                self.tops.report(cx);
+                self.tops.finish(cx);
                 return Ok(false);
             }
         }

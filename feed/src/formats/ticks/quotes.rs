@@ -261,6 +261,7 @@ impl Source for Consolidator {
     fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
         for _ in 0..BATCH {
             let Some(update) = self.updates.next().map_err(|cause| cx.error(cause))? else {
+                cx.undoings = self.states.undo();
                 return Ok(false);
             };
             let Update { time, symbol, venue, .. } = update;

@@ -161,7 +161,7 @@ impl Source for Sip {
                     }
                     cx.count("packets", self.ours);
                     self.others.report(cx);
-                    self.market.report(cx);
+                    self.market.finish(cx);
                     return Ok(false);
                 }
             }
@@ -279,7 +279,8 @@ impl Market {
         out.extend(quote.map(|quote| Command::new(time, symbol, Action::Quote(quote))));
     }
 
-    fn report(&self, cx: &mut Context) {
+    fn finish(&mut self, cx: &mut Context) {
+        cx.undoings = self.states.undo();
         cx.report.span = self.span;
         cx.count("messages", self.by_kind.values().sum());
         cx.count("gaps", 0);
