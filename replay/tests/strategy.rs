@@ -131,3 +131,57 @@ fn its_error_comes_out_whole_and_an_idle_one_changes_nothing() {
     assert_eq!(with.fills[0].price, Price::cents(1001));
     assert!(explain(market(), &options, "c").unwrap().contains("Bought 50 at 10.01, taking a."));
 }
+
+/// Checks each second that the last quote it heard is the engine's own NBBO.
+#[derive(Default)]
+struct Auditor {
+    heard: std::collections::HashMap<SymbolId, Quote>,
+    checks: u32,
+}
+
+impl Strategy for Auditor {
+    fn on_start(&mut self, cx: &mut Context) -> Result<()> {
+        self.on_timer(cx, 0)
+    }
+
+    fn on_quote(&mut self, _: &mut Context, symbol: SymbolId, nbbo: Quote) -> Result<()> {
+        self.heard.insert(symbol, nbbo);
+        Ok(())
+    }
+
+    fn on_timer(&mut self, cx: &mut Context, _: u64) -> Result<()> {
+        for (&symbol, &nbbo) in &self.heard {
+            assert_eq!(cx.nbbo(symbol), nbbo);
+            self.checks += 1;
+        }
+        cx.set_timer(Time(cx.now().0 + Time::SECOND_NS), 0);
+        Ok(())
+    }
+}
+
+#[test]
+fn it_hears_every_move_of_an_order_feeds_nbbo() {
+    use midpeg_engine::{Action, Command};
+    use midpeg_feed::generate::{Flow, Generator};
+
+    let mut flow = Flow::default();
+    (flow.messages, flow.symbols, flow.live_orders) = (10_000, 2, 60);
+    let as_a_feeds = |command: Command| {
+        let plain = |id: OrderId| id % (1 << 40);
+        let action = match command.action().unwrap() {
+            Action::New { id, order } => Action::New { id: plain(id), order },
+            Action::Cancel { id } => Action::Cancel { id: plain(id) },
+            Action::Replace { id, qty, price } => Action::Replace { id: plain(id), qty, price },
+            other => other,
+        };
+        Command::new(command.time(), command.symbol(), action)
+    };
+    let mut writer = midpeg_feed::CaptureWriter::new(Vec::new(), &flow.names(), None);
+    writer.write(&Generator::new(flow).map(as_a_feeds).collect::<Vec<_>>()).unwrap();
+    let (day, mut auditor) =
+        (Input::bytes("day.mpc", writer.finish().unwrap()), Auditor::default());
+    let results = replay_with([day], &Options::default(), &mut auditor).unwrap();
+    assert!(
+        auditor.checks > 10_000 && results.summary.counts.trades > 100 && results.fills.is_empty()
+    );
+}

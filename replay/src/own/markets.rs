@@ -1,6 +1,6 @@
 //! Each symbol as it truly stands, whatever the engine has been told.
 
-use midpeg_engine::{MAX_SYMBOLS, OrderId, Price, Quote, SymbolId};
+use midpeg_engine::{MAX_SYMBOLS, OrderId, Price, Quote, Side, SymbolId};
 
 use crate::summary::{Amount, Holding};
 
@@ -10,6 +10,8 @@ pub(super) struct Market {
     /// The venue's own quote, kept only once the symbol [is watched](Market::is_watched).
     venue: Quote,
     pub(super) is_watched: bool,
+    /// It has had an order that can be displayed, without which the venue has no quote to look at.
+    pub(super) may_show: bool,
     /// The bid plus the ask, when the NBBO last had both.
     pub(super) twice_midpoint: Option<i64>,
     pub(super) live_orders: u32,
@@ -46,6 +48,15 @@ impl Market {
     pub(super) fn nbbo_with(&self, venue: Quote) -> Quote {
         let ask = self.away.ask.into_iter().chain(venue.ask).min();
         Quote { bid: self.away.bid.max(venue.bid), ask }
+    }
+
+    /// Whether an order with this limit, which is zero for none, has no part in the venue's quote.
+    #[inline]
+    pub(super) fn is_behind_venue(&self, side: Side, limit: Price) -> bool {
+        match side {
+            Side::Buy => limit > Price::ZERO && self.venue.bid.is_some_and(|bid| limit < bid),
+            Side::Sell => self.venue.ask.is_some_and(|ask| limit > ask),
+        }
     }
 
     pub(super) fn set_away(&mut self, quote: Quote) {

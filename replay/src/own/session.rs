@@ -124,7 +124,9 @@ impl<'a> Session<'a> {
         loop {
             let next = self.outbox.agenda.next().filter(|&next| next <= end);
             let due = venue.engine().next_due();
-            let follows = self.strategy.is_some() || self.tracker.follows_timers();
+            // An empty engine has nothing to do at its opens and closes, which begin in 1970.
+            let follows = venue.engine().live_orders() > 0
+                && (self.strategy.is_some() || self.tracker.follows_timers());
             if follows && due <= next.unwrap_or(end).0 && due > venue.engine().now() {
                 self.reach(due)?;
                 let clock = Command::new(due, 0, Action::Clock);
@@ -219,7 +221,7 @@ impl<'a> Session<'a> {
         self.call(venue.engine(), |strategy, cx| strategy.on_trade(cx, &trade))
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, venue: &mut impl Matching, command: &Command, is_sent: bool) -> Result<()> {
         self.tracker.before(venue.engine(), command);
         let (engine, events) = venue.apply(command);
@@ -228,12 +230,17 @@ impl<'a> Session<'a> {
     }
 
     /// Tells the strategy of a command's events, and then of the quotes that moved.
-    #[inline]
+    #[inline(always)]
     fn tell(&mut self, engine: &Engine, events: &[Event], is_sent: bool) -> Result<()> {
         let is_news = |event: &Event| event.kind == EventKind::Trade || ids::is_own(event.id);
         if self.strategy.is_some() && events.iter().any(is_news) {
             self.tell_events(engine, events, is_sent)?;
         }
+        if self.tracker.news.quoted.is_empty() { Ok(()) } else { self.tell_quotes(engine) }
+    }
+
+    #[inline(never)]
+    fn tell_quotes(&mut self, engine: &Engine) -> Result<()> {
         for place in 0..self.tracker.news.quoted.len() {
             let symbol = self.tracker.news.quoted[place];
             let nbbo = self.tracker.markets.get(symbol).map(|market| market.nbbo());

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use foldhash::HashMap;
 use midpeg_engine::{
-    Action, Command, Engine, Event, EventKind, Order, OrderId, Price, Quote, Reason, Settings,
-    Side, SymbolId, Time,
+    Action, Command, Engine, Event, EventKind, Order, OrderId, OrderType, Peg, Price, Quote,
+    Reason, Settings, Side, SymbolId, Time,
 };
 use midpeg_feed::{Names, Report, ids};
 
@@ -144,22 +144,47 @@ impl<'a> Tracker<'a> {
     /// The engine is about to apply `command`.
     #[inline]
     pub(super) fn before(&mut self, engine: &Engine, command: &Command) {
-        if (self.news.wants_quotes || self.judges && ids::is_own(ids::named_by(command)))
-            && let Some(market) = self.markets.open(command.symbol())
-            && !std::mem::replace(&mut market.is_watched, true)
+        if self.news.wants_quotes || self.judges && ids::is_own(ids::named_by(command)) {
+            self.watch(engine, command.symbol());
+        }
+    }
+
+    fn watch(&mut self, engine: &Engine, symbol: SymbolId) {
+        let is_current = self.follows_timers();
+        if let Some(market) = self.markets.open(symbol)
+            && !(std::mem::replace(&mut market.is_watched, true) && is_current)
         {
-            market.set_venue(engine.venue_quote(command.symbol()));
+            market.set_venue(engine.venue_quote(symbol));
         }
     }
 
     /// It has applied `command`, with these events.
-    #[inline]
+    #[inline(always)]
     pub(super) fn after(
         &mut self,
         engine: &Engine,
         command: &Command,
         events: &[Event],
     ) -> Result<()> {
+        // Most of an order feed only adds or removes one order, away from the best prices.
+        if let [event] = events
+            && matches!(event.kind, EventKind::Accepted | EventKind::Cancelled)
+            && event.id == ids::named_by(command)
+            && !ids::is_own(event.id)
+            && self.markets.get(event.symbol).is_some_and(|market| {
+                market.may_show
+                    && market.today.is_quoted
+                    && market.today.has_takers
+                    && (!market.is_watched
+                        || self.follows_timers() && market.is_behind_venue(event.side, event.price))
+            })
+        {
+            return Ok(());
+        }
+        self.after_any(engine, command, events)
+    }
+
+    fn after_any(&mut self, engine: &Engine, command: &Command, events: &[Event]) -> Result<()> {
         let mut has_own = false;
         for event in events {
             if ids::is_own(event.id) || ids::is_own(event.contra) {
@@ -170,6 +195,7 @@ impl<'a> Tracker<'a> {
             {
                 market.today.has_takers = true;
                 market.today.is_quoted |= !ids::is_print(event.id);
+                market.may_show |= !ids::is_print(event.id);
             }
         }
         // Only now, since every fill of one command is judged against the NBBO that it met.
@@ -186,7 +212,11 @@ impl<'a> Tracker<'a> {
     /// Brings a watched symbol up to date with the engine.
     #[inline]
     pub(super) fn look(&mut self, engine: &Engine, symbol: SymbolId, time: Time, has_own: bool) {
-        if self.markets.get(symbol).is_some_and(|market| market.is_watched) {
+        if self
+            .markets
+            .get(symbol)
+            .is_some_and(|market| market.is_watched && (market.may_show || self.draws))
+        {
             self.look_closely(engine, symbol, time, has_own);
         }
     }
@@ -256,6 +286,8 @@ impl<'a> Tracker<'a> {
             market.today.first_order.get_or_insert(event.id);
             market.today.has_peg |= peg_of(&order).is_some();
             market.today.accepted[order.side as usize] |= is_accepted;
+            market.may_show |=
+                order.order_type != OrderType::Hidden && peg_of(&order) != Some(Peg::Midpoint);
             market.live_orders += u32::from(is_accepted);
             if is_accepted && self.draws && market.drawn.len() < MOST_DRAWN {
                 market.drawn.push(event.id);

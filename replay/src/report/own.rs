@@ -94,7 +94,7 @@ pub(super) fn add(page: &mut Page, own: &Own, lives: Option<&Lives>, names: &Nam
         (summary::cents(gain), format!("a share, {horizon} after the fill"))
     });
     if let Some(seconds) = own.seconds_to_fill.mean() {
-        tiles.push((summary::duration(seconds), "to fill, on average"));
+        tiles.push((summary::wait(seconds), "to fill, on average"));
         tiles.push((summary::cents(&own.improvement), "a share of improvement"));
         tiles.extend(markout.as_ref().map(|(figure, label)| (figure.clone(), label.as_str())));
         tiles.push((summary::money(own.profit), "profit at the last midpoint"));

@@ -21,10 +21,10 @@ pub use digest::Digest;
 pub use latency::{Kind, Latency, PERCENTILES, Span};
 pub use merge::{merge, merge_json};
 pub use own::{Amount, Holding, Horizon, Own, PerShare};
-pub(crate) use own_text::{Row, cents, money};
+pub(crate) use own_text::{Row, cents, money, wait};
 pub use part::Part;
 pub use tally::Tally;
-pub(crate) use text::{duration, paragraph};
+pub(crate) use text::paragraph;
 pub use text::{is_enough, percentile, rounded, threads};
 
 use crate::output::Output;

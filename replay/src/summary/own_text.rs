@@ -21,6 +21,14 @@ pub(crate) fn cents(gain: &PerShare) -> String {
     gain.mean().map_or("-".into(), |dollars| format!("{:+.3}¢", dollars * 100.0))
 }
 
+pub(crate) fn wait(seconds: f64) -> String {
+    match seconds {
+        7_200.0.. => format!("{:.2} h", seconds / 3_600.0),
+        120.0.. => format!("{:.1} min", seconds / 60.0),
+        _ => duration(seconds),
+    }
+}
+
 pub(crate) fn money(amount: Amount) -> String {
     let cents = amount.0.unsigned_abs().saturating_add(5_000) / 10_000;
     let sign = if amount.0 < 0 && cents > 0 { "-" } else { "" };
@@ -49,7 +57,7 @@ impl Own {
                 grouped(self.fills),
                 [&format!("{added} added liquidity, {removed} removed it")],
             ),
-            row("time to fill", duration(seconds), ["from entry, for the average share"]),
+            row("time to fill", wait(seconds), ["from entry, for the average share"]),
         ]);
         self.add_holdings(&mut rows);
         rows.push(row(
