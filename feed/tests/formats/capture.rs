@@ -1,6 +1,6 @@
 //! The native capture.
 
-use midpeg_engine::{Action, Command, Hours, Time};
+use midpeg_engine::{Action, Command, Hours, Price, Quote, Time};
 use midpeg_feed::generate::{Flow, Generator};
 use midpeg_feed::{CaptureWriter, Names};
 
@@ -146,4 +146,22 @@ fn a_later_version_is_named() {
         refusal(bytes),
         "in.csv: byte 8: the capture has version 3; this midpeg reads 1 to 2"
     );
+}
+
+#[test]
+fn the_quotes_of_a_version_1_capture_do_not_stand_overnight() {
+    let names = Names::default();
+    let quote = Action::Quote(Quote::new(Price::DOLLAR, Price::DOLLAR));
+    let symbol = names.add_symbol("A").unwrap();
+    for (last_day, withdrawals) in [(1, 0), (2, 1)] {
+        let mut commands = vec![Command::new(Time(Time::DAY_NS), symbol, quote); 3_000];
+        commands.push(Command::new(Time(last_day * Time::DAY_NS + 1), symbol, Action::Book));
+        let mut writer = CaptureWriter::new(Vec::new(), &names, None);
+        writer.write(&commands).unwrap();
+        let mut bytes = writer.finish().unwrap();
+        bytes[8] = 1;
+        crate::fuzz::reseal(&mut bytes);
+        let mut feed = open_files(&[("in", bytes)], &Default::default()).unwrap();
+        assert_eq!(drain(&mut feed).unwrap().len(), commands.len() + withdrawals);
+    }
 }

@@ -205,7 +205,7 @@ fn captures() {
 }
 
 /// Gives a capture's frames the checksums that docs/formats.md defines.
-fn reseal(capture: &mut [u8]) {
+pub(crate) fn reseal(capture: &mut [u8]) {
     let Some((header, mut rest)) = capture.split_at_mut_checked(32) else { return };
     let mut crc = crc32fast::Hasher::new();
     crc.update(header);

@@ -29,8 +29,6 @@ pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
     if header.record_bytes as usize != size_of::<Command>() || header.close_ns > Time::DAY_NS {
         return Err(bytes.error_at(12, "the capture's header is damaged"));
     }
-    // The writers of version 1 let quotes stand overnight.
-    cx.is_verbatim = header.version > 1;
     if hours.open < hours.close {
         cx.set_hours(hours);
     }
@@ -46,8 +44,28 @@ pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
     bytes.consume(size_of::<Header>());
     let mut capture =
         Capture { bytes, crc, waiting: None, has_ended: false, renames: Renames::default() };
-    capture.advance(cx)?;
+    let has_commands = capture.advance(cx)?.is_some();
+    // The writers of version 1 let quotes stand overnight, which matters only if there is a night.
+    cx.is_verbatim = header.version > 1 || has_commands && is_one_day(&capture.bytes);
     Ok(Box::new(capture))
+}
+
+/// Whether the last command of a mapped capture is on the day of the one that comes next.
+fn is_one_day(bytes: &Bytes) -> bool {
+    let rest = bytes.buffered();
+    let day_at = |at: usize| {
+        Some(pod_read_unaligned::<Command>(rest.get(at..at + size_of::<Command>())?).time().day())
+    };
+    // Frames link only forward, but a header is known by its two checksum words.
+    let last_day = |at: usize| {
+        let frame: Frame = pod_read_unaligned(rest.get(at..at + FRAME_BYTES)?);
+        let last = (frame.bytes as usize).checked_sub(size_of::<Command>())?;
+        (frame.kind == COMMANDS && frame.crc == !frame.inverse)
+            .then(|| day_at(at + FRAME_BYTES + last))?
+    };
+    let mut words = (0..rest.len() / 8).rev().take(MAX_PAYLOAD_BYTES);
+    bytes.is_mapped()
+        && words.find_map(|word| last_day(8 * word)).is_some_and(|day| Some(day) == day_at(0))
 }
 
 struct Capture {
