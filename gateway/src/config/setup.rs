@@ -18,6 +18,8 @@ impl Setup {
     pub(super) fn new(file: &ConfigFile) -> Result<Setup, Error> {
         let mut engine = Settings::default();
         (engine.edition, engine.report_display) = (file.rules, true);
+        // A small table of ids stays in the cache, and grows if it must.
+        engine.initial_orders = 256;
         engine.system_hours = file.hours.unwrap_or(engine.system_hours);
         engine.market_hours = file.market_hours.unwrap_or(engine.market_hours);
         engine.limit_protection = file.limit_protection.unwrap_or(file.is_psx);

@@ -48,10 +48,12 @@ impl Exchange {
     }
 
     fn enter(&mut self, port: usize, token: Token, entry: &[u8]) {
+        self.state.ports[port].tokens.prefetch(&token);
+        let ticket = self.ticket(port, &token, entry, self.state.last_order + 1, self.state.now);
         if !self.is_new(port, "order", &token) {
             return;
         }
-        match self.ticket(port, &token, entry, self.state.last_order + 1, self.state.now) {
+        match ticket {
             Ok(mut ticket) => {
                 self.state.last_order = ticket.id;
                 let must_rise = self.dialect(port).manners().tokens_rise;

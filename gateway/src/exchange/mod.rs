@@ -15,6 +15,7 @@ mod others;
 mod reentry;
 mod released;
 mod setup;
+mod token_index;
 mod tokens;
 
 use std::sync::Arc;

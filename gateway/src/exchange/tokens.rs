@@ -4,16 +4,14 @@ use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
-use hashbrown::HashTable;
 use midpeg_engine::OrderId;
 use serde::{Deserialize, Serialize};
 
+use super::token_index::TokenIndex;
 use crate::protocol::{Ending, Fate, Token};
 use crate::stream::Stream;
 use crate::wire::{Put, u32_at, u64_at};
 
-/// The index is in this many tables, so that growing one is a short pause.
-const SHARDS: usize = 256;
 /// In the log, a token's fate comes before it.
 const FATE_LEN: usize = 25;
 const ENDINGS: [Ending; 5] =
@@ -26,16 +24,10 @@ pub(super) struct Tokens {
     /// Where tokens must rise, the highest of each channel. No others are kept then.
     highest: BTreeMap<u8, Token>,
     pub(super) spent: Stream,
-    /// A hash and a sequence number in `spent`.
     #[serde(skip)]
-    index: Vec<HashTable<(u32, u32)>>,
+    index: TokenIndex,
     #[serde(skip)]
     hasher: RandomState,
-}
-
-/// Makes a table's hash, whose high bits matter, from the 32 bits that are stored.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// Where a chain's fate is kept. No ClOrdID can hold the byte 1.
@@ -54,6 +46,11 @@ impl Tokens {
 
     pub(super) fn highest(&self, channel: u8) -> Option<&Token> {
         self.highest.get(&channel)
+    }
+
+    /// Starts fetching what [`is_new`](Tokens::is_new) will need.
+    pub(super) fn prefetch(&self, token: &[u8]) {
+        self.index.prefetch(self.hasher.hash_one(token));
     }
 
     pub(super) fn is_new(&self, token: &Token, must_rise: bool) -> bool {
@@ -112,14 +109,14 @@ impl Tokens {
     pub(super) fn start_day(&mut self) {
         self.highest.clear();
         self.spent.restart();
-        self.index.clear();
+        self.index = TokenIndex::default();
     }
 
     /// Makes the index, which snapshots leave out.
     pub(super) fn reindex(&mut self) {
         for sequence in 1..self.spent.next_sequence() {
             if let Some(entry) = self.spent.get(sequence) {
-                self.add_to_index(self.hash(&entry[FATE_LEN..]), sequence);
+                self.index.insert(self.hasher.hash_one(&entry[FATE_LEN..]), sequence as u32);
             }
         }
     }
@@ -130,25 +127,12 @@ impl Tokens {
             out.u64(fate.id).u8(fate.ending as u8).u32(fate.qty).u32(fate.executed);
             out.u64(fate.notional).bytes(token);
         });
-        self.add_to_index(self.hash(token), sequence);
-    }
-
-    fn add_to_index(&mut self, (shard, hash): (usize, u32), sequence: u64) {
-        self.index.resize_with(SHARDS, HashTable::new);
-        self.index[shard].insert_unique(widen(hash), (hash, sequence as u32), |old| widen(old.0));
+        self.index.insert(self.hasher.hash_one(token), sequence as u32);
     }
 
     fn entry(&self, token: &[u8]) -> Option<&[u8]> {
-        let (shard, hash) = self.hash(token);
-        let candidates = self.index.get(shard)?.iter_hash(widen(hash));
-        let entries = candidates.filter(|found| found.0 == hash);
-        entries
-            .filter_map(|found| self.spent.get(found.1.into()))
-            .find(|entry| &entry[FATE_LEN..] == token)
-    }
-
-    fn hash(&self, token: &[u8]) -> (usize, u32) {
-        let hash = self.hasher.hash_one(token);
-        ((hash >> 32) as usize % SHARDS, hash as u32)
+        let candidates = self.index.candidates(self.hasher.hash_one(token));
+        let mut entries = candidates.filter_map(|sequence| self.spent.get(sequence.into()));
+        entries.find(|entry| &entry[FATE_LEN..] == token)
     }
 }
