@@ -16,12 +16,7 @@ enum Step {
 }
 
 fn order(shares: u32, more: &str) -> Step {
-    Step::Send(enter_fix(
-        "X",
-        1,
-        shares,
-        &format!("{more}|44=10.05|9140=Y").trim_start_matches('|'),
-    ))
+    Step::Send(enter_fix("X", 1, shares, format!("{more}|44=10.05|9140=Y").trim_start_matches('|')))
 }
 
 fn amend(old: &str, new: &str, shares: u32) -> Step {

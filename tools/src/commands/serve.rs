@@ -103,7 +103,8 @@ fn ignore_signals() {
 
 /// The demo's ports are the usual ones if they are all free, and otherwise any.
 fn demo_config(folder: &Path) -> Result<Config> {
-    let text = DEMO.replace("# [market]", "[market]");
+    // Its market is never quiet, so threads that polled would never rest.
+    let text = format!("wait = 'sleep'\n{}", DEMO.replace("# [market]", "[market]"));
     let usual = Config::parse(&text, folder)?;
     if usual.endpoints().iter().all(|port| TcpListener::bind(port.address).is_ok()) {
         return Ok(usual);

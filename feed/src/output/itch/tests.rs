@@ -240,3 +240,22 @@ fn a_live_feed_gives_quotes_and_halts() {
     assert_eq!(apply(state(b'T')), [(1, Action::Resume)]);
     assert_eq!(decoder.clear().collect::<Vec<_>>(), quote(None, None));
 }
+
+#[test]
+fn a_file_tells_of_the_short_sale_test_and_an_early_close() {
+    let mut writer = FileWriter::new(Vec::new(), &Settings::default());
+    for action in [Action::Restrict, Action::Restrict, Action::Unrestrict, Action::CloseMarket] {
+        writer.command(&Command::new(TEN, 0, action), "ZVZZT").unwrap();
+    }
+    let (file, mut story) = (writer.finish().unwrap(), String::new());
+    let mut rest = &file[..];
+    while let [0, length, after @ ..] = rest {
+        let (message, later) = after.split_at((*length).into());
+        story.push(char::from(match Message::decode(message).unwrap().body {
+            Body::System { event: code } | Body::ShortSaleTest { action: code, .. } => code,
+            other => other.kind(),
+        }));
+        rest = later;
+    }
+    assert_eq!(story, "OSQRH10MC");
+}
