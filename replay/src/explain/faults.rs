@@ -61,7 +61,7 @@ pub(crate) fn of(
             fault(
                 format!("it has no usable price, as {why}, and {which} held"),
                 rule,
-                "send it when the symbol is quoted",
+                "send it when the NBBO has both sides and is not crossed",
             )
         }
         Reason::DollarOrLess => {

@@ -106,7 +106,7 @@ impl Warnings {
     pub(super) fn unpriced(&mut self, event: &Event, order: &Order, nbbo: Quote) {
         self.add(Kind::Unpriced, |this| {
             format!(
-                "{} had no price and was cancelled at {} with no fill: {}; send it when {} is quoted, or lengthen --hold",
+                "{} had no price and was cancelled at {} with no fill: {}; send it when {} has a quote on both sides that is not crossed",
                 this.order(event.id),
                 format_time(event.time),
                 reasons::no_price(order, nbbo),
