@@ -15,6 +15,7 @@ use super::{
 
 use crate::harness::Scratch;
 
+const SETTINGS: &str = "snapshot_every = 500\nhours = '00:00-24:00'\nmarket_hours = '00:00-24:00'";
 /// Orders that a trader leaves unanswered at most.
 const WINDOW: usize = 40;
 
@@ -97,12 +98,13 @@ impl Trader {
 
 #[test]
 fn nothing_acknowledged_is_lost_or_doubled() {
-    // A shared-memory port changes how the journal is written, and the threads.
-    for has_shm in [false, true] {
-        let scratch =
-            configured("snapshot_every = 500\nhours = '00:00-24:00'\nmarket_hours = '00:00-24:00'");
-        kill_venues(if has_shm { with_shm(scratch) } else { scratch }, kills());
-    }
+    kill_venues(configured(SETTINGS), kills());
+}
+
+/// Such a port changes how the journal is written, and the threads.
+#[test]
+fn nothing_acknowledged_is_lost_or_doubled_with_a_shared_memory_port() {
+    kill_venues(with_shm(configured(SETTINGS)), kills());
 }
 
 fn kills() -> u32 {
@@ -125,14 +127,18 @@ fn kill_venues(scratch: Scratch, kills: u32) {
             status.split(": orders ").nth(1).unwrap().split(',').next().unwrap().to_owned()
         };
         std::thread::scope(|scope| {
-            for (trader, port) in traders.iter_mut().zip(&ports) {
-                scope.spawn(|| trader.trade(port, true));
-            }
+            let pairs = traders.iter_mut().zip(&ports);
+            let trading: Vec<_> =
+                pairs.map(|(trader, port)| scope.spawn(|| trader.trade(port, true))).collect();
             while orders(&venue.tell("status")) == orders(&before) {}
             pause(60_000);
             if kill % 3 == 1 && kill + 2 < kills {
                 writeln!(venue.process.stdin.as_ref().unwrap(), "end day").unwrap();
-                pause(20_000);
+                // Every other time, not before the sessions have ended and the journal is rolling.
+                while kill % 2 == 1 && !trading.iter().any(|trader| trader.is_finished()) {
+                    pause(200);
+                }
+                pause(10_000);
             }
             drop(venue);
         });
@@ -160,6 +166,7 @@ fn kill_venues(scratch: Scratch, kills: u32) {
     assert!(last_trade.is_none_or(|last| last as usize == trades) && trades > 0);
     let status = venue.tell("status");
     let days = status.split(", day ").nth(1).unwrap().split(',').next().unwrap();
+    assert!(days.parse::<u32>().unwrap() > kills / 7, "only {days} days");
     let orders: u32 = traders.iter().map(|trader| trader.sent).sum();
     println!("{kills} kills under load, over {days} days: {orders} orders and {trades} trades");
 }
