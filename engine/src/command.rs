@@ -382,11 +382,7 @@ impl Command {
             CANCEL => Action::Cancel { id },
             REDUCE => Action::Reduce { id, qty: self.qty },
             TRIM => Action::Trim { id, qty: self.qty },
-            REPLACE => Action::Replace {
-                id,
-                qty: self.new_qty(),
-                price: unpack_price(self.price_and_symbol),
-            },
+            REPLACE => Action::Replace { id, qty: self.new_qty(), price: self.limit() },
             MASS_CANCEL => Action::MassCancel {
                 firm: (HAS_VALUE.get(style) == 1).then_some(self.firm()),
                 all_symbols: ALL_SYMBOLS.get(style) == 1,
@@ -415,7 +411,7 @@ impl Command {
     }
 
     #[inline(always)]
-    fn order(&self) -> Option<Order> {
+    pub(crate) fn order(&self) -> Option<Order> {
         let style = self.style;
         let expiry = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
         let tif = match TIF.get(style) {
@@ -441,19 +437,19 @@ impl Command {
                 limit: discretion_price,
             }),
         };
-        let size_term = |bit| if SIZE_TERM.get(style) & bit == 0 { 0 } else { self.size_term };
+        let [min_qty, display_qty] = self.size_terms();
         Some(Order {
             side: self.side(),
             qty: self.qty,
-            price: unpack_price(self.price_and_symbol),
+            price: self.limit(),
             order_type: TYPE.pick(style, &TYPES)?,
             peg: PEG.pick(style, &PEGS)?,
-            offset: Price(self.offset.into()),
+            offset: self.offset(),
             tif,
             start: START.pick(style, &STARTS)?,
             protocol: PROTOCOL.pick(style, &PROTOCOLS)?,
-            min_qty: size_term(1),
-            display_qty: size_term(2),
+            min_qty,
+            display_qty,
             discretion,
             firm: self.firm(),
             self_match: SELF_MATCH.pick(style, &SELF_MATCHES)?,
@@ -475,6 +471,33 @@ impl Command {
     #[inline]
     pub(crate) const fn plain_kind(&self) -> u32 {
         if self.offset == 0 { self.style & !(INERT | TIF.put(IOC)) } else { 0 }
+    }
+
+    pub(crate) const FORM_BITS: u32 = 36;
+
+    /// All of a new order but the values of its numbers.
+    #[inline(always)]
+    pub(crate) fn form(&self) -> u64 {
+        let given =
+            [self.limit_units() != 0, self.offset != 0, self.size_term != 0, self.firm() != 0];
+        u64::from(self.style)
+            | given.into_iter().fold(0, |bits, bit| bits << 1 | u64::from(bit)) << 32
+    }
+
+    #[inline(always)]
+    pub(crate) fn limit(&self) -> Option<Price> {
+        unpack_price(self.price_and_symbol)
+    }
+
+    #[inline(always)]
+    pub(crate) fn offset(&self) -> Price {
+        Price(self.offset.into())
+    }
+
+    /// The minimum and the display size.
+    #[inline(always)]
+    pub(crate) fn size_terms(&self) -> [u32; 2] {
+        [1, 2].map(|bit| if SIZE_TERM.get(self.style) & bit == 0 { 0 } else { self.size_term })
     }
 
     /// An order of this style, less all its numbers.

@@ -1,7 +1,7 @@
 //! Commands in, events out: the clock, and the choice of symbol and rule for each command.
 
 use crate::book::{Book, Store};
-use crate::command::NEW;
+use crate::command::{CANCEL, KIND, NEW, QUOTE};
 use crate::key::Touch;
 use crate::lookahead::Lookahead;
 use crate::matching::{Bell, Scratch, Turn, Venue};
@@ -97,36 +97,47 @@ impl Engine {
         if command.time() >= self.store.next_due {
             self.advance_to(command.time().min(LAST_TIME), sink);
         }
-        if let Err(reason) = self.act(command, sink) {
+        let outcome = match KIND.get(command.style) {
+            NEW => self.submit(command, sink),
+            QUOTE => self.quote(command, sink),
+            CANCEL => self.cancel(command.id, sink),
+            _ => self.act(command, sink),
+        };
+        if let Err(reason) = outcome {
             sink.event(self.rejection(command, reason));
         }
     }
 
+    #[inline(never)]
+    fn submit(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+        self.on_symbol(command.symbol(), sink)?.submit(command)
+    }
+
     #[inline(always)]
-    fn act(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
-        let symbol = command.symbol();
-        match command.action().ok_or(Reason::Malformed)? {
-            Action::New { id, order } => {
-                self.on_symbol(symbol, sink)?.submit(id, &order, command.style)?
-            }
-            Action::Quote(quote) => self.on_symbol(symbol, sink)?.quote(Touch::of(quote)),
-            Action::Cancel { id } => {
-                let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.cancel_on_request(slot);
-            }
-            Action::Replace { id, qty, price } => {
-                let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.replace(slot, qty, price)?;
-            }
-            _ => self.act_rarely(command, sink)?,
-        }
+    fn quote(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+        let away = Touch::of(command.quote().ok_or(Reason::Malformed)?);
+        self.on_symbol(command.symbol(), sink)?.quote(away);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn cancel(&mut self, id: OrderId, sink: &mut dyn EventSink) -> Result<(), Reason> {
+        let (mut turn, slot) = self.on_order(id, sink)?;
+        turn.cancel_on_request(slot);
         Ok(())
     }
 
     #[inline(never)]
-    fn act_rarely(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+    fn act(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
         let symbol = command.symbol();
         match command.action().ok_or(Reason::Malformed)? {
+            Action::New { .. } => self.submit(command, sink)?,
+            Action::Quote(_) => self.quote(command, sink)?,
+            Action::Cancel { id } => self.cancel(id, sink)?,
+            Action::Replace { id, qty, price } => {
+                let (mut turn, slot) = self.on_order(id, sink)?;
+                turn.replace(slot, qty, price)?;
+            }
             Action::Reduce { id, qty } => {
                 let (mut turn, slot) = self.on_order(id, sink)?;
                 turn.reduce(slot, qty)?;
@@ -176,11 +187,7 @@ impl Engine {
                     self.closed_early.filter(|early| early.day() == now.day()).or(Some(now));
                 self.ring(now, Bell::Hours, sink);
             }
-            Action::New { .. }
-            | Action::Quote(_)
-            | Action::Cancel { .. }
-            | Action::Replace { .. }
-            | Action::Clock => {}
+            Action::Clock => {}
         }
         Ok(())
     }
@@ -214,6 +221,7 @@ impl Engine {
     #[cold]
     fn rejection(&self, command: &Command, reason: Reason) -> Event {
         let (symbol, action) = (command.symbol(), command.action());
+        let reason = if action.is_some() { reason } else { Reason::Malformed };
         let mut event = Event { reason, ..self.event(EventKind::Rejected, 0, symbol, Side::Buy) };
         let (id, qty) = match action {
             Some(Action::New { id, order }) => {

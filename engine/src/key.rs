@@ -40,6 +40,13 @@ impl Tick {
         }
     }
 
+    #[inline]
+    pub(crate) fn divides(self, units: u64) -> bool {
+        const HALF_PENNY: u64 = Tick::HalfPenny.units() as u64;
+        let steps = (units / HALF_PENNY) & !u64::from(self == Tick::Penny);
+        (steps * HALF_PENNY == units) | (units < Price::DOLLAR.0 as u64)
+    }
+
     /// Rounds to the passive side.
     #[inline]
     pub(crate) fn floor(self, key: Key) -> Key {

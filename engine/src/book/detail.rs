@@ -10,6 +10,7 @@ use crate::store::record::Slot;
 /// The default is what the dummy at `NIL` holds, so a plain order reads as having no attributes.
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[repr(align(64))]
 pub(crate) struct Detail {
     pub(crate) terms: Terms,
     /// `UNBOUNDED` when it has none, or none yet.
@@ -17,9 +18,9 @@ pub(crate) struct Detail {
     pub(crate) ends: Time,
     /// The order itself, for its parts share its detail.
     pub(crate) order: Slot,
-    /// Its neighbours among the symbol's detailed orders, in order of acceptance.
-    pub(crate) older: Slot,
-    pub(crate) newer: Slot,
+    /// Its neighbours among the symbol's details, in order of acceptance.
+    pub(crate) older: Handle,
+    pub(crate) newer: Handle,
     /// Valid while it is in a lane or has a trigger.
     pub(crate) group: Handle,
     pub(crate) lane: Handle,
@@ -35,6 +36,8 @@ pub(crate) struct Detail {
     /// It was plain until long after its acceptance, so it is listed out of order.
     pub(crate) listed_late: bool,
 }
+
+const _: () = assert!(size_of::<Detail>() == 128);
 
 impl Default for Detail {
     #[inline(always)]

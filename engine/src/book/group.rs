@@ -13,7 +13,7 @@ use std::cmp::Ordering;
 
 use crate::key::{ABSENT, Key, UNBOUNDED};
 use crate::rank::{Mark, key_at, mark_of};
-use crate::rules::pricing::Position;
+use crate::rules::pricing::{Position, PositionIndex};
 use crate::rules::review::Calm;
 use crate::rules::{Class, Stage};
 use crate::store::arena::{Handle, NIL};
@@ -94,9 +94,21 @@ struct Track {
     lows: History,
 }
 
+impl Track {
+    /// `to` may be held to the highest value that could hold an order back: no order, now or later,
+    /// has an interest in a low that was above it.
+    #[inline(always)]
+    fn note(&mut self, from: i64, to: i64, epoch: u64, lows: &mut Lows) {
+        self.moved = epoch;
+        if from < to {
+            lows.rise(&mut self.lows, from, epoch);
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[repr(C, align(64))]
+#[repr(align(64))]
 pub(crate) struct Group {
     pub(crate) class: Class,
     /// The side's next group, in order of stage.
@@ -104,33 +116,36 @@ pub(crate) struct Group {
     pub(crate) at: Position,
     /// No order in its lanes ranks above this.
     pub(crate) best: Key,
-    pub(crate) lanes: Tree,
-    /// Those in its lanes that have discretion.
-    pub(crate) takers: Tree,
+    pub(crate) span: Span,
     pub(crate) stage: Stage,
+    pub(crate) index: PositionIndex,
     /// It may have something to do even where its position stays the same.
     pub(crate) is_restless: bool,
+    /// A reference that moves by less than this may leave prices as they are.
+    grain: u8,
     pub(crate) hold_timer: Handle,
     /// Where neither its lanes nor its triggers need attention.
     pub(crate) calm: Calm,
-    pub(crate) span: Span,
     /// The round in which it last moved, and where from.
     pub(crate) moved: u64,
     pub(crate) before: Position,
+    pub(crate) held_until: Time,
     reference: Track,
     cap: Track,
+    pub(crate) lanes: Tree,
+    /// Those in its lanes that have discretion.
+    pub(crate) takers: Tree,
     pub(crate) triggers: Tree,
-    pub(crate) held_until: Time,
 }
 
 impl Default for Group {
     fn default() -> Self {
-        Group::new(Class::default(), Position::NONE)
+        Group::new(Class::default(), Position::NONE, Tick::Penny)
     }
 }
 
 impl Group {
-    pub(crate) fn new(class: Class, at: Position) -> Group {
+    pub(crate) fn new(class: Class, at: Position, tick: Tick) -> Group {
         Group {
             class,
             next: NIL,
@@ -139,7 +154,9 @@ impl Group {
             lanes: Tree::default(),
             takers: Tree::default(),
             stage: class.stage(),
+            index: class.position_index(),
             is_restless: true,
+            grain: if class.rounds_to_tick() { tick.units() as u8 } else { 0 },
             hold_timer: NIL,
             calm: Calm::ALWAYS,
             span: Span::default(),
@@ -160,6 +177,12 @@ impl Group {
     #[inline]
     pub(crate) fn is_unused(&self) -> bool {
         self.lanes.is_empty() && self.triggers.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn check_rest(&mut self) {
+        self.is_restless =
+            self.class.is_routable() || self.is_held() || self.calm.excludes(self.at);
     }
 
     #[inline(always)]
@@ -222,22 +245,55 @@ impl Group {
         tick: Tick,
     ) {
         let (from, span) = (self.at, self.span);
+        // Most often only one of the two can decide a price.
+        if mark_of(from.reference.max(to.reference) + span.offset) < from.cap.min(to.cap) {
+            self.at.cap = to.cap;
+            if to.reference == from.reference {
+                return;
+            } else if to.reference.abs_diff(from.reference) >= self.grain.into()
+                && to.reference != ABSENT
+            {
+                self.reference.note(
+                    from.reference,
+                    to.reference.min(span.limit - span.least_offset),
+                    epoch,
+                    lows,
+                );
+                (self.before, self.at, self.moved) = (from, to, epoch);
+                return self.best = (to.reference + span.offset).min(span.limit).max(ABSENT);
+            }
+            self.at = from;
+        } else if !self.class.is_pegged() {
+            self.cap.note(from.cap, to.cap.min(mark_of(span.limit)), epoch, lows);
+            (self.before, self.at, self.moved) = (from, to, epoch);
+            return self.best = key_at(to.cap).min(span.limit);
+        }
+        self.move_both(to, epoch, (lanes, lows), tick);
+    }
+
+    #[inline(never)]
+    fn move_both(
+        &mut self,
+        to: Position,
+        epoch: u64,
+        (lanes, lows): (&mut Forest<Lane, Span>, &mut Lows),
+        tick: Tick,
+    ) {
+        let (from, span) = (self.at, self.span);
         if self.may_keep_a_price(to, tick) {
             self.note_kept_prices(to, epoch, lanes, tick);
         }
-        // A low that held no order back is of no interest to any, now or later.
         if to.reference != from.reference {
-            self.reference.moved = epoch;
-            if to.reference > from.reference && from.reference + span.least_offset < span.limit {
-                lows.rise(&mut self.reference.lows, from.reference, epoch);
-            }
+            self.reference.note(
+                from.reference,
+                to.reference.min(span.limit - span.least_offset),
+                epoch,
+                lows,
+            );
         }
         if to.cap != from.cap {
-            self.cap.moved = epoch;
-            if to.cap > from.cap && from.cap < mark_of(span.limit.min(from.reference + span.offset))
-            {
-                lows.rise(&mut self.cap.lows, from.cap, epoch);
-            }
+            let binding = mark_of(span.limit.min(from.reference + span.offset));
+            self.cap.note(from.cap, to.cap.min(binding), epoch, lows);
         }
         (self.before, self.at, self.moved) = (from, to, epoch);
         self.bound_best();
@@ -250,8 +306,7 @@ impl Group {
         let (from, Span { least_offset, offset, .. }) = (self.at, self.span);
         let references = [from.reference, to.reference];
         let meets_cap = mark_of(from.reference.max(to.reference) + offset) >= from.cap.min(to.cap);
-        let hands_over = meets_cap
-            && self.class.is_pegged()
+        let hands_over = self.class.is_pegged() & meets_cap
             && from.reference.cmp(&to.reference) != from.cap.cmp(&to.cap);
         hands_over || self.class.may_round_alike(references, least_offset, offset, tick)
     }

@@ -43,10 +43,11 @@ impl Default for Extremes {
 
 impl Item for Queued {
     type Summary = Extremes;
+    const LONGEST_LIST: u32 = 96;
 
     #[inline(always)]
     fn precedes(&self, other: &Self) -> bool {
-        (other.key, self.stamp) < (self.key, other.stamp)
+        other.key < self.key + i64::from(self.stamp.number() < other.stamp.number())
     }
 
     #[inline(always)]
@@ -65,6 +66,11 @@ impl Item for Queued {
             earliest: a.earliest.min(b.earliest),
             latest: a.latest.max(b.latest),
         }
+    }
+
+    #[inline(always)]
+    fn passing(summary: &mut Extremes, added: &Extremes) {
+        summary.latest = summary.latest.max(added.latest);
     }
 
     /// The newest order is the likeliest to leave, and would otherwise change every summary above it.

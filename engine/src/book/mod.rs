@@ -14,7 +14,7 @@ mod store;
 
 use std::num::NonZeroU64;
 
-use self::group::{Group, Lane};
+use self::group::{Group, Lane, Span};
 pub(crate) use self::shown::{Ghost, Quoting};
 pub(crate) use self::store::Store;
 use crate::key::{ABSENT, Key, SIDES, Sides, UNBOUNDED};
@@ -38,6 +38,10 @@ pub(crate) struct Half {
     pub(crate) best_off_ladder: Key,
     /// Nor does any such order, or any listed taker, pay more than this.
     pub(crate) reach: Key,
+    /// No order in a lane shows more than this.
+    pub(crate) best_shown_in_lanes: Key,
+    /// How many in the dark queue are shown behind their rank.
+    pub(crate) shown_behind: u32,
     pub(crate) dark: Tree,
     pub(crate) first_group: Handle,
     /// The orders with a price of their own that may take while they rest.
@@ -91,8 +95,10 @@ pub(crate) struct Book {
     /// It has a group that follows [`Market::unchased`].
     pub(crate) has_unchased: bool,
     pub(crate) unsettled: Unsettled,
-    /// The newest of the orders that have a detail.
-    pub(crate) newest: Slot,
+    /// The detail of the newest order that has one.
+    pub(crate) newest: Handle,
+    /// How many orders may take while they rest, other than those in lanes that have no discretion.
+    pub(crate) listed_takers: u32,
     pub(crate) firms: Tree,
     pub(crate) sizing: sizes::Sizing,
 }
@@ -106,6 +112,8 @@ impl Book {
             settle_from: ABSENT,
             best_off_ladder: ABSENT,
             reach: ABSENT,
+            best_shown_in_lanes: ABSENT,
+            shown_behind: 0,
             dark: Tree::default(),
             first_group: NIL,
             takers: Tree::default(),
@@ -122,6 +130,7 @@ impl Book {
             has_unchased: false,
             unsettled: Unsettled::empty(),
             newest: NIL,
+            listed_takers: 0,
             firms: Tree::default(),
             sizing: sizes::Sizing::default(),
         }
@@ -167,9 +176,18 @@ impl<'a> View<'a> {
     /// A group's lanes, less some in which no order ranks at `worst` or better.
     #[inline(always)]
     pub(crate) fn lanes_from(self, group: &'a Group, worst: Key) -> impl Iterator<Item = Handle> {
-        let lanes =
-            if group.best >= worst && !group.is_held() { group.lanes } else { Tree::default() };
-        self.store.lanes.matching(lanes, move |span| span.bound(group.at) >= worst)
+        let (lanes, reaches) =
+            (&self.store.lanes, move |span: &Span| span.bound(group.at) >= worst);
+        let mut next = group.lanes.first().filter(|_| group.best >= worst);
+        std::iter::from_fn(move || {
+            loop {
+                let lane = next.filter(|&lane| group.at.reference + lanes[lane].offset >= worst)?;
+                next = lanes.next_in(group.lanes, lane, reaches);
+                if lanes[lane].limit >= worst {
+                    return Some(lane);
+                }
+            }
+        })
     }
 
     pub(crate) fn lane_orders(self, lane: &Lane) -> impl Iterator<Item = Slot> + use<'a> {
@@ -178,7 +196,9 @@ impl<'a> View<'a> {
 
     /// The orders that have a detail, newest first.
     pub(crate) fn detailed(self) -> impl Iterator<Item = Slot> {
-        chain(self.book.newest, move |slot| self.store.detail(slot).older)
+        let details = &self.store.details;
+        chain(self.book.newest, move |detail| details[detail].older)
+            .map(move |detail| details[detail].order)
     }
 
     /// The records of a ladder level, from `first` on.

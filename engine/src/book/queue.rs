@@ -1,16 +1,17 @@
 //! One side's resting orders in priority order: price, then displayed at that price, then timestamp.
 
-use std::cell::Cell;
+use std::hint::select_unpredictable;
 
 use super::View;
-use super::group::{Group, Lane, Span};
+use super::group::{Group, Lane};
 use super::items::{Extremes, Queued};
 use crate::Side;
 use crate::key::{Key, UNBOUNDED};
 use crate::rank::{Mark, Rank, Showing, key_at, mark_of};
 use crate::rules::standing::Standing;
-use crate::store::arena::NIL;
+use crate::store::arena::{Handle, NIL};
 use crate::store::record::{Place, Slot, Stamp};
+use crate::store::tree::{Item, Piece};
 
 /// A resting order, or a part of one.
 #[derive(Clone, Copy, Default)]
@@ -112,17 +113,17 @@ impl Cursor {
 
 /// The best entry so far, and the step that another must reach to compete with it.
 struct Contest {
-    floor: Cell<Step>,
-    entry: Cell<Entry>,
+    floor: Step,
+    entry: Entry,
 }
 
 impl Contest {
+    /// For an entry that reaches the floor.
     #[inline(always)]
-    fn enter(&self, entry: Entry) {
-        let (step, leader) = (step_of(entry.key, entry.lit), self.entry.get());
-        if step > self.floor.get() || leader.slot == NIL || entry.stamp < leader.stamp {
-            self.floor.set(step);
-            self.entry.set(entry);
+    fn enter(&mut self, entry: Entry) {
+        let step = step_of(entry.key, entry.lit);
+        if step > self.floor || entry.stamp < self.entry.stamp {
+            (self.floor, self.entry) = (step, entry);
         }
     }
 }
@@ -189,25 +190,25 @@ impl<'a> View<'a> {
     #[inline(never)]
     fn next_after(self, cursor: &mut Cursor, sieve: &Sieve) -> Entry {
         let half = &self.book.halves[cursor.side];
-        let contest =
-            Contest { floor: step_of(cursor.worst, false).into(), entry: Cell::default() };
+        let entry = Entry { stamp: Stamp::LAST, ..Entry::default() };
+        let mut contest = Contest { floor: step_of(cursor.worst, false), entry };
         let mut on_ladder = NIL;
         if half.ladder.best >= cursor.worst
             && !sieve.unlit
             && Standing::LIT.contains(sieve.standing)
         {
-            on_ladder = self.on_ladder(cursor, sieve, &contest);
+            on_ladder = self.on_ladder(cursor, sieve, &mut contest);
         }
-        if step_of(half.best_off_ladder, true) >= contest.floor.get() {
-            self.in_dark(cursor, sieve, &contest);
+        if step_of(half.best_off_ladder, true) >= contest.floor {
+            self.in_dark(cursor, sieve, &mut contest);
             for group in self.groups(cursor.side) {
                 let lit = group.class.is_displayed();
-                if step_of(group.best, lit) >= contest.floor.get() && !group.is_held() {
-                    self.in_group(group, cursor, sieve, &contest);
+                if step_of(group.best, lit) >= contest.floor && !group.is_held() {
+                    self.in_group(group, cursor, sieve, &mut contest);
                 }
             }
         }
-        let entry = contest.entry.get();
+        let entry = contest.entry;
         if entry.slot != NIL {
             (cursor.step, cursor.after) = (step_of(entry.key, entry.lit), entry.stamp);
             cursor.on_ladder = if entry.slot == on_ladder { on_ladder } else { cursor.on_ladder };
@@ -216,7 +217,7 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    fn on_ladder(self, cursor: &Cursor, sieve: &Sieve, contest: &Contest) -> Slot {
+    fn on_ladder(self, cursor: &Cursor, sieve: &Sieve, contest: &mut Contest) -> Slot {
         let (orders, ladder) = (&self.store.orders, &self.book.halves[cursor.side].ladder);
         let (mut key, last) = ((cursor.step - 1) >> 1, &orders[cursor.on_ladder]);
         let mut slot = NIL;
@@ -249,9 +250,10 @@ impl<'a> View<'a> {
     }
 
     #[inline(always)]
-    fn in_dark(self, cursor: &Cursor, sieve: &Sieve, contest: &Contest) {
+    fn in_dark(self, cursor: &Cursor, sieve: &Sieve, contest: &mut Contest) {
         let (queues, dark) = (&self.store.queues, self.book.halves[cursor.side].dark);
-        let within = |queued: &Queued| step_of(queued.key, false) >= contest.floor.get();
+        let floor = contest.floor;
+        let within = |queued: &Queued| step_of(queued.key, false) >= floor;
         if dark.first().is_none_or(|first| !within(&queues[first])) {
             return;
         }
@@ -270,70 +272,102 @@ impl<'a> View<'a> {
     }
 
     #[inline(never)]
-    fn in_group(self, group: &Group, cursor: &Cursor, sieve: &Sieve, contest: &Contest) {
+    fn in_group(self, group: &Group, cursor: &Cursor, sieve: &Sieve, contest: &mut Contest) {
         let (lanes, lit) = (&self.store.lanes, group.class.is_displayed());
-        let may_win = |span: &Span| step_of(span.bound(group.at), lit) >= contest.floor.get();
-        for lane in lanes.matching(group.lanes, may_win) {
-            let lane = &lanes[lane];
+        let mut next = group.lanes.first();
+        while let Some(handle) = next {
+            let lane = &lanes[handle];
             let mark = group.mark(lane, self.book.market.tick());
-            if mark_of(lane.limit) > mark {
-                self.among_riders((group, lane, mark), cursor, sieve, contest);
+            if step_of(key_at(mark), lit) < contest.floor {
+                break;
             }
-            if !(lit && sieve.unlit) {
-                self.among_stopped((group, lane, mark), cursor, sieve, contest);
+            if step_of(lane.limit, lit) >= contest.floor {
+                let mut stopped = lane.orders.first();
+                if mark_of(lane.limit) > mark {
+                    stopped = self.among_riders((group, lane, mark), cursor, sieve, contest);
+                }
+                if let Some(stopped) = stopped.filter(|_| !(lit && sieve.unlit)) {
+                    self.among_stopped((group, lane, mark), stopped, cursor, sieve, contest);
+                }
             }
+            next = lanes.next_in(group.lanes, handle, |span| {
+                step_of(span.bound(group.at), lit) >= contest.floor
+            });
         }
     }
 
+    /// Returns the first order that is stopped.
     #[inline(always)]
     fn among_riders(
         self,
         (group, lane, mark): (&Group, &Lane, Mark),
         cursor: &Cursor,
         sieve: &Sieve,
-        contest: &Contest,
-    ) {
+        contest: &mut Contest,
+    ) -> Option<Handle> {
+        let (queues, rides) = (&self.store.queues, |queued: &Queued| queued.key > mark >> 1);
+        let mut earliest = (u64::MAX, Piece::default());
+        let (_, stopped) = queues.leading(lane.orders, rides, |piece, orders| {
+            earliest = select_unpredictable(
+                orders.earliest < earliest.0,
+                (orders.earliest, piece),
+                earliest,
+            );
+        });
         let (key, lit) = (key_at(mark), group.class.is_displayed() && mark & 1 == 0);
         let step = step_of(key, lit);
-        if step < contest.floor.get() || step > cursor.step || lit && sieve.unlit {
-            return;
+        if (contest.floor..=cursor.step).contains(&step) && !(lit && sieve.unlit) {
+            let epoch = self.epoch(group, lane, mark, lane.limit);
+            let from = if step == cursor.step { cursor.after.first_later(epoch) } else { 0 };
+            let mut node = queues.least_of(earliest.1, |orders| orders.earliest);
+            if earliest.0 < from || !sieve.passes(&queues[node].summary()) {
+                node = self.first_rider_that_passes(lane, mark, from, sieve);
+            }
+            let stamp = queues[node].stamp.moved_at(epoch);
+            if node != NIL && stamp < sieve.before {
+                contest.enter(Entry::of(&queues[node], key, lit, stamp));
+            }
         }
-        let epoch = self.epoch(group, lane, mark, lane.limit);
-        let from = if step == cursor.step { cursor.after.first_later(epoch) } else { 0 };
-        let found = self.store.queues.least_leading(
-            lane.orders,
-            u64::MAX,
-            |queued| mark_of(queued.key) > mark,
-            |orders| orders.earliest,
-            |orders, _| orders.latest >= from && sieve.passes(orders),
-        );
-        if let Some(queued) = found.map(|node| &self.store.queues[node])
-            && queued.stamp.moved_at(epoch) < sieve.before
-        {
-            contest.enter(Entry::of(queued, key, lit, queued.stamp.moved_at(epoch)));
-        }
+        (stopped != NIL).then_some(stopped)
     }
 
+    /// Of those accepted at or after `from`; or `NIL`.
+    #[inline(never)]
+    fn first_rider_that_passes(self, lane: &Lane, mark: Mark, from: u64, sieve: &Sieve) -> Handle {
+        let passes = |orders: &Extremes, _: &Queued| orders.latest >= from && sieve.passes(orders);
+        let rides = |queued: &Queued| mark_of(queued.key) > mark;
+        self.store
+            .queues
+            .least_leading(lane.orders, u64::MAX, rides, |orders| orders.earliest, passes)
+            .unwrap_or(NIL)
+    }
+
+    /// `first` is the first of them.
     #[inline(always)]
     fn among_stopped(
         self,
         (group, lane, mark): (&Group, &Lane, Mark),
+        first: Handle,
         cursor: &Cursor,
         sieve: &Sieve,
-        contest: &Contest,
+        contest: &mut Contest,
     ) {
-        let (queues, lit) = (&self.store.queues, group.class.is_displayed());
-        let within = |queued: &Queued| step_of(queued.key, lit) >= contest.floor.get();
-        let mut limit = (mark >> 1).min((cursor.step - i64::from(lit)) >> 1);
-        while step_of(limit, lit) >= contest.floor.get() {
+        let (queues, lit, floor) = (&self.store.queues, group.class.is_displayed(), contest.floor);
+        let within = |queued: &Queued| step_of(queued.key, lit) >= floor;
+        let mut limit = queues[first].key.min((cursor.step - i64::from(lit)) >> 1);
+        while step_of(limit, lit) >= floor {
             let from = match step_of(limit, lit) == cursor.step {
                 true => cursor.after.first_later(self.epoch(group, lane, mark, limit)),
                 false => 0,
             };
             let reached =
                 |it: &Queued| it.key < limit || it.key == limit && it.stamp.accepted >= from;
-            let first = queues.first_reached(lane.orders, reached);
-            let Some(node) = queues.scan(first, within, |orders| sieve.passes(orders)) else {
+            let start = if reached(&queues[first]) {
+                Some(first)
+            } else {
+                queues.first_reached(lane.orders, reached)
+            };
+            let Some(node) = queues.scan(start, within, |orders| sieve.passes(orders)) else {
                 return;
             };
             let queued = &queues[node];

@@ -35,6 +35,11 @@ pub(crate) struct Quoting<'a> {
 impl Quoting<'_> {
     pub(crate) const AS_IT_STANDS: Quoting<'static> =
         Quoting { epoch: u64::MAX, ghosts: Sides([&[], &[]]), unchased: false };
+
+    #[inline(always)]
+    fn is_special(&self) -> bool {
+        self.unchased | self.ghosts.0.iter().any(|ghosts| !ghosts.is_empty())
+    }
 }
 
 fn shows(orders: &Extremes) -> bool {
@@ -43,7 +48,7 @@ fn shows(orders: &Extremes) -> bool {
 
 impl<'a> View<'a> {
     /// The better of the away quote and the venue's own.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn nbbo(self, quoting: &Quoting) -> Touch {
         Sides([self.national_best(SIDES[0], quoting), self.national_best(SIDES[1], quoting)])
     }
@@ -52,10 +57,7 @@ impl<'a> View<'a> {
     pub(crate) fn national_best(self, side: Side, quoting: &Quoting) -> Key {
         let (half, market) = (&self.book.halves[side], &self.book.market);
         let away = market.away[side];
-        let off_ladder = half.best_off_ladder > away
-            && (self.displayed_groups(side).any(|group| group.best > away)
-                || shows(self.store.queues.summary(half.dark)));
-        if off_ladder || quoting.unchased || !quoting.ghosts[side].is_empty() {
+        if (half.best_shown_in_lanes > away) | (half.shown_behind > 0) | quoting.is_special() {
             return self.best_over(away, side, quoting);
         }
         let (mut key, mut slot) = (half.ladder.best, self.store.ladders.front(&half.ladder));
@@ -181,7 +183,7 @@ impl<'a> View<'a> {
     fn shown_behind_rank(self, side: Side, key: Key) -> impl Iterator<Item = &'a Queued> {
         let (queues, dark, tick) =
             (&self.store.queues, self.book.halves[side].dark, self.book.market.tick());
-        let first = shows(queues.summary(dark))
+        let first = (self.book.halves[side].shown_behind > 0)
             .then(|| queues.first_reached(dark, |queued| tick.behind(queued.key) <= key));
         let scan = move |from| queues.scan(from, |_| true, shows);
         std::iter::successors(scan(first.flatten()), move |&node| scan(queues.next(node)))

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use super::Turn;
 use super::take::Step;
-use crate::key::{ABSENT, SIDES, UNBOUNDED, price_of};
+use crate::key::{ABSENT, SIDES, Sides, UNBOUNDED, price_of};
 use crate::rules::Terms;
 use crate::store::arena::NIL;
 use crate::store::record::{Place, Record, Slot};
@@ -59,14 +59,14 @@ impl Turn<'_> {
         self.unpost(slot);
         self.store.orders[slot].qty = qty;
         if self.store.orders[slot].detail == NIL {
-            self.attach_detail(slot, terms, order.tif);
+            self.attach_detail(slot, terms);
         } else {
             self.store.detail_mut(slot).terms = terms;
         }
         self.emit(EventKind::Replaced, slot);
         // It has no part in what its leaving sets off, but must not hide later orders from a late collar.
         self.accept_anew(slot);
-        if !is_apart || !self.book.unsettled.is_empty() {
+        if !is_apart || !self.book.unsettled.is_empty() || self.loose != Sides([false; 2]) {
             self.settle();
             self.accept_anew(slot);
         }
@@ -104,11 +104,7 @@ impl Turn<'_> {
     pub(super) fn spell_out(&mut self, slot: Slot) {
         if let Some(order) = self.order_in(slot) {
             let marking = Command::marking_of(self.store.orders[slot].style);
-            self.attach_detail(
-                slot,
-                Terms::of(&order, marking, self.book.market.clauses),
-                order.tif,
-            );
+            self.attach_detail(slot, Terms::of(&order, marking, self.book.market.clauses));
             self.store.detail_mut(slot).listed_late = true;
         }
     }

@@ -9,7 +9,7 @@ use crate::rank::Rank;
 use crate::rules::checks::{self, Occasion};
 use crate::rules::pricing::{self, Priced, Rest};
 use crate::rules::standing::Standing;
-use crate::rules::{Stage, Terms, taking, time_in_force};
+use crate::rules::{Stage, Terms, collar, taking, time_in_force};
 use crate::store::arena::NIL;
 use crate::store::record::{Place, Record, Slot, Stamp};
 use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Start, TimeInForce};
@@ -17,26 +17,42 @@ use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Start, Tim
 impl Turn<'_> {
     /// Accepts a new order and lets it arrive, or says why not.
     #[inline(always)]
-    pub(crate) fn submit(&mut self, id: OrderId, order: &Order, style: u32) -> Result<(), Reason> {
-        if self.store.slot_of(id).is_some() {
-            return Err(Reason::DuplicateId);
+    pub(crate) fn submit(&mut self, command: &Command) -> Result<(), Reason> {
+        let known = self.scratch.forms.recall(command, self.book.market.clauses);
+        if let Some((terms, standing)) = known
+            && let Some(collar) = collar::on_arrival(&terms, &self.book.market)
+            && let Some(berth) = self.berth(&terms, collar)
+            && self.venue.settings.explain.is_none()
+            && self.can_start(&terms)
+            && checks::check_again(&terms, command.qty, self.occasion()).is_ok()
+            && self.has_room_for(command.id)
+        {
+            let slot =
+                self.accept(command, Detail { collar, ..self.detail_for(terms, TimeInForce::Day) });
+            self.take_berth(slot, berth, standing);
+            return Ok(());
         }
-        let terms = self.check(order, style).inspect_err(|_| self.note_rejection(id))?;
-        if self.store.ids.len() >= self.venue.settings.max_orders as usize {
-            return Err(Reason::Full);
-        }
-        let (&Order { side, qty, firm, .. }, symbol) = (order, self.symbol);
-        let (stamp, place) = (Stamp::arrival(self.store.next_number()), Place::Lifted);
-        let record =
-            Record { id, stamp, qty, symbol, style, firm, side, place, ..Record::default() };
-        let slot = self.store.orders.insert(record);
-        self.store.ids.insert(id, slot, &self.store.orders);
-        if firm != 0 {
-            self.store.owners.add(&mut self.book.firms, firm, slot);
-        }
-        self.attach_detail(slot, terms, order.tif);
-        self.emit(EventKind::Accepted, slot);
-        if self.can_start(&terms) {
+        self.submit_in_full(command)
+    }
+
+    #[inline(always)]
+    fn has_room_for(&self, id: OrderId) -> bool {
+        self.store.slot_of(id).is_none()
+            && self.store.ids.len() < self.venue.settings.max_orders as usize
+    }
+
+    #[inline(never)]
+    fn submit_in_full(&mut self, command: &Command) -> Result<(), Reason> {
+        self.measure_nbbo();
+        let slot = match self.scratch.forms.recall(command, self.book.market.clauses) {
+            Some((terms, _))
+                if self.has_room_for(command.id) && self.passes_again(&terms, command.qty) =>
+            {
+                self.accept(command, self.detail_for(terms, TimeInForce::Day))
+            }
+            _ => self.check_and_accept(command)?,
+        };
+        if self.can_start(self.store.terms(slot)) {
             self.arrive(slot)
         } else {
             self.wait(slot)
@@ -44,18 +60,83 @@ impl Turn<'_> {
         Ok(())
     }
 
-    /// All the checks on a new or replacing order. It measures the market that the order will meet.
     #[inline(always)]
-    pub(super) fn check(&mut self, order: &Order, style: u32) -> Result<Terms, Reason> {
-        self.measure_nbbo();
-        let occasion = Occasion {
+    fn passes_again(&mut self, terms: &Terms, qty: u32) -> bool {
+        checks::check_again(terms, qty, self.occasion()).is_ok()
+            && (!self.can_start(terms) || self.check_price(terms).is_ok())
+    }
+
+    #[inline(never)]
+    fn check_and_accept(&mut self, command: &Command) -> Result<Slot, Reason> {
+        let order = command.order().ok_or(Reason::Malformed)?;
+        if self.store.slot_of(command.id).is_some() {
+            return Err(Reason::DuplicateId);
+        }
+        let terms =
+            self.check(&order, command.style).inspect_err(|_| self.note_rejection(command.id))?;
+        if !self.has_room_for(command.id) {
+            return Err(Reason::Full);
+        }
+        self.scratch.forms.learn(command, self.book.market.clauses, &terms);
+        let slot = self.accept(command, self.detail_for(terms, order.tif));
+        self.start_end_timer(slot);
+        Ok(slot)
+    }
+
+    /// Makes an order live, and leaves it off the book.
+    #[inline(always)]
+    fn accept(&mut self, command: &Command, detail: Detail) -> Slot {
+        let (Command { id, qty, style, .. }, firm) = (*command, command.firm());
+        let (side, symbol, slot) = (detail.terms.side, self.symbol, self.store.orders.claim());
+        let (stamp, place) = (Stamp::arrival(self.store.next_number()), Place::Lifted);
+        let detail = self.add_detail(Detail { order: slot, ..detail });
+        self.store.orders[slot] = Record {
+            id,
+            stamp,
+            qty,
+            symbol,
+            detail,
+            style,
+            firm,
+            side,
+            place,
+            ..Record::default()
+        };
+        self.store.ids.insert(id, slot, &self.store.orders);
+        if firm != 0 {
+            self.store.owners.add(&mut self.book.firms, firm, slot);
+        }
+        let (time, price, kind) =
+            (self.venue.now, command.limit().unwrap_or(Price::ZERO), EventKind::Accepted);
+        self.sink.event(Event {
+            time,
+            id,
+            price,
+            symbol,
+            qty,
+            leaves: qty,
+            kind,
+            side,
+            ..bytemuck::Zeroable::zeroed()
+        });
+        slot
+    }
+
+    #[inline(always)]
+    fn occasion(&self) -> Occasion<'_> {
+        Occasion {
             market: &self.book.market,
             calendar: &self.venue.calendar,
             now: self.venue.now,
             halted: self.book.halted,
             limit_protection: self.venue.settings.limit_protection,
-        };
-        let terms = checks::check(order, Command::marking_of(style), occasion)?;
+        }
+    }
+
+    /// All the checks on a new or replacing order. It measures the market that the order will meet.
+    pub(super) fn check(&mut self, order: &Order, style: u32) -> Result<Terms, Reason> {
+        self.measure_nbbo();
+        let terms = checks::check(order, Command::marking_of(style), self.occasion())?;
         if self.can_start(&terms) {
             self.check_price(&terms)?;
         }
@@ -70,18 +151,28 @@ impl Turn<'_> {
         checks::check_price(terms, &self.book.market)
     }
 
-    /// Gives an order that has none a detail, and a place among the detailed orders.
+    /// `tif` matters only where it needs a timer.
     #[inline(always)]
-    pub(super) fn attach_detail(&mut self, slot: Slot, terms: Terms, tif: TimeInForce) {
-        let ends = self.venue.calendar.end_of(tif, &terms, self.venue.now);
-        let mut end_timer = NIL;
-        if time_in_force::needs_timer(&terms) {
-            end_timer =
-                self.store.start_timer(Timer { due: ends, symbol: self.symbol, slot, group: NIL });
+    fn detail_for(&self, terms: Terms, tif: TimeInForce) -> Detail {
+        Detail {
+            terms,
+            ends: self.venue.calendar.end_of(tif, &terms, self.venue.now),
+            ..Detail::default()
         }
-        let detail = Detail { terms, ends, end_timer, order: slot, ..Detail::default() };
-        self.store.orders[slot].detail = self.store.details.insert(detail);
-        self.list(slot);
+    }
+
+    /// For a plain order, which is a day order.
+    pub(super) fn attach_detail(&mut self, slot: Slot, terms: Terms) {
+        self.store.orders[slot].detail =
+            self.add_detail(Detail { order: slot, ..self.detail_for(terms, TimeInForce::Day) });
+    }
+
+    fn start_end_timer(&mut self, slot: Slot) {
+        let detail = self.store.detail(slot);
+        if time_in_force::needs_timer(&detail.terms) {
+            let timer = Timer { due: detail.ends, symbol: self.symbol, slot, group: NIL };
+            self.store.detail_mut(slot).end_timer = self.store.start_timer(timer);
+        }
     }
 
     /// The first entry of an order that is last in order of acceptance and has passed the checks.

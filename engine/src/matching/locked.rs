@@ -16,9 +16,10 @@ fn takers_for(minimum: u32, qty: u32, before: Stamp) -> Sieve {
 }
 
 impl Turn<'_> {
-    /// `posted` has just been ranked at `key`.
+    /// `posted` has just been ranked at `key`. Says whether anything came of it.
     #[inline(never)]
-    pub(super) fn offer_to_those_locked(&mut self, posted: Slot, key: Key) {
+    pub(super) fn offer_to_those_locked(&mut self, posted: Slot, key: Key) -> bool {
+        let mut acted = false;
         let mut cursor = Cursor::down_to(self.store.orders[posted].side.opposite(), -key);
         while self.store.orders[posted].place != Place::Free
             && let sieve = takers_for(
@@ -28,8 +29,9 @@ impl Turn<'_> {
             )
             && let Some(entry) = self.view().advance(&mut cursor, &sieve)
         {
-            self.take_posted(self.store.order_of(entry.slot), entry.key, posted, -key);
+            acted |= self.take_posted(self.store.order_of(entry.slot), entry.key, posted, -key);
         }
+        acted
     }
 
     /// Whether one of `orders` might be taken when it posts at `key`, by an order stamped `before`.
@@ -47,7 +49,7 @@ impl Turn<'_> {
     }
 
     /// The order ranked at `ranked` takes the shown part, then the reserve, if it may.
-    fn take_posted(&mut self, slot: Slot, ranked: Key, posted: Slot, price: Key) {
+    fn take_posted(&mut self, slot: Slot, ranked: Key, posted: Slot, price: Key) -> bool {
         let sizes =
             [slot, posted].map(|slot| (self.store.terms(slot), self.store.orders[slot].qty));
         let (terms, detail) = (sizes[0].0, self.store.detail(posted));
@@ -56,7 +58,7 @@ impl Turn<'_> {
             && standing::is_guarded_from(demand.wanted, price)
             && self.guard(terms.side, price) < self.view().stamp_of(posted);
         if !trade_now::sizes_allow(sizes) || is_guarded {
-            return;
+            return false;
         }
         let taker = self.taker(slot, demand, self.horizon);
         let is_split = self.store.orders[posted].place == Place::Split;
@@ -71,5 +73,6 @@ impl Turn<'_> {
                 self.carry_out(slot, &step, true);
             }
         }
+        true
     }
 }

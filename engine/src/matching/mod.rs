@@ -2,10 +2,13 @@
 
 mod amend;
 mod arrival;
+mod deep;
 mod explain;
+mod forms;
 mod lanes;
 mod locked;
 mod moving;
+mod overlap;
 mod parts;
 mod pass_over;
 mod placing;
@@ -17,6 +20,7 @@ mod sharing;
 mod take;
 mod watch;
 
+use self::overlap::Survey;
 pub(crate) use self::session::Bell;
 use crate::book::sizes::Pile;
 use crate::book::{Book, Ghost, Store, Unsettled, View};
@@ -28,9 +32,11 @@ use crate::store::memory::prefaulted;
 use crate::store::record::{Slot, Stamp};
 use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time};
 
-/// Lists that are empty between commands, kept for their memory.
+/// Nothing here decides what a command does. The lists are kept for their memory.
 #[derive(Clone)]
 pub(crate) struct Scratch {
+    forms: forms::Forms,
+    overlap: overlap::Overlap,
     steps: Vec<take::Step>,
     pile: Pile,
     slots: Vec<Slot>,
@@ -48,6 +54,8 @@ impl Default for Scratch {
     fn default() -> Self {
         const ROOM: usize = 1024;
         Scratch {
+            forms: forms::Forms::default(),
+            overlap: overlap::Overlap::default(),
             steps: prefaulted(ROOM),
             pile: prefaulted(ROOM).into(),
             slots: prefaulted(ROOM),
@@ -80,8 +88,11 @@ pub(crate) struct Turn<'a> {
     symbol: SymbolId,
     /// Orders stamped from here on have yet to re-enter in the current round.
     horizon: Stamp,
-    /// A side's bounds may be higher than they need be, or it may have a group that is unused.
+    /// A side's bounds may be higher than they need be.
     loose: Sides<bool>,
+    /// A group's last order may have left it.
+    has_left: bool,
+    survey: Survey,
 }
 
 impl<'a> Turn<'a> {
@@ -104,6 +115,8 @@ impl<'a> Turn<'a> {
             symbol,
             horizon: Stamp::LAST,
             loose: Sides([false; 2]),
+            has_left: false,
+            survey: Survey::Due,
         }
     }
 

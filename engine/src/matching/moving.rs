@@ -4,60 +4,94 @@ use std::mem::take;
 
 use super::Turn;
 use super::settle::Round;
-use crate::book::group::Span;
+use crate::book::group::{Group, Span};
 use crate::book::items::Timer;
-use crate::book::{Ghost, Unsettled, View};
+use crate::book::{Ghost, Store, Unsettled, View};
 use crate::key::{ABSENT, SIDES, UNBOUNDED};
 use crate::rank::{Rank, mark_of};
-use crate::rules::pricing::{self, Position};
+use crate::rules::pricing::{self, Position, Positions};
 use crate::rules::review::{self, Verdict};
 use crate::rules::standing::Standing;
-use crate::rules::{Stage, reserve};
+use crate::rules::{Class, Stage, reserve};
 use crate::store::arena::{Handle, NIL};
 use crate::store::record::{Place, Slot, Stamp};
 use crate::{Happening, Price, Reason, Side, Time};
 
 impl Turn<'_> {
+    /// Moves the displayed groups of one stage.
     #[inline(always)]
-    pub(super) fn move_groups(&mut self, stage: Stage, round: &mut Round) {
-        self.move_side(Side::Buy, stage, round);
-        self.move_side(Side::Sell, stage, round);
+    pub(super) fn move_shown(&mut self, stage: Stage, round: &mut Round) {
+        self.move_shown_on(Side::Buy, stage, round);
+        self.move_shown_on(Side::Sell, stage, round);
         if !self.scratch.triggered.is_empty() {
             self.review_triggered(round);
         }
     }
 
     #[inline(always)]
-    fn move_side(&mut self, side: Side, stage: Stage, round: &mut Round) {
-        let mut next = self.book.halves[side].first_group;
-        while next != NIL {
-            let handle = next;
-            let (group, market) = (&mut self.store.groups[handle], &self.book.market);
-            next = group.next;
-            if group.stage > stage {
-                break;
-            } else if group.stage < stage {
-                continue;
-            }
-            let to = group.class.position(side, market);
-            if group.is_restless | group.calm.excludes(to) {
-                self.move_with_care(side, handle, to, round.epoch);
-            } else if to != group.at {
-                group.move_to(
-                    to,
-                    round.epoch,
-                    (&mut self.store.lanes, &mut self.store.lows),
-                    market.tick(),
-                );
-            }
-            let group = &self.store.groups[handle];
-            if stage != Stage::Nbbo && group.moved == round.epoch {
-                let half = &mut self.book.halves[side];
-                half.best_off_ladder = half.best_off_ladder.max(group.best);
-                self.book.unsettled |= Unsettled::DISPLAY;
-                round.is_provisional |= group.best > self.book.market.away[side];
-            }
+    fn move_shown_on(&mut self, side: Side, stage: Stage, round: &mut Round) {
+        let (mut handle, mut best) = (self.book.halves[side].first_group, ABSENT);
+        while let group = &self.store.groups[handle]
+            && group.stage != Stage::Nbbo
+            && handle != NIL
+        {
+            let to = group.class.position(side, &self.book.market);
+            let group = if group.stage == stage {
+                self.move_group(side, handle, to, round.epoch)
+            } else {
+                group
+            };
+            let has_moved = group.moved == round.epoch;
+            (handle, best) = (group.next, best.max(group.best));
+            self.book.unsettled |= if has_moved { Unsettled::DISPLAY } else { Unsettled::empty() };
+            round.is_provisional |= has_moved & (best > self.book.market.away[side]);
         }
+        self.book.halves[side].best_shown_in_lanes = best;
+    }
+
+    #[inline(always)]
+    fn move_group(&mut self, side: Side, handle: Handle, to: Position, epoch: u64) -> &Group {
+        let Store { groups, lanes, lows, .. } = &mut *self.store;
+        let group = &mut groups[handle];
+        if group.is_restless || to != group.at && group.calm.excludes(to) {
+            self.move_with_care(side, handle, to, epoch);
+        } else if to != group.at {
+            group.move_to(to, epoch, (lanes, lows), self.book.market.tick());
+        }
+        &self.store.groups[handle]
+    }
+
+    /// Moves the non-displayed groups, and works out both sides' bounds again.
+    #[inline(always)]
+    pub(super) fn move_unshown(&mut self, round: &mut Round) {
+        self.move_unshown_on(Side::Buy, round.epoch);
+        self.move_unshown_on(Side::Sell, round.epoch);
+        if !self.scratch.triggered.is_empty() {
+            self.review_triggered(round);
+        }
+    }
+
+    #[inline(never)]
+    fn move_unshown_on(&mut self, side: Side, epoch: u64) {
+        let positions = Positions::of(side, &self.book.market);
+        let (mut handle, mut best) = (self.book.halves[side].first_group, ABSENT);
+        while handle != NIL {
+            let mut group = &self.store.groups[handle];
+            if group.stage == Stage::Nbbo {
+                let to = match &positions {
+                    Some(positions) => positions.get(group.index),
+                    None => self.position_of(group.class, side),
+                };
+                group = self.move_group(side, handle, to, epoch);
+            }
+            (handle, best) = (group.next, best.max(group.best));
+        }
+        self.set_bounds(side, best);
+    }
+
+    #[cold]
+    fn position_of(&self, class: Class, side: Side) -> Position {
+        class.position(side, &self.book.market)
     }
 
     #[inline(never)]
@@ -84,8 +118,9 @@ impl Turn<'_> {
         );
         if was_held != group.is_held() {
             let starts = holds && !group.lanes.is_empty();
-            self.restart_hold(side, handle, starts);
+            self.restart_hold(handle, starts);
         }
+        self.store.groups[handle].check_rest();
     }
 
     /// The orders in a group's lanes that its move `to` cancels, routes or leaves with no price.
@@ -119,7 +154,7 @@ impl Turn<'_> {
     }
 
     /// Ends the one hold that all the orders in a group's lanes share, and perhaps `starts` another.
-    fn restart_hold(&mut self, side: Side, handle: Handle, starts: bool) {
+    fn restart_hold(&mut self, handle: Handle, starts: bool) {
         let timer = take(&mut self.store.groups[handle].hold_timer);
         self.store.stop_timer(timer);
         if starts {
@@ -133,16 +168,14 @@ impl Turn<'_> {
             let group = &mut self.store.groups[handle];
             (group.hold_timer, group.held_until) = (timer, due);
         }
-        self.recalm(side, handle);
     }
 
     /// Pegs aside, displayed orders have no trigger for a band: they are the first on their ladder.
     #[inline(always)]
     pub(super) fn find_those_beyond_bands(&mut self) {
-        for side in SIDES {
-            if self.book.halves[side].ladder.best > self.book.market.bands[side] {
-                self.find_beyond_band(side);
-            }
+        let is_beyond = |side| self.book.halves[side].ladder.best > self.book.market.bands[side];
+        if is_beyond(Side::Buy) | is_beyond(Side::Sell) {
+            SIDES.into_iter().for_each(|side| self.find_beyond_band(side));
         }
     }
 

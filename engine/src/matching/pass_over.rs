@@ -201,8 +201,15 @@ impl Turn<'_> {
         if half.ladder.best >= worst {
             return indexed;
         }
-        let within_reach =
-            |tree| queues.summary_between(tree, |_| true, |queued| queued.key >= worst);
+        let within_reach = |tree| {
+            let mut orders = Extremes::default();
+            queues.leading(
+                tree,
+                |queued| queued.key >= worst,
+                |_, piece| orders = Queued::merge(&orders, piece),
+            );
+            orders
+        };
         let mut makers = within_reach(half.dark);
         let mut shares = if makers.qty > 0 { u64::MAX } else { 0 };
         for group in view.groups(side) {

@@ -1,16 +1,18 @@
 //! Putting an order into the book's structures, changing its size there, and taking it out.
 
+use std::hint::select_unpredictable;
 use std::mem::take;
 
 use super::Turn;
 use crate::book::Unsettled;
+use crate::book::detail::Detail;
 use crate::book::items::Queued;
 use crate::book::queue::Entry;
 use crate::key::price_of;
 use crate::rank::{Rank, Showing};
 use crate::rules::standing::Standing;
 use crate::rules::{minimum, pricing, pro_rata, reserve};
-use crate::store::arena::NIL;
+use crate::store::arena::{Handle, NIL};
 use crate::store::record::{Place, Record, Slot, Stamp};
 use crate::store::rung::rung_of;
 use crate::{Event, EventKind, Happening, Reason};
@@ -77,6 +79,7 @@ impl Turn<'_> {
             let place = if showing == Showing::Nothing { Place::Dark } else { Place::ShownBehind };
             let record = &mut self.store.orders[slot];
             (record.node, record.place) = (node, place);
+            half.shown_behind += u32::from(place == Place::ShownBehind);
             (half.best_off_ladder, half.reach) =
                 (half.best_off_ladder.max(key), half.reach.max(key));
         }
@@ -87,42 +90,78 @@ impl Turn<'_> {
     }
 
     /// Takes a record out of whatever it is in.
+    #[inline(never)]
     pub(super) fn unlink(&mut self, slot: Slot) {
-        let Record { place, qty, node, side, .. } = self.store.orders[slot];
-        let is_queued =
-            matches!(place, Place::Lit | Place::Dark | Place::ShownBehind | Place::InLane);
-        if self.book.sizing.is_on && is_queued {
+        self.unlink_inline(slot);
+        self.store.orders[slot].place = Place::Lifted;
+    }
+
+    #[inline(always)]
+    fn unlink_inline(&mut self, slot: Slot) {
+        let Record { place, key, qty, node, side, detail, .. } = self.store.orders[slot];
+        if self.book.sizing.is_on | self.venue.settings.report_display {
+            self.tell_of_leaving(slot, qty);
+        }
+        let (half, away) = (&mut self.book.halves[side], self.book.market.away[side]);
+        let shown = match place {
+            Place::InLane => self.leave_lane(side, detail, node),
+            Place::Lit => {
+                self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, slot);
+                key
+            }
+            Place::Lifted => return,
+            _ => return self.unlink_rarely(slot),
+        };
+        if shown > away {
+            self.book.unsettled |= Unsettled::DISPLAY;
+        }
+    }
+
+    #[inline(never)]
+    fn tell_of_leaving(&mut self, slot: Slot, qty: u32) {
+        let place = self.store.orders[slot].place;
+        if self.book.sizing.is_on
+            && matches!(place, Place::Lit | Place::Dark | Place::ShownBehind | Place::InLane)
+        {
             self.store.remove_size(self.book, slot);
         }
         self.report_display(EventKind::Unshown, slot, qty);
+    }
+
+    #[inline(never)]
+    fn unlink_rarely(&mut self, slot: Slot) {
+        let Record { place, key, node, side, .. } = self.store.orders[slot];
         let half = &mut self.book.halves[side];
         match place {
-            Place::Lit => self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, slot),
             Place::Dark | Place::ShownBehind => {
-                self.loose[side] |= half.dark.first() == Some(node);
+                self.loose[side] |= key >= half.best_off_ladder;
                 self.store.queues.remove(&mut half.dark, node);
+                if place == Place::ShownBehind {
+                    half.shown_behind -= 1;
+                    self.book.unsettled |= Unsettled::DISPLAY;
+                }
             }
-            Place::InLane => self.leave_lane(slot),
             Place::Split => self.remove_parts(slot),
             Place::Held => {
                 let timer = take(&mut self.store.detail_mut(slot).hold_timer);
                 self.store.stop_timer(timer);
             }
-            Place::Free | Place::Lifted | Place::Waiting => {}
+            Place::Free | Place::Lifted | Place::Waiting | Place::Lit | Place::InLane => {}
         }
-        self.store.orders[slot].place = Place::Lifted;
     }
 
     /// Takes an order off the book whole, and off the lists of those that are watched and that may take.
-    #[inline]
     pub(super) fn unpost(&mut self, slot: Slot) {
+        self.forget(slot);
+        self.unlink(slot);
+    }
+
+    #[inline(always)]
+    fn forget(&mut self, slot: Slot) {
         let detail = self.store.detail(slot);
         if detail.taker | detail.trigger != NIL {
             self.dismiss_taker(slot);
             self.unwatch(slot);
-        }
-        if self.store.orders[slot].place != Place::Lifted {
-            self.unlink(slot);
         }
     }
 
@@ -223,50 +262,56 @@ impl Turn<'_> {
     }
 
     /// Frees an order's slot, id and everything that points to it.
+    #[inline(never)]
     pub(super) fn retire(&mut self, slot: Slot) {
-        self.unpost(slot);
         if self.store.orders[slot].detail != NIL {
-            self.drop_detail(slot);
+            self.forget(slot);
         }
+        self.unlink_inline(slot);
+        self.drop_detail(slot);
         self.store.release(slot, &mut self.book.firms);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn drop_detail(&mut self, slot: Slot) {
-        self.unlist(slot);
-        self.store.stop_timer(self.store.detail(slot).end_timer);
-        let detail = take(&mut self.store.orders[slot].detail);
-        self.store.details.remove(detail);
+        if let detail @ 1.. = take(&mut self.store.orders[slot].detail) {
+            let timer = self.store.details[detail].end_timer;
+            self.unlist(detail);
+            self.store.details.remove(detail);
+            self.store.stop_timer(timer);
+        }
     }
 
     /// Makes an order that is off the book the last in order of acceptance.
     pub(super) fn accept_anew(&mut self, slot: Slot) {
         self.store.orders[slot].stamp = Stamp::arrival(self.store.next_number());
-        self.store.detail_mut(slot).listed_late = false;
-        self.unlist(slot);
-        self.list(slot);
+        let handle = self.store.orders[slot].detail;
+        self.unlist(handle);
+        let older = self.list(handle);
+        let detail = &mut self.store.details[handle];
+        (detail.older, detail.newer, detail.listed_late) = (older, NIL, false);
     }
 
     #[inline(always)]
-    pub(super) fn list(&mut self, slot: Slot) {
-        let older = std::mem::replace(&mut self.book.newest, slot);
-        let detail = self.store.detail_mut(slot);
-        (detail.older, detail.newer) = (older, NIL);
-        if older != NIL {
-            self.store.detail_mut(older).newer = slot;
-        }
+    pub(super) fn add_detail(&mut self, detail: Detail) -> Handle {
+        let handle = self.store.details.claim();
+        self.store.details[handle] = Detail { older: self.list(handle), ..detail };
+        handle
+    }
+
+    /// Makes a detail the newest, and returns the one that it must link to.
+    #[inline(always)]
+    fn list(&mut self, detail: Handle) -> Handle {
+        let older = std::mem::replace(&mut self.book.newest, detail);
+        self.store.details[older].newer = detail;
+        older
     }
 
     #[inline(always)]
-    fn unlist(&mut self, slot: Slot) {
-        let detail = self.store.detail(slot);
-        let (older, newer) = (detail.older, detail.newer);
-        if older != NIL {
-            self.store.detail_mut(older).newer = newer;
-        }
-        match newer {
-            NIL => self.book.newest = older,
-            _ => self.store.detail_mut(newer).older = older,
-        }
+    fn unlist(&mut self, detail: Handle) {
+        let details = &mut self.store.details;
+        let (older, newer) = (details[detail].older, details[detail].newer);
+        (details[older].newer, details[newer].older) = (newer, older);
+        self.book.newest = select_unpredictable(newer == NIL, older, self.book.newest);
     }
 }

@@ -1,25 +1,17 @@
 //! Step 2 of settling: what moved re-enters in order of acceptance, each as an arriving order.
 //!
 //! A group that moved is already at its new position. Its orders come into view as the horizon passes
-//! them, and only one that might trade is taken out and entered on its own.
+//! them, and only one that might trade is looked at, where it is.
 
 use std::cmp::Reverse;
 
 use super::Turn;
-use super::pass_over::Bid;
-use crate::Side;
-use crate::book::group::{Group, Lane};
-use crate::book::items::{Extremes, Queued};
-use crate::key::{Key, SIDES};
-use crate::rank::{key_at, mark_of};
-use crate::rules::pricing;
+use super::overlap::{Candidate, NOBODY, Survey};
+use crate::key::SIDES;
+use crate::rules::standing::Standing;
+use crate::rules::{pricing, taking};
 use crate::store::arena::NIL;
-use crate::store::record::{Slot, Stamp};
-
-/// An order's place in order of acceptance, and its slot.
-pub(super) type Candidate = (u64, Slot);
-
-pub(super) const NOBODY: Candidate = (u64::MAX, NIL);
+use crate::store::record::{Place, Slot, Stamp};
 
 impl Turn<'_> {
     #[inline(never)]
@@ -28,91 +20,80 @@ impl Turn<'_> {
         self.horizon = Stamp { epoch, accepted: 0 };
         loop {
             let lifted = self.scratch.lifted.last().copied().unwrap_or(NOBODY);
-            let (accepted, slot) = self.first_that_might_trade(lifted);
+            let (accepted, slot) =
+                if self.sides_meet() { self.first_that_might_trade(lifted) } else { lifted };
             if slot == NIL {
                 break;
-            } else if slot == lifted.1 {
-                self.scratch.lifted.pop();
-            } else {
-                self.unpost(slot);
             }
-            // The order's own entries, once posted, are in view.
+            // Its own entries, once posted, are in view.
             self.horizon.accepted = accepted + 2;
-            let priced = pricing::now(self.store.terms(slot), &self.book.market);
-            self.enter(slot, priced, Stamp { epoch, accepted });
+            if slot == lifted.1 {
+                self.scratch.lifted.pop();
+                let priced = pricing::now(self.store.terms(slot), &self.book.market);
+                self.enter(slot, priced, Stamp { epoch, accepted });
+                self.survey = Survey::Due;
+            } else if !self.reenter_in_place(slot, Stamp { epoch, accepted }) {
+                continue;
+            }
+            self.tighten();
+            self.resurvey();
         }
         self.horizon = Stamp::LAST;
     }
 
+    /// For an order in a lane, which is already at its new price. Says whether anything came of it.
+    #[inline(always)]
+    fn reenter_in_place(&mut self, slot: Slot, stamp: Stamp) -> bool {
+        let (terms, market, qty) =
+            (self.store.terms(slot), &self.book.market, self.store.orders[slot].qty);
+        let Some(priced) = pricing::now(terms, market) else { return false };
+        let demand = taking::on_entry(
+            terms,
+            &priced,
+            taking::reach_on_entry(terms, &priced, market),
+            qty,
+            market,
+        );
+        let invites = Standing::of(terms).invites_takers();
+        // It is out of view while it takes, as if it had not yet posted.
+        let posted = std::mem::replace(&mut self.horizon, stamp);
+        let took = self.take(&self.taker(slot, demand, stamp));
+        self.horizon = posted;
+        let is_offered = invites && self.store.orders[slot].place != Place::Free;
+        (is_offered && self.offer_to_those_locked(slot, priced.rank.key)) | took
+    }
+
     /// The earliest of `first` and the orders in lanes that have yet to re-enter and might trade when they do.
     #[inline(always)]
-    fn first_that_might_trade(&self, mut first: Candidate) -> Candidate {
-        let view = self.view();
+    fn first_that_might_trade(&mut self, first: Candidate) -> Candidate {
+        let first = match self.survey() {
+            true => self.first_to_reenter_in_overlap(first),
+            false => self.first_to_reenter_in_lanes(first),
+        };
+        if self.book.listed_takers > 0 { first.min(self.first_with_discretion()) } else { first }
+    }
+
+    #[inline(never)]
+    fn first_with_discretion(&self) -> Candidate {
+        let mut first = NOBODY;
         for side in SIDES {
-            let offer = -self.book.halves[side.opposite()].best();
-            if self.book.halves[side].reach < offer {
-                continue;
-            }
-            for group in view.groups(side).filter(|group| group.moved == self.horizon.epoch) {
-                for lane in view.lanes_from(group, offer) {
-                    first = self.first_in_lane(side, group, &self.store.lanes[lane], offer, first);
-                }
-                if !group.takers.is_empty() {
-                    first = first.min(self.first_with_discretion(side, group));
+            for group in self
+                .view()
+                .groups(side)
+                .filter(|group| !group.takers.is_empty() && group.moved == self.horizon.epoch)
+            {
+                let mut from = self.horizon.accepted;
+                while let (accepted, slot @ 1..) =
+                    self.next_listed_taker(side, group.takers, group.at.reference, from)
+                {
+                    if !group.is_held() && self.view().stamp_of(slot) >= self.horizon {
+                        first = first.min((accepted, slot));
+                        break;
+                    }
+                    from = accepted + 1;
                 }
             }
         }
         first
-    }
-
-    #[inline(never)]
-    fn first_in_lane(
-        &self,
-        side: Side,
-        group: &Group,
-        lane: &Lane,
-        offer: Key,
-        first: Candidate,
-    ) -> Candidate {
-        let tick = self.book.market.tick();
-        let (old, new) =
-            (group.class.mark(group.before, lane.offset, tick), group.mark(lane, tick));
-        if old == new || key_at(new) < offer {
-            return first;
-        }
-        let might_trade = |orders: &Extremes, highest: &Queued| {
-            let ranked = key_at(new).min(highest.key);
-            let wanted = (group.at.reference + lane.offset).min(highest.key);
-            let before = Stamp { accepted: orders.latest, ..self.horizon };
-            let bid = Bid { slot: NIL, side, reach: orders.standing.reach(ranked), wanted, before };
-            orders.latest >= self.horizon.accepted
-                && (self.might_take(bid, orders)
-                    || orders.standing.invites_takers()
-                        && self.might_be_taken(side, ranked, orders, before))
-        };
-        let moved_within_reach =
-            |queued: &Queued| queued.key >= offer && mark_of(queued.key) > old.min(new);
-        let queues = &self.store.queues;
-        let found = queues.least_leading(
-            lane.orders,
-            first.0,
-            moved_within_reach,
-            |orders| orders.earliest,
-            might_trade,
-        );
-        found.map_or(first, |node| (queues[node].stamp.accepted, queues[node].slot))
-    }
-
-    #[inline(never)]
-    fn first_with_discretion(&self, side: Side, group: &Group) -> Candidate {
-        let mut from = self.horizon.accepted;
-        loop {
-            let (accepted, slot) =
-                self.next_listed_taker(side, group.takers, group.at.reference, from);
-            if slot == NIL || self.view().stamp_of(slot) >= self.horizon {
-                return (accepted, slot);
-            }
-            from = accepted + 1;
-        }
     }
 }

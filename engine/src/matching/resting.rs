@@ -4,16 +4,12 @@
 use std::mem::take;
 
 use super::Turn;
-use super::pass_over::Bid;
-use super::reentry::{Candidate, NOBODY};
+use super::overlap::{Candidate, NOBODY, Survey};
 use crate::Side;
-use crate::book::group::{Group, Lane};
-use crate::book::items::{Appetite, Extremes, Queued, RestingTaker};
+use crate::book::items::{Appetite, RestingTaker};
 use crate::book::queue::Sieve;
 use crate::key::{ABSENT, Key, SIDES};
-use crate::rank::key_at;
 use crate::rules::discretion::Range;
-use crate::rules::standing::Standing;
 use crate::rules::taking;
 use crate::store::arena::NIL;
 use crate::store::record::{Place, Slot, Stamp};
@@ -44,6 +40,7 @@ impl Turn<'_> {
         half.reach = half.reach.max(reach.min(self.book.market.away.far(side)));
         let list = if ranked.is_some() { &mut half.takers } else { &mut group.takers };
         self.store.detail_mut(slot).taker = self.store.takers.insert(list, taker);
+        self.book.listed_takers += 1;
     }
 
     pub(super) fn dismiss_taker(&mut self, slot: Slot) {
@@ -55,6 +52,7 @@ impl Turn<'_> {
                 _ => &mut self.book.halves[record.side].takers,
             };
             self.store.takers.remove(list, node);
+            self.book.listed_takers -= 1;
             self.loose[record.side] = true;
         }
     }
@@ -81,6 +79,7 @@ impl Turn<'_> {
         let mut from = 0;
         while let (accepted, slot @ 1..) = self.next_resting_taker(from) {
             if self.take_while_resting(slot) {
+                self.survey = Survey::Due;
                 return true;
             }
             from = accepted + 1;
@@ -89,30 +88,16 @@ impl Turn<'_> {
     }
 
     #[inline(always)]
-    fn next_resting_taker(&self, from: u64) -> Candidate {
-        let (view, mut first) = (self.view(), NOBODY);
-        for side in SIDES {
-            let (half, offer) =
-                (&self.book.halves[side], -self.book.halves[side.opposite()].best());
-            if half.reach < offer {
-                continue;
-            }
-            for group in view.groups(side) {
-                for lane in view.lanes_from(group, offer) {
-                    first =
-                        self.next_freed(side, (group, &self.store.lanes[lane]), offer, from, first);
-                }
-                if !group.takers.is_empty() {
-                    first = first.min(self.next_listed_taker(
-                        side,
-                        group.takers,
-                        group.at.reference,
-                        from,
-                    ));
-                }
-            }
-            if !half.takers.is_empty() {
-                first = first.min(self.next_listed_taker(side, half.takers, ABSENT, from));
+    fn next_resting_taker(&mut self, from: u64) -> Candidate {
+        let mut first = if self.survey() {
+            self.first_freed_in_overlap(from)
+        } else {
+            self.first_freed_in_lanes(from)
+        };
+        if self.book.listed_takers > 0 {
+            for side in SIDES {
+                let next = |(list, reference)| self.next_listed_taker(side, list, reference, from);
+                first = self.taker_lists(side).map(next).fold(first, Candidate::min);
             }
         }
         first
@@ -132,6 +117,9 @@ impl Turn<'_> {
         let reach =
             |appetite: &Appetite| appetite.range.bound(side, reference, market).min(half.reach);
         let most = takers.summary(list);
+        if list.is_empty() {
+            return NOBODY;
+        }
         let offer = self.view().first(
             side.opposite(),
             -reach(most),
@@ -144,44 +132,6 @@ impl Turn<'_> {
         found.map_or(NOBODY, |node| (takers[node].accepted, takers[node].slot))
     }
 
-    /// The earliest of `first` and the orders in a lane that might take an earlier order.
-    #[inline(never)]
-    fn next_freed(
-        &self,
-        side: Side,
-        (group, lane): (&Group, &Lane),
-        offer: Key,
-        from: u64,
-        first: Candidate,
-    ) -> Candidate {
-        let mark = group.mark(lane, self.book.market.tick());
-        let might_take = |orders: &Extremes, highest: &Queued| {
-            orders.standing.contains(Standing::TAKES_WHEN_FREED) && orders.latest >= from && {
-                let before = Stamp::arrival(orders.latest).moved_at(self.view().epoch(
-                    group,
-                    lane,
-                    mark,
-                    highest.key,
-                ));
-                let wanted = (group.at.reference + lane.offset).min(highest.key);
-                self.might_take(
-                    Bid { slot: NIL, side, reach: key_at(mark).min(highest.key), wanted, before },
-                    orders,
-                )
-            }
-        };
-        let within_reach = |queued: &Queued| queued.key.min(key_at(mark)) >= offer;
-        let queues = &self.store.queues;
-        let found = queues.least_leading(
-            lane.orders,
-            first.0,
-            within_reach,
-            |orders| orders.earliest,
-            might_take,
-        );
-        found.map_or(first, |node| (queues[node].stamp.accepted, queues[node].slot))
-    }
-
     fn take_while_resting(&mut self, slot: Slot) -> bool {
         let (view, terms) = (self.view(), self.store.terms(slot));
         let rank = view.rank_of(slot);
@@ -190,6 +140,7 @@ impl Turn<'_> {
         }
         let before = if terms.discretion.is_some() { Stamp::LAST } else { view.stamp_of(slot) };
         if terms.discretion.is_none()
+            && self.store.detail(slot).taker != NIL
             && view.first(terms.side.opposite(), -rank.key, &Sieve::all_before(before)).is_none()
         {
             self.dismiss_taker(slot);

@@ -7,6 +7,7 @@
 use std::mem::replace;
 
 use super::Turn;
+use super::overlap::Survey;
 use crate::book::{Half, Quoting, Unsettled};
 use crate::key::{ABSENT, Key, SIDES, Sides, Touch};
 use crate::rules::short_sale::{self, PriceTest};
@@ -76,10 +77,14 @@ impl Turn<'_> {
     #[inline(never)]
     pub(super) fn settle_unless_apart(&mut self, mut is_apart: bool) {
         let mut falls = 0;
+        self.survey = Survey::Due;
         while !self.book.halted {
             if !self.book.unsettled.is_empty() {
                 is_apart &= !self.round(&mut falls);
-            } else if is_apart || !self.sides_meet() || !self.a_resting_order_takes() {
+                continue;
+            }
+            self.tighten();
+            if is_apart || !self.sides_meet() || !self.a_resting_order_takes() {
                 break;
             }
         }
@@ -106,12 +111,12 @@ impl Turn<'_> {
         }
         let due = self.book.unsettled;
         self.book.unsettled &= Unsettled::DISPLAY;
-        let (drops, epoch) = (self.store.next_number(), self.store.next_number());
+        let [drops, epoch] = [(); 2].map(|()| self.store.next_number());
         let mut round = Round { drops, epoch, is_provisional: false };
         let mut moves = due.intersects(Unsettled::UNSHOWN | Unsettled::SHOWN | pending);
         if due.contains(Unsettled::SHOWN) {
             self.find_those_beyond_bands();
-            self.move_groups(Stage::Away, &mut round);
+            self.move_shown(Stage::Away, &mut round);
         }
         if self.book.has_unchased {
             self.move_unchased(&mut round);
@@ -119,18 +124,21 @@ impl Turn<'_> {
         }
         let is_new = self.measure_in_round(&round);
         self.set_late_collars();
+        self.survey = Survey::Due;
         if is_new || due.contains(Unsettled::UNSHOWN) {
-            self.move_groups(Stage::Nbbo, &mut round);
-        }
-        if !(moves || is_new || !self.scratch.lifted.is_empty()) {
+            self.move_unshown(&mut round);
+        } else if moves || !self.scratch.lifted.is_empty() {
+            self.loose = Sides([true; 2]);
+            self.tighten();
+        } else {
             return false;
         }
-        while let Some(slot) = self.scratch.stepped_aside.pop() {
+        while due.contains(Unsettled::PENDING)
+            && let Some(slot) = self.scratch.stepped_aside.pop()
+        {
             self.set_collar(slot);
             self.lift(slot);
         }
-        self.bound_side(Side::Buy);
-        self.bound_side(Side::Sell);
         if !self.scratch.lifted.is_empty() || self.sides_meet() {
             self.reenter(epoch);
         }
@@ -148,7 +156,7 @@ impl Turn<'_> {
     #[inline(never)]
     fn move_unchased(&mut self, round: &mut Round) {
         self.measure_unchased(round.epoch);
-        self.move_groups(Stage::Unchased, round);
+        self.move_shown(Stage::Unchased, round);
     }
 
     #[inline(never)]
@@ -195,43 +203,61 @@ impl Turn<'_> {
         self.book.unsettled -= Unsettled::DISPLAY;
     }
 
-    /// Works out a side's bounds again.
+    /// `best` is that of the side's groups.
     #[inline(always)]
-    fn bound_side(&mut self, side: Side) {
-        let (store, half, market) = (&*self.store, &self.book.halves[side], &self.book.market);
-        let mut best = half.dark.first().map_or(ABSENT, |node| store.queues[node].key);
-        let mut has_takers = !half.takers.is_empty();
-        for group in self.view().groups(side) {
-            best = best.max(group.best);
-            has_takers |= !group.takers.is_empty();
+    pub(super) fn set_bounds(&mut self, side: Side, best: Key) {
+        let dark =
+            self.book.halves[side].dark.first().map_or(ABSENT, |node| self.store.queues[node].key);
+        let (best, mut reach) = (best.max(dark), ABSENT);
+        if self.book.listed_takers > 0 {
+            reach = self.takers_reach(side).min(self.book.market.away.far(side));
         }
-        let reach =
-            if has_takers { self.takers_reach(side).min(market.away.far(side)) } else { ABSENT };
         let half = &mut self.book.halves[side];
-        (half.best_off_ladder, half.reach) = (best, best.max(reach));
+        (half.best_off_ladder, half.reach, self.loose[side]) = (best, best.max(reach), false);
     }
 
-    /// Tightens the bounds, and frees the groups that are no longer used.
+    /// Brings down the bounds that orders' leaving has left too high.
     #[inline(always)]
-    pub(crate) fn tidy(&mut self) {
-        for side in SIDES {
-            if std::mem::take(&mut self.loose[side]) {
-                self.tidy_side(side);
-            }
+    pub(super) fn tighten(&mut self) {
+        if self.loose != Sides([false; 2]) {
+            self.tighten_loose();
         }
     }
 
     #[inline(never)]
-    fn tidy_side(&mut self, side: Side) {
-        let mut next = self.book.halves[side].first_group;
-        while next != NIL {
-            let (handle, group) = (next, &self.store.groups[next]);
-            next = group.next;
-            if group.is_unused() {
-                self.close_group(side, handle);
+    fn tighten_loose(&mut self) {
+        for side in SIDES {
+            if self.loose[side] {
+                self.set_bounds(
+                    side,
+                    self.view().groups(side).map(|group| group.best).fold(ABSENT, Key::max),
+                );
             }
         }
-        self.bound_side(side);
+    }
+
+    /// Also frees the groups that are no longer used.
+    #[inline(always)]
+    pub(crate) fn tidy(&mut self) {
+        self.tighten();
+        if self.has_left {
+            self.close_unused_groups();
+        }
+    }
+
+    #[inline(never)]
+    fn close_unused_groups(&mut self) {
+        self.has_left = false;
+        for side in SIDES {
+            let mut next = self.book.halves[side].first_group;
+            while next != NIL {
+                let (handle, group) = (next, &self.store.groups[next]);
+                next = group.next;
+                if group.is_unused() {
+                    self.close_group(side, handle);
+                }
+            }
+        }
     }
 
     /// Tells the plain path how far it may go without the rules.

@@ -86,36 +86,35 @@ impl Turn<'_> {
     pub(super) fn set_collar(&mut self, slot: Slot) {
         let record = &self.store.orders[slot];
         let detail = &mut self.store.details[record.detail];
-        detail.collar = UNBOUNDED;
-        if collar::applies(&detail.terms) {
+        detail.collar = collar::on_arrival(&detail.terms, &self.book.market).unwrap_or_else(|| {
             let since = &mut self.book.halves[record.side].uncollared_since;
-            match collar::set(&detail.terms, &self.book.market) {
-                Some(collar) => detail.collar = collar,
-                None => *since = since.or(NonZeroU64::new(record.stamp.accepted)),
-            }
-        }
+            *since = since.or(NonZeroU64::new(record.stamp.accepted));
+            UNBOUNDED
+        });
     }
 
     #[inline(always)]
     pub(super) fn set_late_collars(&mut self) {
-        for side in SIDES {
-            if let Some(since) = self.book.halves[side].uncollared_since
-                && self.book.market.nbbo.far(side) != UNBOUNDED
-            {
-                self.book.halves[side].uncollared_since = None;
-                self.collar_since(side, since.get());
-            }
+        let [bids, offers] = &self.book.halves.0;
+        if bids.uncollared_since.or(offers.uncollared_since).is_some() {
+            SIDES.into_iter().for_each(|side| self.set_late_collars_on(side));
         }
     }
 
     #[cold]
-    fn collar_since(&mut self, side: Side, since: u64) {
-        let mut slot = self.book.newest;
-        while let (record, detail) = (&self.store.orders[slot], self.store.detail(slot))
-            && slot != NIL
-            && (record.stamp.accepted >= since || detail.listed_late)
+    fn set_late_collars_on(&mut self, side: Side) {
+        let has_offer = self.book.market.nbbo.far(side) != UNBOUNDED;
+        let Some(since) = self.book.halves[side].uncollared_since.take_if(|_| has_offer) else {
+            return;
+        };
+        let mut next = self.book.newest;
+        while let detail = &self.store.details[next]
+            && let (slot, record) = (detail.order, &self.store.orders[detail.order])
+            && next != NIL
+            && (record.stamp.accepted >= since.get() || detail.listed_late)
         {
-            let (place, older) = (record.place, detail.older);
+            let place = record.place;
+            next = detail.older;
             if record.side == side && detail.collar == UNBOUNDED && place != Place::Waiting {
                 self.set_collar(slot);
                 // It re-enters, and so is cancelled, if it would otherwise stay beyond the collar.
@@ -128,7 +127,6 @@ impl Turn<'_> {
                     self.watch_in_lane(slot);
                 }
             }
-            slot = older;
         }
     }
 }

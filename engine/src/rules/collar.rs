@@ -18,18 +18,16 @@ pub(super) fn traits(so_far: Traits, order: &Order, clauses: Clauses) -> Traits 
     )
 }
 
-#[inline]
-pub(crate) fn applies(terms: &Terms) -> bool {
-    terms.is(Traits::COLLARED)
-}
-
-/// The greater of $0.25 and 5% beyond the offer, if there is one to set it from.
-#[inline]
-pub(crate) fn set(terms: &Terms, market: &Market) -> Option<Key> {
+/// The greater of $0.25 and 5% beyond the offer, or `UNBOUNDED`; `None` if it must wait for an offer.
+#[inline(always)]
+pub(crate) fn on_arrival(terms: &Terms, market: &Market) -> Option<Key> {
+    if !terms.is(Traits::COLLARED) {
+        return Some(UNBOUNDED);
+    }
     let offer = Some(market.nbbo.far(terms.side)).filter(|&offer| offer != UNBOUNDED)?;
     // Only what a peg determines is collared, so pegged discretion leaves a fixed price alone.
     let fixed = if terms.is(Traits::PEGGED) { ABSENT } else { terms.limit };
-    Some((offer + (offer.abs() / 20).max(Price::cents(25).0)).max(fixed))
+    Some((offer + ((offer.unsigned_abs() / 20) as i64).max(Price::cents(25).0)).max(fixed))
 }
 
 /// Positions that keep an order which moves with its class inside `collar`; `None` if its limit does.

@@ -50,7 +50,9 @@ pub(super) fn review(terms: &Terms, rank: Rank, fresh: Rank, market: &Market) ->
     let shows_better = fresh.shown(market.tick()) > rank.shown(market.tick());
     if rank.showing == Showing::TickBehind && is_overrun {
         Verdict::DropsToShown
-    } else if moves_up(terms) && (shows_better || terms.is_held_back && fresh.key > rank.key) {
+    } else if moves_up(terms)
+        && (shows_better || terms.is(Traits::HELD_BACK) && fresh.key > rank.key)
+    {
         Verdict::Moves(fresh)
     } else {
         Verdict::Stays
@@ -62,9 +64,10 @@ pub(super) fn review(terms: &Terms, rank: Rank, fresh: Rank, market: &Market) ->
 pub(super) fn calm(terms: &Terms, rank: Rank, tick: Tick) -> Option<Calm> {
     let shown = rank.shown(tick);
     let least = (rank.showing == Showing::TickBehind).then(|| rank.mark());
-    let most = (moves_up(terms) && shown < terms.limit).then(|| match terms.is_held_back {
-        true => rank.mark(),
-        false => mark_of(tick.ahead(shown)) - 1,
-    });
+    let most =
+        (moves_up(terms) && shown < terms.limit).then(|| match terms.is(Traits::HELD_BACK) {
+            true => rank.mark(),
+            false => mark_of(tick.ahead(shown)) - 1,
+        });
     least.or(most).map(|_| Calm::ALWAYS.cap(least.unwrap_or(i64::MIN), most.unwrap_or(i64::MAX)))
 }

@@ -8,6 +8,7 @@ use crate::{Price, Reason};
 /// A limit no further than this through the offer is always accepted.
 pub(crate) const LEAST_ALLOWANCE: i64 = Price::cents(50).0;
 
+#[inline(always)]
 pub(super) fn check(terms: &Terms, market: &Market) -> Result<(), Reason> {
     let offer = market.nbbo.far(terms.side);
     let is_exempt = terms.is(Traits::SWEEP | Traits::PRIMARY | Traits::MARKET)

@@ -11,8 +11,8 @@ pub(super) fn traits(so_far: Traits, order: &Order) -> Traits {
 }
 
 #[inline(always)]
-pub(super) fn fits(order: &Order) -> bool {
-    order.min_qty <= order.qty
+pub(super) fn fits(terms: &Terms, qty: u32) -> bool {
+    terms.minimum <= qty
 }
 
 /// What the fills of an arriving order of `qty` must add up to.

@@ -47,8 +47,8 @@ pub(super) fn may_be_displayed(peg: Peg, order: &Order) -> bool {
 }
 
 #[inline(always)]
-pub(super) fn offset_is_valid(order: &Order) -> bool {
-    order.offset.0.unsigned_abs() <= MAX_OFFSET
+pub(super) fn offset_is_valid(terms: &Terms) -> bool {
+    terms.offset.unsigned_abs() <= MAX_OFFSET
 }
 
 /// A type that implies a peg takes no other, and only primary and market pegs have an offset.

@@ -5,11 +5,11 @@
 
 use super::terms::Traits;
 use super::{
-    Class, Market, Terms, bands, limit, mppo, pegging, post_only, routing, short_sale, sweep,
+    Class, Market, Stage, Terms, bands, limit, mppo, pegging, post_only, routing, short_sale, sweep,
 };
 use crate::key::{ABSENT, Key, UNBOUNDED};
 use crate::rank::{Mark, Rank, mark_of};
-use crate::{Reason, Side, Tick};
+use crate::{Reason, Side, Start, Tick};
 
 /// An order's prices against the current market.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ pub(crate) struct Priced {
 #[inline(always)]
 pub(crate) fn on_arrival(terms: &mut Terms, market: &Market) -> Option<Priced> {
     let pegged = pegging::price(terms, market, true);
-    terms.awaits_reference = pegged.is_none() && pegging::starts_at_limit(terms);
+    terms.traits.set(Traits::AWAITS_REFERENCE, pegged.is_none() && pegging::starts_at_limit(terms));
     priced(terms, pegged, sweep::far_on_arrival(terms, market), market)
 }
 
@@ -36,7 +36,8 @@ pub(crate) fn now(terms: &Terms, market: &Market) -> Option<Priced> {
 
 #[inline(always)]
 fn priced(terms: &Terms, pegged: Option<Key>, far: Key, market: &Market) -> Option<Priced> {
-    let unheld = pegged.or(terms.awaits_reference.then_some(UNBOUNDED))?.min(terms.limit);
+    let unheld =
+        pegged.or(terms.is(Traits::AWAITS_REFERENCE).then_some(UNBOUNDED))?.min(terms.limit);
     let wanted = protect(terms.class(), terms.side, unheld, market);
     let rank = if terms.is(Traits::DISPLAYED) {
         limit::rank(terms, wanted, far, market)
@@ -57,8 +58,9 @@ pub(super) fn protect(class: Class, side: Side, key: Key, market: &Market) -> Ke
 /// For an order that is posting with a place of its own.
 #[inline]
 pub(crate) fn note_posting(terms: &mut Terms, rank: Rank, market: &Market) {
-    terms.is_held_back = rank.key < terms.limit
+    let is_held_back = rank.key < terms.limit
         && rank == Rank::lit(protect(terms.class(), terms.side, terms.limit, market));
+    terms.traits.set(Traits::HELD_BACK, is_held_back);
 }
 
 /// The price that an order would want but for the market-wide protections.
@@ -70,6 +72,17 @@ pub(crate) fn unprotected(terms: &Terms, market: &Market, arriving: bool) -> Key
 #[inline]
 pub(crate) fn objection(terms: &Terms, priced: &Priced) -> Option<Reason> {
     mppo::check_price(terms, priced.wanted).err()
+}
+
+/// Whether an order that meets nothing simply rests where its class has it, as long as that is [calm](super::review::Calm).
+#[inline(always)]
+pub(crate) fn rests_with_its_class(terms: &Terms) -> bool {
+    let priced_otherwise = Traits::IMMEDIATE.union(Traits::SWEEP).union(Traits::ROUTABLE);
+    terms.follows()
+        && !terms.is(priced_otherwise)
+        && terms.discretion.is_none()
+        && terms.start == Start::Now
+        && terms.class().stage() != Stage::Unchased
 }
 
 /// Whether an order with no usable price waits for one.
@@ -125,7 +138,45 @@ impl Position {
     pub(crate) const NONE: Position = Position { reference: ABSENT, cap: mark_of(UNBOUNDED) };
 }
 
+/// The positions of all classes on one side that are neither displayed nor under the short sale test.
+pub(crate) struct Positions {
+    references: [Key; 4],
+    caps: [Mark; 2],
+}
+
+/// Where a class is in [`Positions`].
+#[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct PositionIndex(u8);
+
+/// In the order of `Positions::references`. The midpoint, which is last, has a cap of its own.
+const TABULATED: [Traits; 4] = [Traits::empty(), Traits::PRIMARY, Traits::MARKET, Traits::MIDPOINT];
+
+impl Positions {
+    /// `None` where a class needs more than its peg to tell its position.
+    #[inline(always)]
+    pub(crate) fn of(side: Side, market: &Market) -> Option<Positions> {
+        let at = |n: usize| Class(TABULATED[n]).position(side, market);
+        (market.price_test.is_none() && !market.nbbo.is_crossed()).then(|| Positions {
+            references: [at(0).reference, at(1).reference, at(2).reference, at(3).reference],
+            caps: [at(0).cap, at(3).cap],
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, PositionIndex(index): PositionIndex) -> Position {
+        Position {
+            reference: self.references[usize::from(index & 3)],
+            cap: self.caps[usize::from(index == 3)],
+        }
+    }
+}
+
 impl Class {
+    pub(crate) fn position_index(self) -> PositionIndex {
+        PositionIndex(TABULATED.iter().position(|&peg| self.is(peg)).unwrap_or(0) as u8)
+    }
+
     #[inline(always)]
     pub(crate) fn position(self, side: Side, market: &Market) -> Position {
         let (reference, band) = (pegging::reference(self, side, market, false), market.bands[side]);

@@ -20,7 +20,9 @@ pub(crate) enum Verdict {
 
 /// `rank` is `Rank::NONE` for an order that is held.
 pub(crate) fn review(terms: &mut Terms, rank: Rank, market: &Market) -> Verdict {
-    terms.awaits_reference &= pegging::price(terms, market, false).is_none();
+    if pegging::price(terms, market, false).is_some() {
+        terms.anchor();
+    }
     let Some(priced) = pricing::now(terms, market) else { return Verdict::HasNoPrice };
     if terms.follows() {
         return match pricing::objection(terms, &priced) {
@@ -109,8 +111,8 @@ fn calm_follower(terms: &Terms, rank: Rank, market: &Market) -> Calm {
     let same_reference = Calm::ALWAYS.reference(at.reference, at.reference);
     let (unlimited, calm) = match class.usable_mark(side, at, offset, tick) {
         None if rank == Rank::NONE => return same_reference,
-        None if terms.awaits_reference => (at.cap, same_reference),
-        Some(unlimited) if !terms.awaits_reference => {
+        None if terms.is(Traits::AWAITS_REFERENCE) => (at.cap, same_reference),
+        Some(unlimited) if !terms.is(Traits::AWAITS_REFERENCE) => {
             let usable = pegging::usable_references(class, side, offset, offset);
             (unlimited, usable.reference(class.reference_for(rank.key, offset, tick), i64::MAX))
         }
@@ -179,9 +181,7 @@ impl Class {
         tick: Tick,
     ) -> bool {
         let is_coarse = |key: Key| key.abs() >= crate::Price::DOLLAR.0;
-        a != b
-            && (a - b).abs() < tick.units()
-            && self.rounds_to_tick()
+        (self.rounds_to_tick() & (a.abs_diff(b).wrapping_sub(1) < tick.units() as u64 - 1))
             && (is_coarse(a.min(b) + least) || is_coarse(a.max(b) + most))
     }
 }

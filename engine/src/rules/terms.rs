@@ -37,6 +37,10 @@ bitflags::bitflags! {
         const MARKET_HOURS_ONLY = 1 << 20;
         /// It may end at a time that is no open or close.
         const TIMED = 1 << 21;
+        /// A peg that rests at its limit until it first has a reference.
+        const AWAITS_REFERENCE = 1 << 22;
+        /// It last posted where a band or the short sale test held it.
+        const HELD_BACK = 1 << 23;
 
         const PEGGED = Self::PRIMARY.bits() | Self::MARKET.bits() | Self::MIDPOINT.bits();
         const CLASS = Self::MANAGED.bits() - 1;
@@ -98,10 +102,6 @@ pub(crate) struct Terms {
     pub(crate) side: Side,
     pub(crate) start: Start,
     pub(crate) self_match: Option<SelfMatch>,
-    /// A peg that rests at its limit until it first has a reference.
-    pub(crate) awaits_reference: bool,
-    /// It last posted where a band or the short sale test held it.
-    pub(super) is_held_back: bool,
     /// `UNBOUNDED` for none.
     pub(crate) limit: Key,
     pub(crate) offset: i64,
@@ -118,8 +118,6 @@ impl Default for Terms {
             side: Side::Buy,
             start: Start::Now,
             self_match: None,
-            awaits_reference: false,
-            is_held_back: false,
             limit: 0,
             offset: 0,
             minimum: 0,
@@ -158,8 +156,6 @@ impl Terms {
             side: order.side,
             start: order.start,
             self_match: order.self_match,
-            awaits_reference: false,
-            is_held_back: false,
             limit: limit_key(order.side, order.price),
             offset: order.offset.0,
             minimum: order.min_qty,
@@ -181,6 +177,12 @@ impl Terms {
     #[inline]
     pub(crate) fn follows(&self) -> bool {
         self.is(Traits::FOLLOWS)
+    }
+
+    /// It has a reference, and follows it from now on.
+    #[inline]
+    pub(crate) fn anchor(&mut self) {
+        self.traits -= Traits::AWAITS_REFERENCE;
     }
 
     /// The order in which those that one move of the market cancels are reported, before acceptance.

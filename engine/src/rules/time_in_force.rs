@@ -24,6 +24,11 @@ pub(super) fn allows(order: &Order, terms: &Terms) -> bool {
     order.tif != TimeInForce::Mioc && !(order.start == Start::Close && stops_at_close)
 }
 
+pub(super) fn has_passed(tif: TimeInForce, now: Time) -> bool {
+    matches!(tif, TimeInForce::Until(end) if end <= now)
+}
+
+#[inline(always)]
 pub(super) fn may_enter_in_halt(terms: &Terms, market: &Market) -> bool {
     terms.start == Start::Resume && !is_cancelled_by_halt(terms, market)
 }
@@ -80,11 +85,8 @@ impl Calendar {
 
     /// Pegs are for market hours only: Rule 3301B(d).
     #[inline(always)]
-    pub(super) fn is_open_for(&self, tif: TimeInForce, terms: &Terms, now: Time) -> bool {
-        let has_ended = match tif {
-            TimeInForce::Until(end) if end <= now => true,
-            _ => terms.is(Traits::ENDS_WITH_MARKET) && self.has_market_closed,
-        };
+    pub(super) fn is_open_for(&self, terms: &Terms) -> bool {
+        let has_ended = self.has_market_closed && terms.is(Traits::ENDS_WITH_MARKET);
         self.is_system_open && !has_ended && (self.is_market_open || !terms.is(Traits::PEGGED))
     }
 
@@ -111,11 +113,8 @@ impl Calendar {
     /// Halts aside.
     #[inline]
     pub(crate) fn can_start(&self, terms: &Terms) -> bool {
-        let has_started = match terms.start {
-            Start::Now | Start::Resume => true,
-            Start::Open => self.has_market_opened,
-            Start::Close => self.has_market_closed,
-        };
+        let has_started = (terms.start != Start::Open || self.has_market_opened)
+            && (terms.start != Start::Close || self.has_market_closed);
         has_started && self.is_within_hours(terms)
     }
 }

@@ -54,26 +54,27 @@ impl Lows {
     }
 
     /// Records that the number rose from `value` at `epoch`. A fall needs no record.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn rise(&mut self, history: &mut History, value: i64, epoch: u64) {
-        let top = *self.entry(history.top);
-        if top.value >= value && self.entry(top.below).value < value {
-            self.entries[history.top as usize] = Low { value, left_at: epoch, ..top };
-        } else {
-            self.push(history, value, epoch);
+        let below = self.first_below(history.top, value);
+        if history.top == below || self.entry(history.top).below != below {
+            self.replace_above(history, below);
         }
+        let top = &mut self.entries[history.top as usize];
+        (top.value, top.left_at) = (value, epoch);
     }
 
-    fn push(&mut self, history: &mut History, value: i64, epoch: u64) {
-        let below = self.first_below(history.top, value);
+    /// Leaves one entry above `below`, with any value.
+    #[inline(always)]
+    fn replace_above(&mut self, history: &mut History, below: Handle) {
         self.free_down_to(history.top, below);
         let Low { jump: far, depth, .. } = *self.entry(below);
         let Low { jump: further, depth: far_depth, .. } = *self.entry(far);
         let doubles = depth - far_depth == far_depth - self.entry(further).depth;
-        let jump = if doubles { further } else { below };
         history.top = self.claim();
-        self.entries[history.top as usize] =
-            Low { value, left_at: epoch, below, jump, depth: depth + 1 };
+        let top = &mut self.entries[history.top as usize];
+        (top.below, top.jump, top.depth) =
+            (below, if doubles { further } else { below }, depth + 1);
     }
 
     pub(crate) fn clear(&mut self, history: &mut History) {

@@ -29,6 +29,12 @@ impl Stamp {
         Stamp { epoch: accepted, accepted }
     }
 
+    /// In the same order. A comparison of these needs no branch.
+    #[inline(always)]
+    pub(crate) fn number(self) -> u128 {
+        u128::from(self.epoch) << 64 | u128::from(self.accepted)
+    }
+
     /// The later of this and the same order's stamp in the round `epoch`.
     #[inline]
     pub(crate) fn moved_at(self, epoch: u64) -> Stamp {

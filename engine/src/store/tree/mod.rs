@@ -3,6 +3,7 @@
 //! Appending, and removing by handle, take constant expected time. Each node carries a summary of
 //! its subtree, so a [search](search) visits only the parts that may hold a match.
 
+mod list;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -16,10 +17,17 @@ pub(crate) trait Item: Copy + Default {
     /// The default must change nothing when merged, since it is what a missing child has.
     type Summary: Copy + Default + PartialEq;
 
+    /// A set of up to this many is kept as a [list].
+    const LONGEST_LIST: u32 = 0;
+
     /// Equal items keep the order in which they were inserted.
     fn precedes(&self, other: &Self) -> bool;
     fn summary(&self) -> Self::Summary;
     fn merge(a: &Self::Summary, b: &Self::Summary) -> Self::Summary;
+
+    /// Adds to a summary on the way down what an insertion would otherwise have to carry all the way up.
+    #[inline(always)]
+    fn passing(_summary: &mut Self::Summary, _added: &Self::Summary) {}
 
     /// Whether the summaries above one that has narrowed from `old` to `new` may stay as they are.
     #[inline(always)]
@@ -34,6 +42,7 @@ pub(crate) trait Item: Copy + Default {
 pub(crate) struct Tree {
     root: Handle,
     ends: [Handle; 2],
+    len: u32,
 }
 
 const LEFT: usize = 0;
@@ -42,7 +51,7 @@ const RIGHT: usize = 1;
 impl Tree {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.root == NIL
+        self.len == 0
     }
 
     #[inline]
@@ -63,13 +72,14 @@ fn some(handle: Handle) -> Option<Handle> {
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[repr(C, align(64))]
 struct Node<T, S> {
     item: T,
-    subtree: S,
     parent: Handle,
     child: [Handle; 2],
     /// Its place in the heap order: a hash of its handle, so the shape is the same on every run.
     weight: u32,
+    subtree: S,
 }
 
 #[derive(Clone)]
@@ -82,7 +92,7 @@ pub(crate) struct Forest<T, S = ()> {
 fn weight_of(handle: Handle) -> u32 {
     let mixed = (handle ^ handle >> 16).wrapping_mul(0x7feb_352d);
     let mixed = (mixed ^ mixed >> 15).wrapping_mul(0x846c_a68b);
-    mixed ^ mixed >> 16
+    (mixed ^ mixed >> 16) | 1
 }
 
 impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
@@ -95,21 +105,36 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         self.nodes.len()
     }
 
-    /// The default, if the tree is empty.
+    /// The default, if the tree is empty. Not for a list.
     #[inline(always)]
     pub(crate) fn summary(&self, tree: Tree) -> &S {
         &self.nodes[tree.root].subtree
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(&mut self, tree: &mut Tree, item: T) -> Handle {
-        let (node, added) = (self.nodes.claim(), item.summary());
+        let node = self.nodes.claim();
+        tree.len += 1;
+        if !Self::is_list(*tree) {
+            self.insert_in_tree(tree, node, item);
+            return node;
+        }
+        self.insert_in_list(tree, node, item);
+        if tree.len > T::LONGEST_LIST {
+            self.make_tree(tree);
+        }
+        node
+    }
+
+    #[inline(never)]
+    fn insert_in_tree(&mut self, tree: &mut Tree, node: Handle, item: T) {
+        let added = item.summary();
         let (mut parent, side) = self.widen_to_leaf(*tree, &item, &added);
         let weight = weight_of(node);
         self.nodes[node] = Node { item, subtree: added, parent, child: [NIL; 2], weight };
         if parent == NIL {
-            *tree = Tree { root: node, ends: [node; 2] };
-            return node;
+            (tree.root, tree.ends) = (node, [node; 2]);
+            return;
         }
         self.nodes[parent].child[side] = node;
         if tree.ends[side] == parent {
@@ -121,39 +146,46 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
             self.nodes[parent].subtree = self.merged(parent);
             parent = self.nodes[node].parent;
         }
-        node
     }
 
     /// Finds the parent and side for a new item, and adds it to the summaries from there up.
     #[inline(always)]
     fn widen_to_leaf(&mut self, tree: Tree, item: &T, added: &S) -> (Handle, usize) {
-        let last = tree.ends[RIGHT];
-        if last == NIL || !item.precedes(&self[last]) {
-            let mut above = last;
-            while above != NIL {
-                let Node { subtree, parent, .. } = &mut self.nodes[above];
-                let widened = T::merge(subtree, added);
-                if std::mem::replace(subtree, widened) == widened {
-                    break;
-                }
-                above = *parent;
-            }
-            return (last, RIGHT);
-        }
-        let mut handle = tree.root;
-        loop {
-            let node = &mut self.nodes[handle];
-            node.subtree = T::merge(&node.subtree, added);
-            let side = usize::from(!item.precedes(&node.item));
-            match node.child[side] {
-                NIL => return (handle, side),
-                child => handle = child,
+        let (mut parent, mut side) = (tree.ends[RIGHT], RIGHT);
+        if parent != NIL && item.precedes(&self[parent]) {
+            let mut next = tree.root;
+            while next != NIL {
+                let node = &mut self.nodes[next];
+                T::passing(&mut node.subtree, added);
+                side = usize::from(!item.precedes(&node.item));
+                (parent, next) = (next, node.child[side]);
             }
         }
+        let mut above = parent;
+        while above != NIL {
+            let Node { subtree, parent, .. } = &mut self.nodes[above];
+            let widened = T::merge(subtree, added);
+            if std::mem::replace(subtree, widened) == widened {
+                break;
+            }
+            above = *parent;
+        }
+        (parent, side)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remove(&mut self, tree: &mut Tree, node: Handle) {
+        tree.len -= 1;
+        if Self::is_list(*tree) {
+            self.remove_from_list(tree, node)
+        } else {
+            self.remove_from_tree(tree, node)
+        }
+        self.nodes.remove(node);
+    }
+
+    #[inline(never)]
+    fn remove_from_tree(&mut self, tree: &mut Tree, node: Handle) {
         for end in [LEFT, RIGHT] {
             if tree.ends[end] == node {
                 tree.ends[end] = self.neighbour(node, 1 - end);
@@ -177,7 +209,9 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
             parent = self.nodes[parent].parent;
         }
         self.summarise_upwards(above);
-        self.nodes.remove(node);
+        if tree.len < T::LONGEST_LIST / 2 {
+            self.make_list(tree);
+        }
     }
 
     /// Frees every node.
@@ -192,13 +226,17 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
     /// Changes an item in a way that leaves its order alone.
     #[inline]
     pub(crate) fn update(&mut self, node: Handle, change: impl FnOnce(&mut T)) {
-        change(&mut self.nodes[node].item);
-        self.summarise_upwards(node);
+        let changed = &mut self.nodes[node];
+        change(&mut changed.item);
+        if !Self::is_in_list(changed) {
+            self.summarise_upwards(node);
+        }
     }
 
     #[inline]
     pub(crate) fn next(&self, node: Handle) -> Option<Handle> {
-        some(self.neighbour(node, RIGHT))
+        let this = &self.nodes[node];
+        some(if Self::is_in_list(this) { this.child[RIGHT] } else { self.neighbour(node, RIGHT) })
     }
 
     #[inline]
@@ -278,7 +316,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
     pub(crate) fn audit(&self, tree: Tree) -> Option<usize> {
         let sound = |node| {
             let (kept, exact) = (self.nodes[node].subtree, self.merged(node));
-            T::still_serves(&kept, &exact)
+            (Self::is_list(tree) || T::still_serves(&kept, &exact))
                 && match self.next(node) {
                     Some(next) => !self[next].precedes(&self[node]),
                     None => tree.last() == Some(node),
@@ -287,7 +325,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         let starts_right = tree.first().is_none_or(|first| self.neighbour(first, LEFT) == NIL);
         self.iter(tree)
             .try_fold(0, |count, node| sound(node).then_some(count + 1))
-            .filter(|_| starts_right)
+            .filter(|&count| starts_right && count == tree.len as usize)
     }
 }
 

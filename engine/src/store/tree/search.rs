@@ -2,6 +2,7 @@
 //!
 //! `reached` must be false up to some item and true from there on, and `within` the reverse.
 //! `wanted` must be true of a merged summary whenever it is true of a part.
+//! All but `search` and `cover` work on a [list](super::list) too.
 
 use std::cmp::Ordering;
 
@@ -17,7 +18,7 @@ pub(crate) struct Piece {
 
 impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
     /// The node for which `compare`, which says where the item sought lies, gives `Equal`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn search(&self, tree: Tree, compare: impl Fn(&T) -> Ordering) -> Option<Handle> {
         let mut handle = tree.root;
         loop {
@@ -34,6 +35,9 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         let first = tree.first()?;
         if reached(&self[first]) {
             return Some(first);
+        }
+        if Self::is_list(tree) {
+            return self.iter(tree).find(|&node| reached(&self[node]));
         }
         let (mut handle, mut found) = (tree.root, NIL);
         while handle != NIL {
@@ -70,6 +74,9 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
         mut node: Handle,
         wanted: impl Fn(&S) -> bool,
     ) -> Option<Handle> {
+        if Self::is_in_list(&self.nodes[node]) {
+            return some(self.nodes[node].child[RIGHT]);
+        }
         let enter = |child| some(child).filter(|&child| wanted(&self.nodes[child].subtree));
         if let Some(mut below) = enter(self.nodes[node].child[RIGHT]) {
             while let Some(further) = enter(self.nodes[below].child[LEFT]) {
@@ -84,6 +91,75 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
             }
             node = parent;
         }
+    }
+
+    /// The same, but quick to see that `node` is the last of `tree`.
+    #[inline(always)]
+    pub(crate) fn next_in(
+        &self,
+        tree: Tree,
+        node: Handle,
+        wanted: impl Fn(&S) -> bool,
+    ) -> Option<Handle> {
+        if node == tree.ends[RIGHT] { None } else { self.next_unless_pruned(node, wanted) }
+    }
+
+    /// Visits pieces that together hold the leading items that are `within`, and some that are empty.
+    /// Returns the last such item and the one after it; either may be `NIL`.
+    #[inline(always)]
+    pub(crate) fn leading(
+        &self,
+        tree: Tree,
+        within: impl Fn(&T) -> bool,
+        mut visit: impl FnMut(Piece, &S),
+    ) -> (Handle, Handle) {
+        let (mut last, mut outside) = (NIL, tree.ends[LEFT]);
+        if Self::is_list(tree) {
+            while let node = &self.nodes[outside]
+                && outside != NIL
+                && within(&node.item)
+            {
+                visit(Piece { node: outside, is_subtree: false }, &node.item.summary());
+                (last, outside) = (outside, node.child[RIGHT]);
+            }
+            return (last, outside);
+        }
+        let mut add = |node: Handle, lesser: Handle| {
+            visit(Piece { node: lesser, is_subtree: true }, &self.nodes[lesser].subtree);
+            visit(Piece { node, is_subtree: false }, &self[node].summary());
+        };
+        // Up the left edge, each node of which follows the right subtree of the one before.
+        let mut handle = NIL;
+        while outside != NIL && within(&self[outside]) {
+            add(outside, handle);
+            let node = &self.nodes[outside];
+            (last, handle, outside) = (outside, node.child[RIGHT], node.parent);
+        }
+        while handle != NIL {
+            let Node { item, child, .. } = &self.nodes[handle];
+            if within(item) {
+                add(handle, child[LEFT]);
+                (last, handle) = (handle, child[RIGHT]);
+            } else {
+                (outside, handle) = (handle, child[LEFT]);
+            }
+        }
+        (last, outside)
+    }
+
+    /// The node of a piece that has its summary's `number`, which is the least of its items'.
+    #[inline(always)]
+    pub(crate) fn least_of(&self, piece: Piece, number: impl Fn(&S) -> u64) -> Handle {
+        if !piece.is_subtree {
+            return piece.node;
+        }
+        let (mut handle, least) = (piece.node, number(&self.nodes[piece.node].subtree));
+        while let Node { item, child, .. } = &self.nodes[handle]
+            && number(&item.summary()) != least
+        {
+            handle = child[usize::from(number(&self.nodes[child[LEFT]].subtree) != least)];
+        }
+        handle
     }
 
     /// The nodes that are `wanted`, in order. It is asked afresh for each, so it may grow stricter.
@@ -124,14 +200,15 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
             if search.1(&own) < best.0 && search.2(&own, &node.item) {
                 best = (search.1(&own), spine);
             }
-            if node.child[RIGHT] != NIL {
+            spine = if Self::is_list(tree) { node.child[RIGHT] } else { node.parent };
+            if !Self::is_list(tree) && node.child[RIGHT] != NIL {
                 self.least_under(node.child[RIGHT], &node.item, &search, &mut best);
             }
-            spine = node.parent;
         }
         some(best.1)
     }
 
+    #[inline(never)]
     fn least_under<'a>(
         &'a self,
         mut handle: Handle,
@@ -206,6 +283,7 @@ impl<T: Item<Summary = S>, S: Copy + Default + PartialEq> Forest<T, S> {
             .chain([Piece { node, is_subtree: false }])
     }
 
+    #[inline(always)]
     pub(crate) fn summary_of(&self, piece: Piece) -> S {
         let node = &self.nodes[piece.node];
         if piece.is_subtree { node.subtree } else { node.item.summary() }

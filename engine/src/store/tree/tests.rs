@@ -3,6 +3,7 @@ use super::*;
 /// Ordered by the first number, summarised by the greatest second.
 impl Item for (u32, u32) {
     type Summary = u32;
+    const LONGEST_LIST: u32 = 40;
 
     fn precedes(&self, other: &Self) -> bool {
         self.0 < other.0
@@ -24,7 +25,8 @@ fn agrees_with_a_sorted_vector() {
     let mut sorted: Vec<Handle> = Vec::new();
     for step in 1..4_000 {
         let [a, b, c] = [0, 1, 2].map(|draw| weight_of(step * 3 + draw));
-        if a % 200 < sorted.len() as u32 {
+        // It grows into a tree and shrinks back to a list, again and again.
+        if a % [200, 20][step as usize / 500 % 2] < sorted.len() as u32 {
             forest.remove(&mut tree, sorted.remove(b as usize % sorted.len()));
         } else {
             let place = sorted.partition_point(|&node| forest[node].0 <= b % 50);
@@ -41,7 +43,18 @@ fn agrees_with_a_sorted_vector() {
         let found = forest.scan(forest.first_reached(tree, reached), within, |&most| most >= least);
         assert_eq!(found, between().find(|&node| forest[node].1 >= least));
         let greatest = between().map(|node| forest[node].1).max().unwrap_or(0);
-        assert_eq!(forest.summary_between(tree, reached, within), greatest);
+        assert!(
+            Forest::<(u32, u32), u32>::is_list(tree)
+                || forest.summary_between(tree, reached, within) == greatest
+        );
+        let mut most = 0;
+        let ends = forest.leading(tree, within, |_, &piece| most = piece.max(most));
+        let count = sorted.partition_point(|&node| within(&forest[node]));
+        assert_eq!(most, sorted[..count].iter().map(|&node| forest[node].1).max().unwrap_or(0));
+        assert_eq!(
+            ends,
+            (*sorted[..count].last().unwrap_or(&NIL), *sorted.get(count).unwrap_or(&NIL))
+        );
         let large = sorted.iter().copied().filter(|&node| forest[node].1 >= least);
         assert!(forest.matching(tree, |&most| most >= least).eq(large));
 
