@@ -11,6 +11,8 @@ pub(crate) const NOW: Time = Time::hms(10, 0, 0);
 /// What a case does.
 #[derive(Default)]
 pub(crate) struct Script {
+    /// Changes to the displayed book are reported, as they are for ITCH.
+    pub(crate) reports_display: bool,
     /// Builds the book.
     pub(crate) setup: Vec<Command>,
     pub(crate) timed: Vec<Command>,
@@ -40,7 +42,9 @@ pub struct Lap {
 
 impl Scene {
     pub(crate) fn new(script: Script, units: Option<usize>) -> Scene {
-        let mut engine = Engine::new(Settings::default());
+        let mut settings = Settings::default();
+        settings.report_display = script.reports_display;
+        let mut engine = Engine::new(settings);
         let built = run(&mut engine, &script.setup);
         assert_eq!((built.trades, built.cancels), (0, 0), "the setup lost orders");
         Scene { units: units.unwrap_or(script.timed.len()), script, engine }

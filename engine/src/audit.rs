@@ -4,6 +4,7 @@ use crate::book::View;
 use crate::book::group::Group;
 use crate::key::{ABSENT, SIDES, UNBOUNDED};
 use crate::store::arena::NIL;
+use crate::store::owners;
 use crate::store::record::{Place, Slot};
 use crate::{Engine, Side};
 
@@ -147,7 +148,7 @@ fn audit_group(
 fn audit_order(view: View, slot: Slot, found: &mut Census) -> Result<(), String> {
     let record = &view.store.orders[slot];
     found.orders += 1;
-    found.nodes.owned += usize::from(record.firm != 0);
+    found.nodes.owned += usize::from(owners::is_listed(record.firm));
     ensure(view.store.slot_of(record.id) == Some(slot), "an id does not lead to its order")?;
     audit_record(view, slot, found)
 }

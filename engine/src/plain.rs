@@ -9,6 +9,7 @@ use crate::key::{Key, Touch, signed};
 use crate::rules::limit_protection::LEAST_ALLOWANCE;
 use crate::store::arena::NIL;
 use crate::store::ids::Found;
+use crate::store::owners;
 use crate::store::record::{Place, Record, Slot, Stamp};
 use crate::store::rung::rung_of_limit;
 use crate::{
@@ -91,7 +92,7 @@ impl Engine {
                 key,
                 rung,
             );
-            if command.firm() != 0 {
+            if owners::is_listed(command.firm()) {
                 self.store.owners.add(&mut book.firms, command.firm(), slot);
             }
         }

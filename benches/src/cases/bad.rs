@@ -28,9 +28,6 @@ const fn each_order(name: &'static str, script: fn(usize) -> Script) -> Case {
 }
 
 pub(super) const CASES: &[Case] = &[
-    each_order("limits/all_crossed_and_back", |size| {
-        Script::cycle(spread_limits(size), vec![shifted(JUMP_CENTS + 20), shifted(0)])
-    }),
     each_command("limits/one_crossed", |size| {
         Script::cycle(spread_limits(size), [shifted(6), shifted(0)].repeat(LAP / 2))
     }),

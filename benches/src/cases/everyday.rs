@@ -100,7 +100,7 @@ fn entering(setup: Vec<Command>, orders: Vec<Order>) -> Script {
 fn leaving(mut setup: Vec<Command>, orders: Vec<Order>) -> Script {
     let (news, cancels) = come_and_go(orders);
     setup.extend(&news);
-    Script { setup, timed: cancels, undo: Some(news), trades: 0, cancels: LAP }
+    Script { setup, timed: cancels, undo: Some(news), cancels: LAP, ..Script::default() }
 }
 
 /// Each taker fills one maker.
@@ -108,5 +108,5 @@ fn matching(mut setup: Vec<Command>, maker: Order, taker: Order) -> Script {
     let (makers, _) = come_and_go(vec![maker; LAP]);
     setup.extend(&makers);
     let timed = vec![new(VISITOR - 1, taker); LAP];
-    Script { setup, timed, undo: Some(makers), trades: LAP, cancels: 0 }
+    Script { setup, timed, undo: Some(makers), trades: LAP, ..Script::default() }
 }

@@ -1,6 +1,7 @@
 //! Every scenario, each at two sizes. A cost that grows with the book shows as their ratio.
 
 mod bad;
+mod crossing;
 mod everyday;
 
 use midpeg_engine::{Action, Command, Order, OrderId, Peg, Price, Quote, Side, TimeInForce};
@@ -27,9 +28,9 @@ impl Case {
     }
 }
 
-/// The everyday cases, then the bad ones.
+/// The everyday cases, the quotes that cross limits, then the bad cases.
 pub fn all() -> impl Iterator<Item = Case> {
-    everyday::CASES.iter().chain(bad::CASES).copied()
+    everyday::CASES.iter().chain(crossing::CASES).chain(bad::CASES).copied()
 }
 
 /// High enough to leave room for 100,000 penny levels below it.

@@ -10,7 +10,7 @@ use crate::store::arena::{Arena, Handle, NIL};
 use crate::store::ids::{Found, Ids};
 use crate::store::ladder::Ladders;
 use crate::store::lows::Lows;
-use crate::store::owners::Owners;
+use crate::store::owners::{self, Owners};
 use crate::store::record::{Place, Record, Slot};
 use crate::store::tree::{Forest, Tree};
 use crate::{OrderId, Time};
@@ -113,7 +113,7 @@ impl Store {
     pub(crate) fn release_found(&mut self, found: Found, firms: &mut Tree) {
         let record = &mut self.orders[found.slot];
         record.place = Place::Free;
-        if record.firm != 0 {
+        if owners::is_listed(record.firm) {
             self.owners.remove(firms, record.firm, found.slot);
         }
         self.ids.remove(found);

@@ -7,6 +7,7 @@ use super::take::Step;
 use crate::key::{ABSENT, SIDES, Sides, UNBOUNDED, price_of};
 use crate::rules::Terms;
 use crate::store::arena::NIL;
+use crate::store::owners;
 use crate::store::record::{Place, Record, Slot};
 use crate::{Command, Event, EventKind, FirmId, MAX_QTY, Order, Price, Reason, TimeInForce};
 
@@ -110,7 +111,7 @@ impl Turn<'_> {
     }
 
     pub(crate) fn mass_cancel(&mut self, firm: Option<FirmId>) {
-        if let Some(firm) = firm.filter(|&firm| firm != 0) {
+        if let Some(firm) = firm.filter(|&firm| owners::is_listed(firm)) {
             let orders = self.store.owners.orders(self.book.firms, firm);
             self.scratch
                 .picked

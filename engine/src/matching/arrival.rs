@@ -11,6 +11,7 @@ use crate::rules::pricing::{self, Priced, Rest};
 use crate::rules::standing::Standing;
 use crate::rules::{Stage, Terms, collar, taking, time_in_force};
 use crate::store::arena::NIL;
+use crate::store::owners;
 use crate::store::record::{Place, Record, Slot, Stamp};
 use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Start, TimeInForce};
 
@@ -103,7 +104,7 @@ impl Turn<'_> {
             ..Record::default()
         };
         self.store.ids.insert(id, slot, &self.store.orders);
-        if firm != 0 {
+        if owners::is_listed(firm) {
             self.store.owners.add(&mut self.book.firms, firm, slot);
         }
         let (time, price, kind) =

@@ -1,4 +1,4 @@
-//! Each firm's orders in a symbol, so that a mass cancel reads no others. Orders of no firm are not listed.
+//! Each firm's orders in a symbol, so that a mass cancel reads no others.
 
 use super::arena::NIL;
 use super::memory::{cover, prefaulted};
@@ -80,4 +80,10 @@ impl Owners {
     pub(crate) fn count(&self, firms: Tree) -> usize {
         self.firms.iter(firms).map(|owner| self.orders(firms, self.firms[owner].firm).count()).sum()
     }
+}
+
+/// Firm 0 is no firm. The last is that of order feeds, whose millions of orders are never cancelled by firm.
+#[inline(always)]
+pub(crate) const fn is_listed(firm: FirmId) -> bool {
+    firm != 0 && firm != FirmId::MAX
 }
