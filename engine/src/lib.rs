@@ -5,6 +5,7 @@
 //! [`Settings`] choose the edition of the rules, and [`pipeline`] runs the engine on a thread of its
 //! own behind lock-free rings.
 
+mod action;
 mod audit;
 mod book;
 mod command;
@@ -25,7 +26,8 @@ mod settings;
 mod store;
 mod time;
 
-pub use command::{Action, Command};
+pub use action::Action;
+pub use command::Command;
 pub use engine::Engine;
 pub use event::{Event, EventKind, EventSink, Reason};
 pub use note::{Happening, Note, PassOver};
