@@ -110,8 +110,7 @@ impl Engine {
         if let Some(book) = self.books.get(symbol as usize) {
             prefetch(&book.market.settings);
             for half in &book.halves.0 {
-                prefetch(&half.ladder);
-                prefetch(&half.settle_from);
+                prefetch(half);
             }
         }
     }

@@ -45,24 +45,23 @@ impl Engine {
         {
             return false;
         }
-        let through = key + contra.ladder.best;
-        if through >= 0
-            && (command.style & POST_ONLY != 0
-                || through > LEAST_ALLOWANCE && self.venue.settings.limit_protection)
-        {
-            return false;
-        }
         let accepted = Event {
             price: Price(command.limit_units() as i64),
             qty,
             leaves: qty,
             ..self.event(EventKind::Accepted, id, symbol, side)
         };
-        sink.event(accepted);
-        let mut unsettled = key >= half.settle_from;
+        let (mut unsettled, through) = (key >= half.settle_from, key + contra.ladder.best);
         let mut left = qty;
-        if through >= 0 {
+        if through < 0 {
+            sink.event(accepted);
+        } else if command.style & POST_ONLY != 0
+            || through > LEAST_ALLOWANCE && self.venue.settings.limit_protection
+        {
+            return false;
+        } else {
             unsettled |= contra.ladder.best >= contra.settle_from;
+            sink.event(accepted);
             left = self.take_plain(id, symbol, side, key, qty, sink);
         }
         if left > 0 && TIF.get(command.style) == IOC {
@@ -84,16 +83,10 @@ impl Engine {
                 place: Place::Lit,
                 ..Record::default()
             };
-            let book = &mut self.books[symbol as usize];
-            self.store.ladders.append(
-                &mut book.halves[side].ladder,
-                &mut self.store.orders,
-                slot,
-                key,
-                rung,
-            );
+            let ladder = &mut self.books[symbol as usize].halves[side].ladder;
+            self.store.ladders.append(ladder, &mut self.store.orders, slot, key, rung);
             if owners::is_listed(command.firm()) {
-                self.store.owners.add(&mut book.firms, command.firm(), slot);
+                self.list_by_firm(slot);
             }
         }
         if unsettled {
@@ -161,16 +154,18 @@ impl Engine {
 
     #[inline(always)]
     fn remove_plain(&mut self, found: Found, sink: &mut impl EventSink) -> bool {
-        let Record { id, key, qty, symbol, detail, side, .. } = self.store.orders[found.slot];
+        let Record { id, key, qty, symbol, detail, firm, side, .. } = self.store.orders[found.slot];
         let cancelled = self.event(EventKind::Cancelled, id, symbol, side);
-        let book = &mut self.books[symbol as usize];
-        let half = &mut book.halves[side];
+        let half = &mut self.books[symbol as usize].halves[side];
         if detail != NIL || key >= half.settle_from {
             return false;
         }
-        self.store.release_found(found, &mut book.firms);
+        self.store.release_found(found);
         self.store.ladders.unlink(&mut half.ladder, &mut self.store.orders, found.slot);
         sink.event(Event { price: Price(key.abs()), qty, reason: Reason::User, ..cancelled });
+        if owners::is_listed(firm) {
+            self.unlist_by_firm(found.slot);
+        }
         true
     }
 
@@ -242,6 +237,19 @@ impl Engine {
         }
         // Most updates of a real feed change only the size.
         book.market.away == away
+    }
+
+    #[cold]
+    fn list_by_firm(&mut self, slot: Slot) {
+        let Record { symbol, firm, .. } = self.store.orders[slot];
+        self.store.owners.add(&mut self.books[symbol as usize].firms, firm, slot);
+    }
+
+    /// For a slot that has just been freed.
+    #[cold]
+    fn unlist_by_firm(&mut self, slot: Slot) {
+        let Record { symbol, firm, .. } = self.store.orders[slot];
+        self.store.owners.remove(&mut self.books[symbol as usize].firms, firm, slot);
     }
 
     #[inline(never)]

@@ -27,7 +27,7 @@ use crate::{Side, SymbolSettings};
 
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Half {
     pub(crate) ladder: Ladder,
     /// A plain order at this price or better meets more than the ladder, and needs the full rules.
@@ -46,12 +46,10 @@ pub(crate) struct Half {
     pub(crate) first_group: Handle,
     /// The orders with a price of their own that may take while they rest.
     pub(crate) takers: Tree,
-    pub(crate) sizes: Tree,
-    /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
-    pub(crate) uncollared_since: Option<NonZeroU64>,
-    /// Price setters stamped before this have lost their status.
-    pub(crate) setters_since: Stamp,
 }
+
+// The plain path finds a side by a shift, and all that it reads there in one cache line.
+const _: () = assert!(size_of::<Half>() == 128);
 
 impl Half {
     /// No order ranks above this.
@@ -101,6 +99,11 @@ pub(crate) struct Book {
     pub(crate) listed_takers: u32,
     pub(crate) firms: Tree,
     pub(crate) sizing: sizes::Sizing,
+    pub(crate) sizes: Sides<Tree>,
+    /// The earliest acceptance of a peg still waiting for an offer to set its collar from.
+    pub(crate) uncollared_since: Sides<Option<NonZeroU64>>,
+    /// Price setters stamped before this have lost their status.
+    pub(crate) setters_since: Sides<Stamp>,
 }
 
 impl Book {
@@ -117,9 +120,6 @@ impl Book {
             dark: Tree::default(),
             first_group: NIL,
             takers: Tree::default(),
-            sizes: Tree::default(),
-            uncollared_since: None,
-            setters_since: Stamp::FIRST,
         };
         Book {
             halves: Sides([half; 2]),
@@ -133,6 +133,9 @@ impl Book {
             listed_takers: 0,
             firms: Tree::default(),
             sizing: sizes::Sizing::default(),
+            sizes: Sides::default(),
+            uncollared_since: Sides::default(),
+            setters_since: Sides::default(),
         }
     }
 

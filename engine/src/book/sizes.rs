@@ -106,7 +106,7 @@ impl Store {
     }
 
     pub(crate) fn drop_sizes(&mut self, book: &mut Book) {
-        book.halves.0.iter_mut().for_each(|half| self.sizes.entries.clear(&mut half.sizes));
+        book.sizes.0.iter_mut().for_each(|tree| self.sizes.entries.clear(tree));
         book.sizing = Sizing::default();
     }
 
@@ -131,14 +131,14 @@ impl Store {
         let sized = Sized { shelf, slot, qty: record.qty, stamp: record.stamp };
         cover(&mut self.sizes.nodes, slot);
         self.sizes.nodes[slot as usize] =
-            self.sizes.entries.insert(&mut book.halves[record.side].sizes, sized);
+            self.sizes.entries.insert(&mut book.sizes[record.side], sized);
         book.sizing.entries += 1;
         book.sizing.changes_since_use += 1;
     }
 
     #[cold]
     pub(crate) fn remove_size(&mut self, book: &mut Book, slot: Slot) {
-        let sizes = &mut book.halves[self.orders[slot].side].sizes;
+        let sizes = &mut book.sizes[self.orders[slot].side];
         self.sizes.entries.remove(sizes, self.sizes.nodes[slot as usize]);
         book.sizing.entries -= 1;
     }
@@ -162,11 +162,7 @@ impl View<'_> {
         let shares = |(lane, tier)| {
             let reached = |it: &Sized| it.shelf >= (lane, tier, worst);
             let within = |it: &Sized| it.shelf <= (lane, tier, UNBOUNDED);
-            self.store
-                .sizes
-                .entries
-                .summary_between(self.book.halves[side].sizes, reached, within)
-                .shares
+            self.store.sizes.entries.summary_between(self.book.sizes[side], reached, within).shares
         };
         in_lanes.chain([NIL]).flat_map(tiers).map(shares).sum()
     }
@@ -177,7 +173,7 @@ impl View<'_> {
         let mut add = |lane, tier, least: Key, most: Key, epoch| {
             let reached = |it: &Sized| it.shelf >= (lane, tier, least);
             let within = |it: &Sized| it.shelf <= (lane, tier, most);
-            sizes.cover(self.book.halves[side].sizes, reached, within, |piece| {
+            sizes.cover(self.book.sizes[side], reached, within, |piece| {
                 shares += sizes.summary_of(piece).shares;
                 self.put_on(pile, piece, epoch);
             });
@@ -225,6 +221,6 @@ impl View<'_> {
         let mut shares = 0;
         self.for_each_entry(side, UNBOUNDED, ABSENT + 1, |entry| shares += u64::from(entry.qty));
         let agrees = !self.book.sizing.is_on || shares == self.shares_from(side, ABSENT + 1);
-        self.store.sizes.entries.audit(self.book.halves[side].sizes).filter(|_| agrees)
+        self.store.sizes.entries.audit(self.book.sizes[side]).filter(|_| agrees)
     }
 }

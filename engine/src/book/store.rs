@@ -104,18 +104,19 @@ impl Store {
     /// Frees the slot and id of an order that nothing but its firm's list, in `firms`, points to.
     #[inline]
     pub(crate) fn release(&mut self, slot: Slot, firms: &mut Tree) {
-        if let Some(found) = self.ids.find(self.orders[slot].id, &self.orders) {
-            self.release_found(found, firms);
+        let Record { id, firm, .. } = self.orders[slot];
+        if let Some(found) = self.ids.find(id, &self.orders) {
+            self.release_found(found);
+        }
+        if owners::is_listed(firm) {
+            self.owners.remove(firms, firm, slot);
         }
     }
 
+    /// The same, leaving the firm's list to the caller.
     #[inline(always)]
-    pub(crate) fn release_found(&mut self, found: Found, firms: &mut Tree) {
-        let record = &mut self.orders[found.slot];
-        record.place = Place::Free;
-        if owners::is_listed(record.firm) {
-            self.owners.remove(firms, record.firm, found.slot);
-        }
+    pub(crate) fn release_found(&mut self, found: Found) {
+        self.orders[found.slot].place = Place::Free;
         self.ids.remove(found);
         self.orders.remove(found.slot);
     }

@@ -94,7 +94,7 @@ impl Turn<'_> {
         let slot = self.view().level_at(side, key);
         let record = &self.store.orders[slot];
         let is_setter = self.store.detail(slot).price_setter
-            && record.stamp >= self.book.halves[side].setters_since
+            && record.stamp >= self.book.setters_since[side]
             && record.qty >= self.book.market.settings.round_lot;
         if is_setter { slot } else { NIL }
     }

@@ -220,7 +220,7 @@ impl Turn<'_> {
         for slot in parties {
             if self.displaces_setters(slot) {
                 let record = &self.store.orders[slot];
-                let since = &mut self.book.halves[record.side].setters_since;
+                let since = &mut self.book.setters_since[record.side];
                 *since = record.stamp.max(*since);
             }
         }

@@ -7,7 +7,7 @@ use super::Turn;
 use crate::Side;
 use crate::book::Unsettled;
 use crate::book::items::Trigger;
-use crate::key::{SIDES, UNBOUNDED};
+use crate::key::{SIDES, Sides, UNBOUNDED};
 use crate::rank::Rank;
 use crate::rules::review::{self, Calm};
 use crate::rules::{Stage, collar, pricing};
@@ -87,7 +87,7 @@ impl Turn<'_> {
         let record = &self.store.orders[slot];
         let detail = &mut self.store.details[record.detail];
         detail.collar = collar::on_arrival(&detail.terms, &self.book.market).unwrap_or_else(|| {
-            let since = &mut self.book.halves[record.side].uncollared_since;
+            let since = &mut self.book.uncollared_since[record.side];
             *since = since.or(NonZeroU64::new(record.stamp.accepted));
             UNBOUNDED
         });
@@ -95,8 +95,7 @@ impl Turn<'_> {
 
     #[inline(always)]
     pub(super) fn set_late_collars(&mut self) {
-        let [bids, offers] = &self.book.halves.0;
-        if bids.uncollared_since.or(offers.uncollared_since).is_some() {
+        if self.book.uncollared_since != Sides([None; 2]) {
             SIDES.into_iter().for_each(|side| self.set_late_collars_on(side));
         }
     }
@@ -104,7 +103,7 @@ impl Turn<'_> {
     #[cold]
     fn set_late_collars_on(&mut self, side: Side) {
         let has_offer = self.book.market.nbbo.far(side) != UNBOUNDED;
-        let Some(since) = self.book.halves[side].uncollared_since.take_if(|_| has_offer) else {
+        let Some(since) = self.book.uncollared_since[side].take_if(|_| has_offer) else {
             return;
         };
         let mut next = self.book.newest;
