@@ -132,7 +132,7 @@ pub(super) const CASES: &[Case] = &[
         let quotes = [quote(cents(2), cents(1)), shifted(0)].repeat(LAP / 2);
         Script::cycle(book(size, |_| midpoint(Buy, 100)), quotes)
     }),
-    each_order("held/at_their_limits_crossed_and_back", |size| {
+    each_command("held/at_their_limits_crossed_and_back", |size| {
         let peg = |index: i64| Order { price: Some(cents(-index)), ..midpoint(Buy, 100) };
         Script::cycle(book(size, peg), vec![quote(cents(2), cents(1)), shifted(0)])
     }),

@@ -132,7 +132,7 @@ impl Book {
             newest: NIL,
             listed_takers: 0,
             firms: Tree::default(),
-            sizing: sizes::Sizing::default(),
+            sizing: sizes::Sizing::under(settings.allocation),
             sizes: Sides::default(),
             uncollared_since: Sides::default(),
             setters_since: Sides::default(),

@@ -1,6 +1,6 @@
 //! An index of a book's entries by size: the shares in a range of prices, and the largest at one.
 //!
-//! Only pro rata and a minimum that cannot be met need it, and only on deep books. So a book builds
+//! A pro rata book always has it. Any other needs it only for a minimum that cannot be met, so builds
 //! it after reading too much without it, and drops it once keeping it up has cost as much again.
 
 use std::cmp::Reverse;
@@ -8,7 +8,6 @@ use std::collections::BinaryHeap;
 
 use super::queue::Entry;
 use super::{Book, Store, View};
-use crate::Side;
 use crate::key::{ABSENT, Key, SIDES, UNBOUNDED};
 use crate::rank::{key_at, mark_of};
 use crate::rules::pro_rata::Tier;
@@ -17,6 +16,7 @@ use crate::store::arena::{Handle, NIL};
 use crate::store::memory::{cover, prefaulted};
 use crate::store::record::{Place, Slot, Stamp};
 use crate::store::tree::{Forest, Item, Piece};
+use crate::{Allocation, Side};
 
 /// Reading this many entries to no purpose is too much.
 pub(crate) const TOO_MANY_READS: usize = 24;
@@ -30,6 +30,13 @@ pub(crate) struct Sizing {
     pub(crate) is_on: bool,
     entries: u32,
     changes_since_use: u32,
+}
+
+impl Sizing {
+    /// For an empty book.
+    pub(crate) fn under(allocation: Allocation) -> Sizing {
+        Sizing { is_on: allocation != Allocation::PriceTime, ..Sizing::default() }
+    }
 }
 
 /// A lane, or `NIL` for the entries with a price of their own; then a tier, and a price or limit.
@@ -105,19 +112,28 @@ impl Store {
         book.sizing.changes_since_use = 0;
     }
 
-    pub(crate) fn drop_sizes(&mut self, book: &mut Book) {
+    /// After a change to the settings or clauses that decide each entry's tier.
+    pub(crate) fn refile_sizes(&mut self, book: &mut Book, slots: &mut Vec<Slot>) {
+        self.drop_sizes(book);
+        if Sizing::under(book.market.settings.allocation).is_on {
+            self.use_sizes(book, slots);
+        }
+    }
+
+    fn drop_sizes(&mut self, book: &mut Book) {
         book.sizes.0.iter_mut().for_each(|tree| self.sizes.entries.clear(tree));
         book.sizing = Sizing::default();
     }
 
     pub(crate) fn drop_sizes_if_idle(&mut self, book: &mut Book) {
-        if book.sizing.changes_since_use > book.sizing.entries + SPARE_CHANGES {
+        let is_idle = book.sizing.changes_since_use > book.sizing.entries + SPARE_CHANGES;
+        if is_idle && !Sizing::under(book.market.settings.allocation).is_on {
             self.drop_sizes(book);
         }
     }
 
     /// For a record that has just taken its place.
-    #[cold]
+    #[inline(never)]
     pub(crate) fn add_size(&mut self, book: &mut Book, slot: Slot) {
         let record = &self.orders[slot];
         let (lane, standing) = match record.place {
@@ -133,10 +149,10 @@ impl Store {
         self.sizes.nodes[slot as usize] =
             self.sizes.entries.insert(&mut book.sizes[record.side], sized);
         book.sizing.entries += 1;
-        book.sizing.changes_since_use += 1;
+        book.sizing.changes_since_use = book.sizing.changes_since_use.saturating_add(1);
     }
 
-    #[cold]
+    #[inline(never)]
     pub(crate) fn remove_size(&mut self, book: &mut Book, slot: Slot) {
         let sizes = &mut book.sizes[self.orders[slot].side];
         self.sizes.entries.remove(sizes, self.sizes.nodes[slot as usize]);

@@ -54,8 +54,8 @@ impl Turn<'_> {
     }
 
     pub(crate) fn reconfigure(&mut self, settings: SymbolSettings, clauses: Clauses) {
-        self.store.drop_sizes(self.book);
         (self.book.market.settings, self.book.market.clauses) = (settings, clauses);
+        self.store.refile_sizes(self.book, &mut self.scratch.slots);
         self.enforce_bands();
         self.settle_for(Unsettled::MARKET | Unsettled::RESERVES);
     }

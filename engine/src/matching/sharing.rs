@@ -7,7 +7,7 @@ use super::Turn;
 use super::pass_over::Sweep;
 use super::take::{Plan, Step, Taker};
 use crate::book::queue::{Cursor, Entry, Sieve};
-use crate::book::sizes::{Pile, TOO_MANY_READS};
+use crate::book::sizes::Pile;
 use crate::key::Key;
 use crate::rules::pro_rata::{self, Claim, Pool, Tier};
 use crate::rules::standing::{Meeting, Standing};
@@ -67,20 +67,18 @@ impl Turn<'_> {
         } else {
             NIL
         };
-        let (first, total) =
-            if self.book.sizing.is_on && self.all_would_fill(taker, sweep, key, tier) {
-                plan.wants_sizes = true;
-                (plan.steps.len(), self.claim_largest(taker, (key, tier), setter, pile, plan))
-            } else {
-                self.claim_all(taker, sweep, (key, tier), plan)
-            };
+        let (first, total) = if self.all_would_fill(taker, sweep, key, tier) {
+            (plan.steps.len(), self.claim_largest(taker, (key, tier), setter, pile, plan))
+        } else {
+            self.claim_all(taker, sweep, (key, tier), plan)
+        };
         let claims = &mut plan.steps[first..];
         claims.sort_unstable_by_key(|step| (Reverse(step.maker.qty), step.maker.stamp));
         let setter = claims.iter().position(|step| step.maker.slot == setter);
         plan.left -= self.pool(plan.left, total).allot(claims, setter);
         claims.sort_unstable_by_key(|step| (step.qty == 0, step.maker.stamp));
         let served = claims.partition_point(|step| step.qty > 0);
-        plan.wants_sizes |= claims.len() - served > TOO_MANY_READS;
+
         plan.steps.truncate(first + served);
     }
 

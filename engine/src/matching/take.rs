@@ -48,8 +48,7 @@ pub(super) struct Plan {
     pub(super) steps: Vec<Step>,
     /// What the taker will have left.
     pub(super) left: u32,
-    /// The index of sizes was used, or would have saved much.
-    pub(super) wants_sizes: bool,
+
     /// No fill so far will end the status of the price setters at worse prices.
     pub(super) has_setter: bool,
 }
@@ -98,12 +97,14 @@ impl Turn<'_> {
         let mut plan = Plan {
             steps: std::mem::take(&mut self.scratch.steps),
             left: taker.qty,
-            wants_sizes: false,
+
             has_setter: true,
         };
         let is_hopeless = || self.most_available(taker.bid, taker.qty) < minimum.into();
-        if minimum > 0 && self.book.sizing.is_on && !self.is_explained(slot) && is_hopeless() {
-            plan.wants_sizes = true;
+        let mut wants_sizes =
+            minimum > 0 && self.book.sizing.is_on && !self.is_explained(slot) && is_hopeless();
+        if wants_sizes {
+            // The index has shown that no plan would do.
         } else if self.book.market.settings.allocation == Allocation::PriceTime {
             self.plan_in_time_order(taker, &mut Sweep::new(taker.bid), &mut plan);
         } else {
@@ -113,7 +114,7 @@ impl Turn<'_> {
         let available = fills.map(|step| step.qty).sum();
         if available < minimum {
             self.note(slot, Happening::MinimumUnmet { available, minimum });
-            plan.wants_sizes |= plan.steps.len() > TOO_MANY_READS;
+            wants_sizes |= plan.steps.len() > TOO_MANY_READS;
             plan.steps.clear();
         }
         let acted = !plan.steps.is_empty();
@@ -123,7 +124,7 @@ impl Turn<'_> {
                 self.carry_out(slot, &step, false);
             }
         }
-        if plan.wants_sizes {
+        if wants_sizes {
             self.store.use_sizes(self.book, &mut self.scratch.slots);
         }
         self.scratch.steps = plan.steps;
