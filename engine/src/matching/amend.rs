@@ -16,7 +16,7 @@ impl Turn<'_> {
         self.measure_if_explaining();
         // In a lane this is its limit, which is no less than its price.
         let Record { key, side, .. } = self.store.orders[slot];
-        let is_apart = key + self.book.halves[side.opposite()].best() < 0;
+        let is_apart = self.is_apart(side, key);
         self.cancel(slot, Reason::User);
         self.settle_unless_apart(is_apart);
     }
@@ -56,7 +56,7 @@ impl Turn<'_> {
         let order = Order { qty, price, min_qty: old.min_qty.min(qty), ..old };
         let Record { key, side, style, .. } = self.store.orders[slot];
         let terms = self.check(&order, style)?;
-        let is_apart = key + self.book.halves[side.opposite()].best() < 0;
+        let is_apart = self.is_apart(side, key);
         self.unpost(slot);
         self.store.orders[slot].qty = qty;
         if self.store.orders[slot].detail == NIL {

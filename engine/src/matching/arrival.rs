@@ -184,10 +184,8 @@ impl Turn<'_> {
         let terms = &mut self.store.details[detail].terms;
         terms.start = Start::Now;
         let priced = pricing::on_arrival(terms, &self.book.market);
-        let contra = &self.book.halves[side.opposite()];
-        let is_apart = priced
-            .is_some_and(|priced| priced.rank.key + contra.reach.max(contra.best()) < 0)
-            && terms.discretion.is_none();
+        let is_apart = terms.discretion.is_none()
+            && priced.is_some_and(|priced| self.is_apart(side, priced.rank.key));
         self.enter(slot, priced, Stamp::arrival(stamp.accepted));
         if self.is_plain(slot) {
             self.drop_detail(slot);

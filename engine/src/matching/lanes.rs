@@ -36,9 +36,7 @@ impl Turn<'_> {
         let lane = self.store.lanes.search(group.lanes, |lane| lane.offset.cmp(&offset))?;
         // Off the tick it is too high, which only leaves more to the full rules.
         let bound = Span { least_offset: offset, offset, limit }.bound(group.at);
-        let contra = &self.book.halves[side.opposite()];
-        let is_apart = bound + contra.reach.max(contra.ladder.best) < 0;
-        (is_apart & !group.is_restless & (bound <= collar)).then_some(Berth {
+        (self.is_apart(side, bound) & !group.is_restless & (bound <= collar)).then_some(Berth {
             group: handle,
             lane,
             bound,

@@ -92,6 +92,13 @@ impl Turn<'_> {
         self.set_thresholds();
     }
 
+    /// Whether an order at `key` neither reaches the other side nor is within its reach.
+    #[inline(always)]
+    pub(super) fn is_apart(&self, side: Side, key: Key) -> bool {
+        let contra = &self.book.halves[side.opposite()];
+        key + contra.reach.max(contra.ladder.best) < 0
+    }
+
     /// Whether any order off the ladder, or any listed taker, may reach an order on the other side.
     #[inline(always)]
     pub(super) fn sides_meet(&self) -> bool {

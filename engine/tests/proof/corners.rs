@@ -1,8 +1,8 @@
 //! Meetings of several rules that are too rare for the quick simulation to be sure of reaching.
 
-use midpeg_engine::Allocation;
+use midpeg_engine::{Action, Allocation, SelfMatch};
 
-use crate::venue::{NONE, Terms, Venue, buy, sell};
+use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
 
 #[test]
 fn a_late_collar_leaves_the_other_sides_collars_alone() {
@@ -79,4 +79,19 @@ fn a_displayed_peg_can_be_the_price_setter() {
     v.rest(1, buy(1_000, NONE).primary(0.0));
     v.rest(2, buy(9_000, 11.00));
     assert_eq!(v.send(3, sell(1_000, 11.00)), "trade 3 400@11.00 1; trade 3 600@11.00 2");
+}
+
+#[test]
+fn a_cancel_frees_a_discretion_that_its_own_firms_order_had_blocked() {
+    for leaving in [
+        Action::Cancel { id: 1 },
+        Action::Replace { id: 1, qty: None, price: Some(dollars(10.00)) },
+    ] {
+        let mut v = Venue::new();
+        v.rest(1, buy(100, NONE).midpoint().of(7));
+        v.rest(2, buy(100, NONE).midpoint());
+        let seller = sell(100, 11.05).hidden().minimum(50).discretion(0.02);
+        v.rest(3, seller.of(7).preventing(SelfMatch::CancelNewest));
+        assert!(v.act(leaving).ends_with("; trade 3 100@11.03 2"));
+    }
 }
