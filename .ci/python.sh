@@ -33,7 +33,7 @@ done
 
 pip install --quiet --force-reinstall --no-deps midpeg-*.whl
 pip install --quiet midpeg-*.whl
-pytest --quiet -p no:cacheprovider "$root/python/tests"
+timeout 600 pytest --quiet -p no:cacheprovider "$root/python/tests"
 mypy --cache-dir "$root/target/mypy" --ignore-missing-imports --disallow-untyped-defs "$root/python/midpeg"
 examples docs/python.md >examples.py
 python examples.py >/dev/null

@@ -127,6 +127,8 @@ def test_other_threads_run_and_ctrl_c_stops_it(inline):
     # At its own speed this takes hours, so only a thread that gets the GIL can end it.
     quotes = {"time": ["10:00", "15:00"], "symbol": "X", "bid": 10, "ask": 11}
     midpeg.replay(quotes)
+    # Python sets no handler when it starts with the signal ignored, as it does in a background job.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         midpeg.replay(quotes, speed=1, inline=inline)

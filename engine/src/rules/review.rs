@@ -101,8 +101,13 @@ pub(crate) fn calm_alone(terms: &Terms, rank: Rank, market: &Market) -> Option<C
     if rank.shows() {
         return limit::calm(terms, rank, market.tick());
     }
-    let least_reference = if terms.is(Traits::MIDPOINT) { rank.key } else { i64::MIN };
-    Some(Calm::ALWAYS.reference(least_reference, i64::MAX).cap(rank.mark(), i64::MAX))
+    let calm = Calm::ALWAYS.cap(rank.mark(), i64::MAX);
+    let usable = pegging::usable_references(terms.class(), terms.side, 0, 0);
+    Some(if terms.is(Traits::MIDPOINT) {
+        calm.and(usable).reference(rank.key, i64::MAX)
+    } else {
+        calm
+    })
 }
 
 fn calm_follower(terms: &Terms, rank: Rank, market: &Market) -> Calm {

@@ -95,3 +95,13 @@ fn a_cancel_frees_a_discretion_that_its_own_firms_order_had_blocked() {
         assert!(v.act(leaving).ends_with("; trade 3 100@11.03 2"));
     }
 }
+
+#[test]
+fn a_fixed_order_is_cancelled_when_the_midpoint_passes_the_highest_price() {
+    const HIGHEST: f64 = 100_000_000.0;
+    let mut v = Venue::new();
+    v.quote(HIGHEST, HIGHEST);
+    v.rest(1, sell(100, HIGHEST).fixed());
+    v.rest(2, buy(100, 20.00).midpoint().fixed());
+    assert_eq!(v.quote(HIGHEST, NONE), "cancelled 2 100 no_price");
+}
