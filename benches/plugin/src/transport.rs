@@ -1,4 +1,4 @@
-//! Our ring as the benchmark's report transport.
+//! Our ring as the benchmark's report transport. The plug-in offers it, and the ruler gives it to every engine.
 
 use std::ffi::{c_int, c_void};
 

@@ -8,6 +8,8 @@ mod plugin;
 mod queues;
 mod runs;
 mod scores;
+#[path = "../../plugin/src/transport.rs"]
+mod transport;
 mod workload;
 
 use std::io::{self, Write};
@@ -59,7 +61,7 @@ struct Args {
 enum Measure {
     /// The rate, with reports copied into a small local buffer
     OneThread,
-    /// The rate, with reports drained on a second core
+    /// The rate, with reports drained on a second core, through the same ring for every engine
     Drained,
     /// Percentiles of the time for each message, on one thread
     Latency,

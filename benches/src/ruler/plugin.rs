@@ -14,8 +14,6 @@ type Handler = unsafe extern "C" fn(*const Request);
 
 pub(crate) struct Plugin {
     pub(crate) name: String,
-    /// The engine's own ring, if it has one.
-    pub(crate) transport: Option<Transport>,
     init: unsafe extern "C" fn(u64, *const Transport, *mut c_void),
     prebuild: Option<unsafe extern "C" fn(u8, *const Request)>,
     /// By [`Kind`](crate::workload::Kind).
@@ -43,11 +41,8 @@ impl Plugin {
         // SAFETY: the caller's promise. The library is never unloaded, so its functions stay valid.
         unsafe {
             let library = Box::leak(Box::new(Library::new(path)?));
-            let own_ring =
-                library.get::<unsafe extern "C" fn() -> *const Transport>("engine_get_transport");
             Ok(Plugin {
                 name,
-                transport: own_ring.ok().and_then(|get| get().as_ref().copied()),
                 init: *library.get("engine_init")?,
                 prebuild: library.get("engine_prebuild").ok().map(|symbol| *symbol),
                 handlers: [

@@ -3,7 +3,6 @@
 use std::ffi::{c_int, c_void};
 
 use anyhow::{Result, ensure};
-use crossbeam_utils::CachePadded;
 
 use crate::abi::{Report, Transport};
 
@@ -52,13 +51,6 @@ impl Drop for Queue {
     }
 }
 
-extern "C" fn publishes_at_once(_: *mut c_void) {}
-
-unsafe extern "C" fn destroy<T>(queue: *mut c_void) {
-    // SAFETY: each `create` below boxes the `T` that its `destroy` is given.
-    drop(unsafe { Box::from_raw(queue.cast::<T>()) });
-}
-
 /// For one thread: each report is copied into a buffer that stays in the cache, and never read.
 pub(crate) const LOCAL_BUFFER: Transport = {
     #[repr(C, align(64))]
@@ -79,37 +71,10 @@ pub(crate) const LOCAL_BUFFER: Transport = {
     extern "C" fn drain(_: *mut c_void, _: *mut Report, _: u32) -> u32 {
         0
     }
-    Transport { create, push, drain, flush: publishes_at_once, destroy: destroy::<Buffer> }
-};
-
-/// For engines with no ring of their own: `rtrb`, publishing each report as it is pushed,
-/// as the public benchmark's default queue does.
-pub(crate) const PER_MESSAGE_RING: Transport = {
-    struct Ends {
-        producer: CachePadded<rtrb::Producer<Report>>,
-        consumer: CachePadded<rtrb::Consumer<Report>>,
+    extern "C" fn flush(_: *mut c_void) {}
+    unsafe extern "C" fn destroy(queue: *mut c_void) {
+        // SAFETY: `queue` came from `create`, and nothing uses it any longer.
+        drop(unsafe { Box::from_raw(queue.cast::<Buffer>()) });
     }
-    extern "C" fn create(capacity: u32) -> *mut c_void {
-        let (mut producer, mut consumer) = rtrb::RingBuffer::new(capacity as usize);
-        // One lap takes the page faults before the clock starts.
-        while producer.push(Report::default()).is_ok() {}
-        while consumer.pop().is_ok() {}
-        Box::into_raw(Box::new(Ends { producer: producer.into(), consumer: consumer.into() }))
-            .cast()
-    }
-    unsafe extern "C" fn push(queue: *mut c_void, report: *const Report) -> c_int {
-        // SAFETY: `queue` came from `create`, only this thread uses the producer,
-        // and `report` is valid.
-        unsafe { (*queue.cast::<Ends>()).producer.push(*report).is_ok().into() }
-    }
-    unsafe extern "C" fn drain(queue: *mut c_void, out: *mut Report, max: u32) -> u32 {
-        // SAFETY: `queue` came from `create`, only this thread uses the consumer,
-        // and `out` is `max` reports.
-        let (consumer, out) = unsafe {
-            let out = std::slice::from_raw_parts_mut(out, max as usize);
-            (&mut (*queue.cast::<Ends>()).consumer, out)
-        };
-        consumer.pop_partial_slice(out).0.len() as u32
-    }
-    Transport { create, push, drain, flush: publishes_at_once, destroy: destroy::<Ends> }
+    Transport { create, push, drain, flush, destroy }
 };

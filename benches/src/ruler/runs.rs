@@ -9,7 +9,8 @@ use core_affinity::CoreId;
 
 use crate::abi::Report;
 use crate::plugin::{Plugin, Session};
-use crate::queues::{LOCAL_BUFFER, PER_MESSAGE_RING, Queue};
+use crate::queues::{LOCAL_BUFFER, Queue};
+use crate::transport::RING;
 use crate::workload::Message;
 
 /// Reports taken in one call, as in the public benchmark.
@@ -66,8 +67,8 @@ pub(crate) fn drained(
     Ok(millions_a_second(messages, elapsed))
 }
 
-/// Runs `send` while another thread hands the reports to `receive`, through the plug-in's own
-/// ring if it has one. Returns the time until the last report was received.
+/// Runs `send` while another thread hands the reports to `receive`, and returns the time until the
+/// last was received. Every engine gets the same batching ring, so that only the engines differ.
 pub(crate) fn through_ring(
     plugin: &mut Plugin,
     messages: &[Message],
@@ -75,7 +76,7 @@ pub(crate) fn through_ring(
     send: impl FnOnce(&Session),
     mut receive: impl FnMut(&[Report]) + Send,
 ) -> Result<Duration> {
-    let queue = Queue::new(plugin.transport.unwrap_or(PER_MESSAGE_RING))?;
+    let queue = Queue::new(RING)?;
     let session = plugin.start(&queue, messages);
     let (ready, is_flushed) =
         (Barrier::new(2), crossbeam_utils::CachePadded::new(AtomicBool::new(false)));
