@@ -13,7 +13,7 @@ use crate::rules::{Stage, Terms, collar, taking, time_in_force};
 use crate::store::arena::NIL;
 use crate::store::owners;
 use crate::store::record::{Place, Record, Slot, Stamp};
-use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Start, TimeInForce};
+use crate::{Command, Event, EventKind, Order, OrderId, Price, Reason, Side, Start, TimeInForce};
 
 impl Turn<'_> {
     /// Accepts a new order and lets it arrive, or says why not.
@@ -240,7 +240,7 @@ impl Turn<'_> {
 
     /// A side's best shown price, or its best ranked price, or `ABSENT`.
     #[inline(never)]
-    fn best_of(&self, side: crate::Side, shown_only: bool) -> Key {
+    fn best_of(&self, side: Side, shown_only: bool) -> Key {
         let standing = if shown_only { Standing::SHOWS } else { Standing::empty() };
         let sieve = Sieve { standing, ..Sieve::all_before(self.horizon) };
         self.view().first(side, ABSENT + 1, &sieve).map_or(ABSENT, |first| {

@@ -2,6 +2,7 @@
 
 use super::Turn;
 use super::pass_over::{Bid, Sweep};
+use crate::book::Unsettled;
 use crate::book::queue::Entry;
 use crate::book::sizes::TOO_MANY_READS;
 use crate::key::Key;
@@ -48,7 +49,6 @@ pub(super) struct Plan {
     pub(super) steps: Vec<Step>,
     /// What the taker will have left.
     pub(super) left: u32,
-
     /// No fill so far will end the status of the price setters at worse prices.
     pub(super) has_setter: bool,
 }
@@ -97,7 +97,6 @@ impl Turn<'_> {
         let mut plan = Plan {
             steps: std::mem::take(&mut self.scratch.steps),
             left: taker.qty,
-
             has_setter: true,
         };
         let is_hopeless = || self.most_available(taker.bid, taker.qty) < minimum.into();
@@ -246,7 +245,7 @@ impl Turn<'_> {
         self.unpost(slot);
         self.accept_anew(slot);
         self.scratch.stepped_aside.push(slot);
-        self.book.unsettled |= crate::book::Unsettled::PENDING;
+        self.book.unsettled |= Unsettled::PENDING;
     }
 
     /// For the plain path, which has reached a record that has a detail. Returns its event's flags.
