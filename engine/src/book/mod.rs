@@ -182,15 +182,19 @@ impl<'a> View<'a> {
         let (lanes, reaches) =
             (&self.store.lanes, move |span: &Span| span.bound(group.at) >= worst);
         let mut next = group.lanes.first().filter(|_| group.best >= worst);
-        std::iter::from_fn(move || {
-            loop {
-                let lane = next.filter(|&lane| group.at.reference + lanes[lane].offset >= worst)?;
-                next = lanes.next_in(group.lanes, lane, reaches);
-                if lanes[lane].limit >= worst {
-                    return Some(lane);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                loop {
+                    let lane =
+                        next.filter(|&lane| group.at.reference + lanes[lane].offset >= worst)?;
+                    next = lanes.next_in(group.lanes, lane, reaches);
+                    if lanes[lane].limit >= worst {
+                        return Some(lane);
+                    }
                 }
-            }
-        })
+            },
+        )
     }
 
     pub(crate) fn lane_orders(self, lane: &Lane) -> impl Iterator<Item = Slot> + use<'a> {

@@ -53,9 +53,10 @@ impl Turn<'_> {
     fn move_group(&mut self, side: Side, handle: Handle, to: Position, epoch: u64) -> &Group {
         let Store { groups, lanes, lows, .. } = &mut *self.store;
         let group = &mut groups[handle];
-        if group.is_restless || to != group.at && group.calm.excludes(to) {
+        let moves = (to.reference != group.at.reference) | (to.cap != group.at.cap);
+        if group.is_restless || moves && group.calm.excludes(to) {
             self.move_with_care(side, handle, to, epoch);
-        } else if to != group.at {
+        } else if moves {
             group.move_to(to, epoch, (lanes, lows), self.book.market.tick());
         }
         &self.store.groups[handle]

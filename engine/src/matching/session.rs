@@ -32,7 +32,6 @@ impl Turn<'_> {
             self.wait(slot);
             return self.settle();
         }
-
         self.measure_nbbo();
         match self.check_price(&terms) {
             Ok(()) => self.arrive(slot),

@@ -78,7 +78,6 @@ impl Turn<'_> {
         plan.left -= self.pool(plan.left, total).allot(claims, setter);
         claims.sort_unstable_by_key(|step| (step.qty == 0, step.maker.stamp));
         let served = claims.partition_point(|step| step.qty > 0);
-
         plan.steps.truncate(first + served);
     }
 
