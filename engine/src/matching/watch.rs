@@ -88,7 +88,8 @@ impl Turn<'_> {
         let detail = &mut self.store.details[record.detail];
         detail.collar = collar::on_arrival(&detail.terms, &self.book.market).unwrap_or_else(|| {
             let since = &mut self.book.uncollared_since[record.side];
-            *since = since.or(NonZeroU64::new(record.stamp.accepted));
+            // Orders that stepped aside come back in any order.
+            *since = NonZeroU64::new(record.stamp.accepted).into_iter().chain(*since).min();
             UNBOUNDED
         });
     }

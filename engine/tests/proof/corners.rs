@@ -105,3 +105,28 @@ fn a_fixed_order_is_cancelled_when_the_midpoint_passes_the_highest_price() {
     v.rest(2, buy(100, 20.00).midpoint().fixed());
     assert_eq!(v.quote(HIGHEST, NONE), "cancelled 2 100 no_price");
 }
+
+#[test]
+fn cmos_that_step_aside_together_each_get_a_late_collar() {
+    let mut v = Venue::new();
+    v.quote(11.03, 11.03);
+    v.rest(1, buy(100, NONE).cmo());
+    v.rest(2, buy(100, NONE).cmo());
+    v.rest(3, buy(500, NONE).midpoint());
+    v.rest(4, sell(500, 11.02).attributable());
+    // The seller is the only offer, so the two come back to none.
+    assert_eq!(v.quote(11.01, NONE), "trade 4 500@11.025 3");
+    assert_eq!(v.quote(11.00, 11.06), "");
+    assert_eq!(v.quote(11.00, 20.00), "cancelled 1 100 collar; cancelled 2 100 collar");
+}
+
+#[test]
+fn an_order_that_shows_nothing_until_its_refill_does_not_hold_the_price() {
+    let mut v = Venue::with(|it| it.symbol_defaults.allocation = Allocation::PriceSetter);
+    v.rest(1, sell(500, NONE).primary(0.0).showing(100));
+    v.rest(2, buy(200, NONE).primary(0.02).hidden());
+    v.rest(3, sell(200, NONE).primary(0.0));
+    v.rest(4, sell(500, NONE).primary(0.0));
+    assert_eq!(v.quote(11.01, 11.03), "trade 2 100@11.03 1; trade 2 100@11.03 1");
+    assert_eq!(v.send(5, buy(500, 11.03)), "trade 5 200@11.03 3; trade 5 300@11.03 4");
+}

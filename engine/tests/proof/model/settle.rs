@@ -64,7 +64,9 @@ impl Book {
         }
         o.showing = self.display_size(&o).min(o.open);
         let matched = |other: &Live| {
-            other.at.shown == Some(other.at.ranked) && other.at.ranked >= o.at.ranked
+            other.showing > 0
+                && other.at.shown == Some(other.at.ranked)
+                && other.at.ranked >= o.at.ranked
         };
         o.set_the_price = o.showing >= self.settings.round_lot
             && o.at.shown == Some(o.at.ranked)
