@@ -32,6 +32,8 @@ pub mod text {
 pub mod ids;
 #[doc(hidden)]
 pub use formats::{journal, mold};
+#[doc(hidden)]
+pub use names::ticker;
 
 pub use error::{Error, Place};
 pub use input::bytes::Gauge;

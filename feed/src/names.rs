@@ -180,7 +180,7 @@ impl Names {
 
 /// A symbol as we write it: in upper case, unpadded, and with a point before a class or other
 /// suffix, so that `brk b` and `BRK/B` are `BRK.B`.
-pub(crate) fn ticker(spelling: &str) -> String {
+pub fn ticker(spelling: &str) -> String {
     let name = spelling.trim_matches([' ', '\0']).to_ascii_uppercase();
     let longest_suffix = if name.contains('/') { 2 } else { 6 };
     let words: Vec<_> = name.split([' ', '/']).filter(|word| !word.is_empty()).collect();

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use midpeg_engine::{Action, Command, Order, OrderId, Price, SymbolId, Time};
-use midpeg_feed::{Feed, Names, Options, text};
+use midpeg_feed::{Feed, Names, Options, text, ticker};
 use pyo3::prelude::*;
 
 use crate::errors::bad_option;
@@ -65,7 +65,7 @@ pub(crate) fn shares(value: &Bound<'_, PyAny>) -> PyResult<u32> {
 }
 
 pub(crate) fn symbol(names: &Names, name: &str) -> PyResult<SymbolId> {
-    names.add_symbol(&name.to_ascii_uppercase()).map_err(bad_option)
+    names.add_symbol(&ticker(name)).map_err(bad_option)
 }
 
 /// A time with no date is on the day of `now`.

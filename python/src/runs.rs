@@ -231,8 +231,8 @@ pub(crate) fn diff(
         .map_err(|_| bad_option(format!("`against` is `{against}`, not 2015, 2021 or 2023")))?;
     interruptible(py, |stop| {
         options.stop = stop;
-        let listing = midpeg_replay::diff(inputs, &options, against.into())?;
-        Ok((tables::differences(&listing), listing.warnings))
+        let differences = midpeg_replay::diff(inputs, &options, against.into())?;
+        Ok((tables::differences(&differences), differences.warnings))
     })
 }
 

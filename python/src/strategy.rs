@@ -5,6 +5,7 @@ use std::ptr::NonNull;
 
 use anyhow::Result;
 use midpeg_engine::{Event, OrderId, Quote, SymbolId, Time};
+use midpeg_feed::ticker;
 use midpeg_replay::{Context, Fill, Strategy, Trade};
 use pyo3::call::PyCallArgs;
 use pyo3::exceptions::PyRuntimeError;
@@ -49,14 +50,14 @@ impl Caller {
             .symbols
             .iter()
             .flatten()
-            .filter(|name| names.symbol_id(&name.to_ascii_uppercase()).is_none())
+            .filter(|name| names.symbol_id(&ticker(name)).is_none())
     }
 
     fn learn(&mut self, cx: &Context, symbol: SymbolId) {
         for next in self.names.len() as SymbolId..=symbol {
             let name = cx.names().symbol(next);
             let is_among =
-                |wanted: &Vec<String>| wanted.iter().any(|each| each.eq_ignore_ascii_case(name));
+                |wanted: &Vec<String>| wanted.iter().any(|each| ticker(each) == ticker(name));
             let is_wanted = self.hearing.symbols.as_ref().is_none_or(is_among);
             self.names
                 .push(is_wanted.then(|| Python::attach(|py| PyString::new(py, name).unbind())));

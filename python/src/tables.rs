@@ -5,7 +5,7 @@ use std::time::Duration;
 use midpeg_engine::{Command, Engine, Event, EventKind, Reason, Side};
 use midpeg_feed::Names;
 use midpeg_replay::front::side_name;
-use midpeg_replay::{Fill, Horizon, Listing, Outcome};
+use midpeg_replay::{Differences, Fill, Horizon, Outcome};
 
 use crate::columns::{Builder, Table};
 
@@ -97,11 +97,11 @@ pub(crate) fn depth(engine: &Engine, names: &Names, levels: usize) -> Table {
         .finish()
 }
 
-pub(crate) fn differences(listing: &Listing) -> Table {
-    let mut table = Builder::new(&listing.differing)
+pub(crate) fn differences(differences: &Differences) -> Table {
+    let mut table = Builder::new(&differences.differing)
         .time("time", |entry| Some(entry.time))
-        .text("symbol", |entry| Some(listing.names.symbol(entry.symbol)))
-        .text("id", |entry| Some(listing.names.id_text(entry.id)))
+        .text("symbol", |entry| Some(differences.names.symbol(entry.symbol)))
+        .text("id", |entry| Some(differences.names.id_text(entry.id)))
         .text("side", |entry| Some(side_name(entry.side)))
         .count("qty", |entry| Some(entry.qty.into()));
     for (edition, prefix) in ["", "against_"].into_iter().enumerate() {

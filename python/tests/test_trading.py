@@ -21,6 +21,12 @@ def test_an_engine_takes_commands_one_at_a_time():
     assert engine.cancel("me")[0].event == "cancelled" and engine.order("me") is None
 
 
+def test_a_class_of_shares_has_one_name_however_it_is_spelt():
+    engine = midpeg.Engine()
+    engine.quote("BRK B", 400, 401)
+    assert (engine.nbbo("brk/b").symbol, engine.nbbo("BRK.B").bid) == ("BRK.B", 400)
+
+
 @pytest.mark.parametrize(
     ("arguments", "part"),
     [

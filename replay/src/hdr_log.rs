@@ -37,7 +37,7 @@ struct Deferred {
 }
 
 impl HdrLog {
-    pub fn new(mut out: Output, is_inline: bool) -> Result<HdrLog> {
+    pub(crate) fn new(mut out: Output, is_inline: bool) -> Result<HdrLog> {
         write_header(&mut out)?;
         let (deferred, latency) = (Vec::with_capacity(DEFERRED), Latency::default());
         Ok(HdrLog { out, response: Span::response(is_inline), deferred, interval: 0, latency })

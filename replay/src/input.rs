@@ -19,6 +19,9 @@ use crate::Stop;
 const SAMPLE_BYTES: u64 = 1 << 14;
 const SAMPLES: u64 = 8;
 
+/// An input up to this size may be made by hand, and is over too soon to have a rate.
+const SMALL_BYTES: u64 = 1 << 16;
+
 const POLL: Duration = Duration::from_millis(50);
 const BAR_AFTER: Duration = Duration::from_millis(400);
 
@@ -53,6 +56,10 @@ impl Input {
             Some(bytes) => Some(bytes.len() as u64),
             None => self.path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len()),
         }
+    }
+
+    pub(crate) fn is_small(&self) -> bool {
+        self.size().is_some_and(|bytes| bytes <= SMALL_BYTES)
     }
 
     /// Whether it is used up by being read.

@@ -26,6 +26,7 @@ mod diff;
 mod explain;
 mod fate;
 mod input;
+mod input_warnings;
 mod observer;
 mod options;
 mod own;
@@ -54,13 +55,14 @@ pub mod front {
     pub use crate::book::engine_at;
     pub use crate::diff::Entry;
     pub use crate::fate::{Fate, side_name};
+    pub use crate::output::warnings_of;
     pub use crate::own::Follower;
-    pub use crate::run::{Extras, open, run, warnings_of};
+    pub use crate::run::{Extras, open, run};
 }
 
 pub use anyhow::{Error, Result};
 pub use compare::{Comparison, Variant, compare};
-pub use diff::Listing;
+pub use diff::Differences;
 pub use fate::Ending;
 pub use input::Input;
 pub use options::{Files, Keep, Options};

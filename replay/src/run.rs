@@ -4,27 +4,24 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use midpeg_engine::{Edition, Event, Settings};
 use midpeg_feed::{EventWriter, Feed, Names, Report};
 
-use crate::diff::{Editions, Listing};
+use crate::diff::{Differences, Editions};
 use crate::drive::{self, ItchFile, Plan};
 use crate::explain::Story;
 use crate::hdr_log::HdrLog;
 use crate::input::{self, Input};
+use crate::input_warnings::{fingerprints, repeated, unmatched};
 use crate::observer::Observer;
 use crate::options::{Files, Keep, Options};
 use crate::output::{self, Format, Output};
 use crate::own::{
-    self, Fill, FillsFile, Follower, Outcome, OutcomesFile, Scope, Session, Strategy, Tracker,
+    Fill, FillsFile, Follower, Outcome, OutcomesFile, Scope, Session, Strategy, Tracker,
 };
 use crate::report::ReplayReport;
-use crate::settings::SymbolTable;
-use crate::summary::{Digest, Pace, Part, Summary};
-
-/// Inputs up to this size are over too soon to have a rate worth protecting from the timer.
-const SMALL_INPUT_BYTES: u64 = 1 << 16;
+use crate::summary::{Pace, Part, Summary};
 
 /// What a run gives. [`Options::keep`] says which of the lists are filled.
 #[derive(Clone, Debug)]
@@ -73,7 +70,7 @@ pub fn diff(
     inputs: impl IntoIterator<Item: Into<Input>>,
     options: &Options,
     against: Edition,
-) -> Result<Listing> {
+) -> Result<Differences> {
     let inputs = input::all(inputs);
     let mut feed = open(&inputs, options)?;
     let (settings, mut symbols) = options.venue.load(&feed)?;
@@ -85,7 +82,7 @@ pub fn diff(
         set_up.iter().chain(batch).for_each(|command| editions.apply(command));
         Ok(())
     })?;
-    let mut warnings = warnings_of(&feed);
+    let mut warnings = output::warnings_of(&feed);
     warnings.extend(repeated(&inputs, &fingerprints(&inputs)));
     warnings.extend(unmatched(&symbols, &names, options));
     Ok(editions.finish(&names, warnings))
@@ -105,14 +102,6 @@ pub struct Extras<'a> {
 #[doc(hidden)]
 pub fn open(inputs: &[Input], options: &Options) -> Result<Feed> {
     input::open(inputs, &options.reading, options.shows_progress, &options.stop)
-}
-
-/// What the readers of `feed` found amiss.
-pub fn warnings_of(feed: &Feed) -> Vec<String> {
-    let named = |report: Report| {
-        report.warnings.into_iter().map(move |warning| format!("{}: {warning}", report.path))
-    };
-    feed.reports().into_iter().flat_map(named).collect()
 }
 
 /// `extras` is given the run's names, once the inputs are open.
@@ -186,12 +175,11 @@ pub fn run<'a>(
 }
 
 fn plan(inputs: &[Input], options: &Options, needs_one_thread: bool) -> Plan {
-    let is_small = |input: &Input| input.size().is_some_and(|bytes| bytes <= SMALL_INPUT_BYTES);
     Plan {
         pace: options.pace,
         inline: !options.rings || needs_one_thread || options.own.changes_flow(),
         cores: options.cores.clone().into(),
-        timed_one_in: options.sample.or(inputs.iter().all(is_small).then_some(1)),
+        timed_one_in: options.sample.or(inputs.iter().all(Input::is_small).then_some(1)),
         // A bar would be drawn over whatever goes to the same terminal.
         hides_progress: !options.shows_progress
             || options.files.paths().any(|path| output::is_terminal(path)),
@@ -256,63 +244,6 @@ fn add_files<'a>(
         let report = ReplayReport::new(out, names);
         followers.push(report.follower());
         observers.push(Box::new(report));
-    }
-    Ok(())
-}
-
-fn fingerprints(inputs: &[Input]) -> Vec<Option<Digest>> {
-    inputs.iter().map(|input| input.sample().map(|bytes| Digest::of_bytes(&bytes))).collect()
-}
-
-/// Warns of each input that is an earlier one again.
-fn repeated(inputs: &[Input], fingerprints: &[Option<Digest>]) -> Vec<String> {
-    let mut first_with = std::collections::BTreeMap::new();
-    let again =
-        inputs.iter().zip(fingerprints).enumerate().filter_map(|(place, (input, &print))| {
-            let first = *first_with.entry(print?).or_insert(place);
-            let earlier = &inputs[first];
-            // Lean and LOBSTER files have their symbol and date in their names alone.
-            let file_name = |input: &Input| {
-                input.path().and_then(|path| path.canonicalize().ok()?.file_name().map(Into::into))
-            };
-            let (name, earlier_name): (Option<PathBuf>, _) = (file_name(input), file_name(earlier));
-            let is_large = input.size().is_some_and(|bytes| bytes > SMALL_INPUT_BYTES);
-            (first < place && (name == earlier_name || is_large)).then(|| {
-                let how = match input.to_string() == earlier.to_string() {
-                    true => "is named twice".into(),
-                    false => format!("is named twice, or is a copy of {earlier}"),
-                };
-                format!("{input} {how}, so each of its messages is replayed twice; name it once")
-            })
-        });
-    own::capped(again, "inputs named twice")
-}
-
-/// Warns of each name in the symbol settings that no input has.
-fn unmatched(symbols: &SymbolTable, names: &Names, options: &Options) -> Vec<String> {
-    let Some(path) = &options.venue.symbol_settings else { return Vec::new() };
-    let midpeg_feed::Options { symbols: only, shard, .. } = &options.reading;
-    let is_wanted = |name: &&str| {
-        shard.is_none_or(|shard| shard.holds(name))
-            && (only.is_empty() || only.iter().any(|symbol| symbol.eq_ignore_ascii_case(name)))
-    };
-    let absent = symbols.names().filter(is_wanted).filter(|name| names.symbol_id(name).is_none());
-    let warning = |name: &str| {
-        let (path, name) = (path.display(), name.escape_debug());
-        format!(
-            "{path}: no input has the symbol {name}, so its settings change nothing; correct the name, or remove it"
-        )
-    };
-    own::capped(absent.map(warning), "names in the symbol settings that match nothing")
-}
-
-/// Refuses inputs that can be read only once.
-pub(crate) fn check_repeatable(inputs: &[Input]) -> Result<()> {
-    for input in inputs {
-        ensure!(
-            !input.is_pipe(),
-            "{input} is a pipe, and must be read once for each run; save it to a file"
-        );
     }
     Ok(())
 }

@@ -185,3 +185,18 @@ fn it_hears_every_move_of_an_order_feeds_nbbo() {
         auditor.checks > 10_000 && results.summary.counts.trades > 100 && results.fills.is_empty()
     );
 }
+
+#[test]
+fn it_may_spell_a_symbol_as_its_inputs_do() {
+    struct Looker(Option<Price>);
+    impl Strategy for Looker {
+        fn on_quote(&mut self, cx: &mut Context, _: SymbolId, _: Quote) -> Result<()> {
+            self.0 = cx.nbbo(cx.symbol("brk b")?).bid;
+            Ok(())
+        }
+    }
+    let quotes = Input::bytes("quotes.csv", &b"time,symbol,bid,ask\n10:00:00,BRK B,400,401\n"[..]);
+    let mut looker = Looker(None);
+    replay_with([quotes], &Options::default(), &mut looker).unwrap();
+    assert_eq!(looker.0, Some(Price::cents(40_000)));
+}

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use midpeg_engine::{Command, Hours};
 use midpeg_feed::{CaptureWriter, Names, OrdersWriter, Report};
-
-use crate::interrupt;
-use crate::output::{self, Output, grouped};
+use midpeg_replay::output::{self, Output, grouped};
+use midpeg_replay::system::interrupt;
 
 #[derive(clap::Args)]
 pub(crate) struct DestinationArgs {

@@ -10,8 +10,8 @@ mod sweep_page;
 use std::process::ExitCode;
 
 use clap::Parser;
-use midpeg_replay::system::{cores, interrupt, tsc};
-use midpeg_replay::{drive as replay, flags as inputs, hdr_log, output, report, summary};
+use midpeg_replay::output;
+use midpeg_replay::system::interrupt;
 
 /// An NBBO-aware matching engine: replay captured feeds, measure latency, run a venue.
 #[derive(Parser)]

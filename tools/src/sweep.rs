@@ -5,11 +5,10 @@ use std::io::Write;
 
 use anyhow::Result;
 use hdrhistogram::Histogram;
+use midpeg_replay::output::{BOLD, Output, grouped};
+use midpeg_replay::report::LatencyOverTime;
+use midpeg_replay::summary::{PERCENTILES, Span, Summary, paragraph, percentile, rounded, threads};
 use serde_json::{Map, Value, json};
-
-use crate::output::{BOLD, Output, grouped};
-use crate::report::LatencyOverTime;
-use crate::summary::{PERCENTILES, Span, Summary, percentile, rounded, threads};
 
 const LABEL_WIDTH: usize = 24;
 const COLUMN_WIDTH: usize = 12;
@@ -80,14 +79,28 @@ impl Sweep {
         })
     }
 
-    pub(crate) fn closing(&self) -> impl Display {
-        format!(
-            "\nRing to ring runs from when a message was due until its events had been read, and includes\n\
-             the engine's time, on the right. Host jitter is how late a thread is that only spins: a tail\n\
-             no longer than that is the machine's, and `midpeg doctor` says how to shorten it.\n\
-             Each figure includes one timer read, {:.0} ns. A dash means too few samples.\n",
-            self.flat_out.timer_read_ns
-        )
+    /// How to read the table, and the steps in which the host was seen.
+    pub(crate) fn closing(&self) -> String {
+        let mut text = paragraph(
+            &format!(
+                "Ring to ring runs from when a message was due until its events had been read, and \
+                 includes the engine's time, on the right. Host jitter is how late a thread is that \
+                 only spins. Each figure includes one timer read, {:.0} ns. A dash means too few \
+                 samples.",
+                self.flat_out.timer_read_ns
+            ),
+            "",
+        );
+        let seen = |step: &Step| {
+            let evidence = step.summary.host_in_tail()?;
+            Some(format!("  {:16}{evidence}\n", step.label()))
+        };
+        let lines: String = self.steps.iter().filter_map(seen).collect();
+        if !lines.is_empty() {
+            text +=
+                "\nThe host is in the tail of these steps; `midpeg doctor` says what to change.\n";
+        }
+        format!("\n{text}{lines}")
     }
 
     pub(crate) fn baselines(&self) -> [(&'static str, &Histogram<u64>); 2] {

@@ -1,12 +1,12 @@
 //! The HTML page of `midpeg bench`.
 
 use anyhow::Result;
+use midpeg_replay::output::Output;
 use midpeg_replay::report::chart::colour;
 use midpeg_replay::report::latency::{self, Curve};
 use midpeg_replay::report::page::Page;
 use midpeg_replay::summary::{Span, percentile, rounded};
 
-use crate::output::Output;
 use crate::sweep::Sweep;
 
 pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {

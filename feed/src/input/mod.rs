@@ -5,10 +5,10 @@ pub(crate) mod cut;
 pub(crate) mod montage;
 pub(crate) mod notices;
 pub(crate) mod prints;
+pub(crate) mod sip_codes;
 pub(crate) mod sorter;
 pub(crate) mod source;
 pub(crate) mod states;
-pub(crate) mod tape_codes;
 pub(crate) mod text;
 
 use std::collections::BTreeSet;

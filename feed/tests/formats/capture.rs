@@ -57,6 +57,19 @@ fn the_latest_golden_file_is_what_we_write_and_each_reads_as_its_source() {
 }
 
 #[test]
+fn a_class_after_a_space_is_the_symbol_of_other_inputs() {
+    let names = Names::default();
+    let halt = Command::new(Time(1), names.add_symbol("BRK B").unwrap(), Action::Halt);
+    let mut writer = CaptureWriter::new(Vec::new(), &names, None);
+    writer.write(&[halt]).unwrap();
+    let orders = b"time,action,symbol\n10:00,resume,BRK B\n".to_vec();
+    let files = [("old.mpc", writer.finish().unwrap()), ("orders.csv", orders)];
+    let mut feed = open_files(&files, &Default::default()).unwrap();
+    let symbols: Vec<_> = drain(&mut feed).unwrap().iter().map(Command::symbol).collect();
+    assert_eq!((symbols, feed.names().symbol(0)), (vec![0, 0], "BRK.B"));
+}
+
+#[test]
 fn mapped_streamed_and_compressed_give_the_commands_written() {
     let (commands, bytes) = generated(5_000, 30);
     let files = [bytes.clone(), gzip(&bytes)]

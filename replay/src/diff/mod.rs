@@ -8,7 +8,7 @@ use midpeg_engine::{
     Action, Command, Engine, Event, EventKind, OrderId, Settings, Side, SymbolId, Time,
 };
 
-pub use self::text::Listing;
+pub use self::text::Differences;
 use crate::fate::{Ending, Fate};
 
 /// An order's place among the input's new orders. An id would not do: it can be used again, and
@@ -130,10 +130,14 @@ impl Editions {
         self.ended.extend(is_done.then_some(ticket));
     }
 
-    pub(crate) fn finish(mut self, names: &midpeg_feed::Names, warnings: Vec<String>) -> Listing {
+    pub(crate) fn finish(
+        mut self,
+        names: &midpeg_feed::Names,
+        warnings: Vec<String>,
+    ) -> Differences {
         self.differing.extend(self.undecided.into_values().filter(Entry::differs));
         self.differing.sort_unstable_by_key(|entry| entry.ticket);
-        Listing {
+        Differences {
             rules: self.runs.each_ref().map(|run| run.engine.settings().edition.into()),
             totals: self.runs.each_ref().map(|run| run.totals),
             orders: self.orders,

@@ -1,4 +1,4 @@
-//! The result of a comparison, as text and as CSV.
+//! The differences between two editions, as text and as CSV.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -12,7 +12,7 @@ use crate::output::grouped;
 use crate::settings::Rules;
 
 /// The orders whose fate differs between two editions: their fills, and how they ended.
-pub struct Listing {
+pub struct Differences {
     /// What the user should know, but did not stop the run.
     pub warnings: Vec<String>,
     pub(super) rules: [Rules; 2],
@@ -42,7 +42,7 @@ fn write_table<const N: usize>(
     writeln!(out)
 }
 
-impl Listing {
+impl Differences {
     /// A table with a line for each.
     pub fn write_orders(&self, out: &mut impl Write) -> io::Result<()> {
         if self.differing.is_empty() {

@@ -9,8 +9,8 @@ use midpeg_engine::{Command, Time};
 
 use super::pace::Schedule;
 use super::progress::Progress;
-use crate::summary::Counts;
-use crate::summary::Pace;
+use super::stalls::StallWatch;
+use crate::summary::{Counts, Pace};
 use crate::system::tsc;
 
 /// The most commands sent before events are read again. They are still in L1 when counted.
@@ -32,6 +32,11 @@ pub(super) trait Port {
     /// commands it still has that to do.
     fn collect(&mut self) -> Result<u64>;
 
+    /// How many reports of the engine [`collect`](Port::collect) has read in all.
+    fn reports_read(&self) -> u64 {
+        0
+    }
+
     /// The input has ended: applies whatever was held back.
     fn drain(&mut self) -> Result<()> {
         Ok(())
@@ -45,6 +50,8 @@ pub(super) struct Log {
     pub(super) last_due: Option<u64>,
     /// Spent reading the input while a paced run's clock ran.
     pub(super) reading_ticks: u64,
+    /// Only for a paced run whose feeder spins.
+    pub(super) stalls: Option<StallWatch>,
 }
 
 /// Where the commands of a run go in.
@@ -126,21 +133,31 @@ impl<'a> Intake<'a> {
     }
 
     fn send_paced(&mut self, mut commands: &[Command]) -> Result<()> {
+        let (mut idle_since, mut reports) = (None, self.port.reports_read());
         while let Some(next) = commands.first() {
             self.schedule.start(next.time());
             let (now, first) = (tsc::now(), self.log.counts.inputs);
+            if let Some((stalls, since)) = self.log.stalls.as_mut().zip(idle_since.take()) {
+                stalls.idled(since, now);
+            }
             let due = |number, command: &Command| self.schedule.due(number, command.time());
             let next_due = due(first, next).unwrap_or(now);
             let burst = (first..).zip(commands.iter().take(BURST));
             let ready = burst.take_while(|&(n, command)| due(n, command) <= Some(now)).count();
-            let sent = if ready > 0 { self.offer(&commands[..ready])? } else { 0 };
-            commands = &commands[sent..];
+            let count = if ready > 0 { self.offer(&commands[..ready])? } else { 0 };
+            let sent;
+            (sent, commands) = commands.split_at(count);
             let awaited = self.port.collect()?;
-            if sent > 0 {
+            let has_read = std::mem::replace(&mut reports, self.port.reports_read()) != reports;
+            if count > 0 {
                 self.log.last_due = Some(next_due);
+                if let Some(stalls) = &mut self.log.stalls {
+                    stalls.sent((first..).zip(sent).filter_map(|(n, command)| due(n, command)));
+                }
             } else {
                 let idle_ticks = if awaited == 0 { next_due.saturating_sub(now) } else { 0 };
-                self.idle(Duration::from_nanos(self.schedule.tsc.ns(idle_ticks)));
+                let has_slept = self.idle(Duration::from_nanos(self.schedule.tsc.ns(idle_ticks)));
+                idle_since = (!has_read && !has_slept).then_some(now);
             }
             self.progress.stop.check()?;
         }
@@ -154,11 +171,14 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
-    fn idle(&self, until_due: Duration) {
-        match until_due.checked_sub(WAKE_EARLY) {
+    /// Returns whether it slept.
+    fn idle(&self, until_due: Duration) -> bool {
+        let spare = until_due.checked_sub(WAKE_EARLY);
+        match spare {
             Some(spare) => std::thread::sleep(spare.min(LONGEST_SLEEP)),
             None => self.wait.pause(),
         }
+        spare.is_some()
     }
 
     fn offer(&mut self, commands: &[Command]) -> Result<usize> {

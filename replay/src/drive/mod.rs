@@ -11,6 +11,7 @@ mod pace;
 mod progress;
 mod recorder;
 mod rings;
+mod stalls;
 mod stopwatch;
 mod writers;
 
@@ -26,15 +27,16 @@ pub use crate::summary::Pace;
 pub(crate) use files::drive_feed;
 pub use files::{read_all, read_until};
 pub use intake::Intake;
-pub use writers::ItchFile;
+pub(crate) use writers::ItchFile;
 
-use crate::summary::{Method, Summary};
+use crate::summary::{Method, Span, Summary};
 use crate::system::cores::{self, CoreArgs, Cores, Preemption};
 use crate::system::interrupt::Interrupted;
 use crate::system::tsc::Tsc;
 use pace::Schedule;
 use progress::Progress;
 use recorder::Recorder;
+use stalls::StallWatch;
 use stopwatch::Stopwatch;
 
 /// Flat out, two timer reads around every message would cost as much as the message.
@@ -87,7 +89,9 @@ fn drive_session(
     let (schedule, progress) = (Schedule::new(plan.pace, tsc), Progress::new(&plan.stop));
     let (mut recorder, echo) = Recorder::new(names, &schedule, plan.inline, observers);
     let stopwatch = Stopwatch::new(timed_one_in);
-    let (mut intake_log, preemption) = (intake::Log::default(), Preemption::default());
+    let stalls = (plan.pace != Pace::FlatOut && wait == Wait::Spin).then(|| StallWatch::new(tsc));
+    let mut intake_log = intake::Log { stalls, ..intake::Log::default() };
+    let preemption = Preemption::default();
     let feed = |port: &mut dyn intake::Port| {
         let intake = Intake::new(port, &schedule, &progress, echo, wait, &mut intake_log);
         preemption.watch(|| intake.run(supply))
@@ -133,6 +137,9 @@ fn drive_session(
         reading_seconds: tsc.ns(intake_log.reading_ticks) as f64 / 1e9,
         // Threads that share a core keep each other waiting by design.
         preempted_seconds: if wait == Wait::Spin { preemption.seconds() } else { 0.0 },
+        stalls: intake_log.stalls.and_then(|stalls| {
+            stalls.finish(&latency.total(Span::response(plan.inline)), counts.inputs)
+        }),
     };
     Ok(Summary {
         counts,

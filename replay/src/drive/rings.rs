@@ -51,7 +51,7 @@ fn run_probed(
 ) -> (Result<()>, Engine) {
     let capacity = capacity(recorder.schedule.pace);
     let Pipeline { input, matcher, output } = Pipeline::with_probe(engine, capacity, probe);
-    let reader = Reader { output, recorder, applied: 0 };
+    let reader = Reader { output, recorder, applied: 0, reports: 0 };
     let reads_apart = cores.reader != cores.feeder;
     let ready = Barrier::new(2 + usize::from(reads_apart));
     let take_place = |core| {
@@ -110,18 +110,23 @@ impl Port for Feeder<'_, '_> {
         }
         Ok(self.sent - reader.applied)
     }
+
+    fn reports_read(&self) -> u64 {
+        self.reader.as_ref().map_or(0, |reader| reader.reports)
+    }
 }
 
 struct Reader<'a, 'b> {
     output: Output<Lap>,
     recorder: &'a mut Recorder<'b>,
     applied: u64,
+    reports: u64,
 }
 
 impl Reader<'_, '_> {
     /// Records the reports that are waiting, and returns how many.
     fn read(&mut self) -> Result<usize> {
-        let Reader { output, recorder, applied } = self;
+        let Reader { output, recorder, applied, reports } = self;
         let count = output.drain(|report| match report {
             Report::Event { command, event } => {
                 recorder.catch_up(command + 1);
@@ -137,6 +142,7 @@ impl Reader<'_, '_> {
             }
             _ => {}
         });
+        *reports += count as u64;
         recorder.check().map(|()| count)
     }
 

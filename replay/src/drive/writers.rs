@@ -19,13 +19,13 @@ impl Observer for EventWriter<Output> {
 }
 
 /// The venue's public feed. The engine must [report its display](Settings::report_display).
-pub struct ItchFile {
+pub(crate) struct ItchFile {
     writer: itch::FileWriter<Output>,
     names: Names,
 }
 
 impl ItchFile {
-    pub fn new(out: Output, settings: &Settings, names: &Names) -> ItchFile {
+    pub(crate) fn new(out: Output, settings: &Settings, names: &Names) -> ItchFile {
         ItchFile { writer: itch::FileWriter::new(out, settings), names: names.clone() }
     }
 }

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anstyle::{AnsiColor, Style};
+use midpeg_feed::{Feed, Report};
 
 pub use file::{Output, check_distinct, is_stdout, is_terminal};
 pub use format::{Format, check_name, extension};
@@ -52,12 +53,15 @@ pub fn warn(message: impl Display) {
 }
 
 /// What the readers of `feed` found amiss.
-pub fn warn_of(feed: &midpeg_feed::Feed) {
-    for report in feed.reports() {
-        for warning in &report.warnings {
-            warn(format_args!("{}: {warning}", report.path));
-        }
-    }
+pub fn warnings_of(feed: &Feed) -> Vec<String> {
+    let named = |report: Report| {
+        report.warnings.into_iter().map(move |warning| format!("{}: {warning}", report.path))
+    };
+    feed.reports().into_iter().flat_map(named).collect()
+}
+
+pub fn warn_of(feed: &Feed) {
+    warnings_of(feed).iter().for_each(warn);
 }
 
 pub fn error(error: &anyhow::Error) {

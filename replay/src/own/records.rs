@@ -7,6 +7,7 @@ use crate::fate::Ending;
 
 /// Which part an order had in a trade.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Liquidity {
     /// It was resting.
     Added,

@@ -4,7 +4,7 @@ use anyhow::Result;
 use midpeg_engine::{
     Action, Command, Engine, Event, Order, OrderId, OrderStatus, Price, Quote, Side, SymbolId, Time,
 };
-use midpeg_feed::Names;
+use midpeg_feed::{Names, ticker};
 
 use super::Fill;
 use super::agenda::{Agenda, Item, Turn};
@@ -100,9 +100,9 @@ impl Context<'_> {
         self.names
     }
 
-    /// The symbol with this name, in any letter case, even if no input has reached it yet.
+    /// The symbol with this name, however it is spelt, even if no input has reached it yet.
     pub fn symbol(&self, name: &str) -> Result<SymbolId> {
-        Ok(self.names.add_symbol(&name.to_ascii_uppercase())?)
+        Ok(self.names.add_symbol(&ticker(name))?)
     }
 
     /// The true NBBO, however late the engine's quote is.

@@ -7,7 +7,7 @@ use hdrhistogram::Histogram;
 
 use super::axis::{Axis, duration};
 use super::chart::{Chart, Point, colour};
-use super::timeline::{Tally, Timeline};
+use super::timeline::{Absorb, Timeline};
 use crate::observer::{Observer, Sample};
 use crate::summary::{Span, Summary, is_enough, rounded};
 
@@ -54,7 +54,7 @@ impl Sketch {
     }
 }
 
-impl Tally for Sketch {
+impl Absorb for Sketch {
     fn absorb(&mut self, later: &Sketch) {
         self.counts
             .iter_mut()
@@ -66,20 +66,20 @@ impl Tally for Sketch {
 
 /// A run's timings by when they were taken.
 #[derive(Default)]
-pub struct Samples {
+pub(crate) struct Samples {
     engine: Timeline<Sketch>,
     response: Timeline<Sketch>,
 }
 
 impl Samples {
-    pub fn record(&mut self, sample: &Sample) {
+    pub(crate) fn record(&mut self, sample: &Sample) {
         self.engine.at(sample.at_ns, INTERVALS).record(sample.engine_ns);
         if let Some(ns) = sample.response_ns {
             self.response.at(sample.at_ns, INTERVALS).record(ns);
         }
     }
 
-    pub fn draw(&self, span: Span, title: &str) -> String {
+    pub(crate) fn draw(&self, span: Span, title: &str) -> String {
         let timeline = if span == Span::Engine { &self.engine } else { &self.response };
         let line =
             |quantile| timeline.iter().map(move |(ns, sketch)| (ns as f64, sketch.at(quantile)));

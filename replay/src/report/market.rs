@@ -2,23 +2,26 @@
 
 use midpeg_engine::{Action, Command, Event, EventKind, MAX_SYMBOLS, Price, Quote, SymbolId, Time};
 
-use super::timeline::{Tally, Timeline};
+use super::timeline::{Absorb, Timeline};
 
 /// The intervals of all symbols together (about 110 MB), unless each would get too few to draw.
 const ALL_INTERVALS: u64 = 1 << 19;
 const FEWEST_INTERVALS: u64 = 32;
 const MOST_INTERVALS: u64 = 1_024;
 
-/// What can be wrong with a quote.
+/// How a quote's bid can reach its offer.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(super) enum Overlap {
     Locked,
     Crossed,
 }
 
-impl Fault {
-    pub(super) fn of(quote: Quote) -> Option<Fault> {
-        quote.is_locked().then_some(Fault::Locked).or(quote.is_crossed().then_some(Fault::Crossed))
+impl Overlap {
+    pub(super) fn of(quote: Quote) -> Option<Overlap> {
+        quote
+            .is_locked()
+            .then_some(Overlap::Locked)
+            .or(quote.is_crossed().then_some(Overlap::Crossed))
     }
 }
 
@@ -56,8 +59,8 @@ pub(super) struct Interval {
     pub(super) close: Quote,
     /// The lowest and highest prices quoted in it.
     pub(super) range: Option<(Price, Price)>,
-    /// By [`Fault`]: the spans that began in it, and the time until the next interval with news.
-    pub(super) faults: [Spans; 2],
+    /// By [`Overlap`]: the spans that began in it, and the time until the next interval with news.
+    pub(super) overlaps: [Spans; 2],
     /// Those at the midpoint come second; or, of own orders, the sales.
     pub(super) fills: [Fills; 2],
     /// The best prices of own orders at its end.
@@ -86,11 +89,11 @@ impl Interval {
     }
 }
 
-impl Tally for Interval {
+impl Absorb for Interval {
     fn absorb(&mut self, later: &Interval) {
         (self.close, self.own, self.limits) = (later.close, later.own, later.limits);
         later.range.iter().flat_map(|&(low, high)| [low, high]).for_each(|price| self.cover(price));
-        for (spans, more) in self.faults.iter_mut().zip(later.faults) {
+        for (spans, more) in self.overlaps.iter_mut().zip(later.overlaps) {
             *spans = Spans { count: spans.count + more.count, ns: spans.ns + more.ns };
         }
         self.fills.iter_mut().zip(later.fills).for_each(|(fills, more)| fills.add(more));
@@ -111,8 +114,8 @@ pub(super) struct Market {
 impl Market {
     /// Counts the time that has passed, and returns the interval of `now`.
     fn advance(&mut self, now: Time, limit: u64) -> &mut Interval {
-        if let (Some(fault), Some(last)) = (Fault::of(self.quote), self.timeline.last()) {
-            last.faults[fault as usize].ns += now.0 - self.until.0;
+        if let (Some(overlap), Some(last)) = (Overlap::of(self.quote), self.timeline.last()) {
+            last.overlaps[overlap as usize].ns += now.0 - self.until.0;
         }
         self.until = now;
         let interval = self.timeline.at(now.0, limit);
@@ -120,8 +123,8 @@ impl Market {
         interval
     }
 
-    pub(super) fn total(&self, fault: Fault) -> Spans {
-        let each = self.timeline.iter().map(|(_, interval)| interval.faults[fault as usize]);
+    pub(super) fn total(&self, overlap: Overlap) -> Spans {
+        let each = self.timeline.iter().map(|(_, interval)| interval.overlaps[overlap as usize]);
         Spans {
             count: each.clone().map(|spans| spans.count).sum(),
             ns: each.map(|spans| spans.ns).sum(),
@@ -171,11 +174,12 @@ impl Markets {
             market.advance(now, limit);
             return;
         };
-        let begun = Fault::of(quote).filter(|&fault| Fault::of(market.quote) != Some(fault));
+        let begun =
+            Overlap::of(quote).filter(|&overlap| Overlap::of(market.quote) != Some(overlap));
         let interval = market.advance(now, limit);
         interval.quote(quote);
-        if let Some(fault) = begun {
-            interval.faults[fault as usize].count += 1;
+        if let Some(overlap) = begun {
+            interval.overlaps[overlap as usize].count += 1;
         }
         (market.quote, market.quotes) = (quote, market.quotes + 1);
     }
@@ -215,7 +219,7 @@ mod tests {
             markets.command(&Command::new(Time::hms(10, 0, second), 3, Action::Quote(quote)));
         }
         let [(3, market)] = markets.busiest_first()[..] else { panic!("one symbol was quoted") };
-        assert_eq!(market.total(Fault::Locked), Spans { count: 2, ns: 8_994 * Time::SECOND_NS });
-        assert_eq!(market.total(Fault::Crossed), Spans { count: 1, ns: 5 * Time::SECOND_NS });
+        assert_eq!(market.total(Overlap::Locked), Spans { count: 2, ns: 8_994 * Time::SECOND_NS });
+        assert_eq!(market.total(Overlap::Crossed), Spans { count: 1, ns: 5 * Time::SECOND_NS });
     }
 }

@@ -4,7 +4,7 @@ use midpeg_engine::{Price, Quote, Time};
 
 use super::axis::{Axis, duration, wall_time};
 use super::chart::Chart;
-use super::market::{Fault, Interval, Market, Spans};
+use super::market::{Interval, Market, Overlap, Spans};
 use super::timeline::Timeline;
 use crate::output::grouped;
 
@@ -67,10 +67,11 @@ pub(super) fn draw(symbol: &str, market: &Market) -> String {
             restricted.map(|each| (each.start, each.next, 0.6, tip(each))),
         );
     }
-    for (fault, class, name) in [(Fault::Locked, "c4", "locked"), (Fault::Crossed, "c2", "crossed")]
+    for (overlap, class, name) in
+        [(Overlap::Locked, "c4", "locked"), (Overlap::Crossed, "c2", "crossed")]
     {
-        draw_faults(&mut chart, &stretches, fault, class, name);
-        caption += &format!(" {}.", describe(name, market.total(fault)));
+        draw_overlaps(&mut chart, &stretches, overlap, class, name);
+        caption += &format!(" {}.", describe(name, market.total(overlap)));
     }
     chart.figure(symbol, &caption)
 }
@@ -151,11 +152,17 @@ fn draw_fills(chart: &mut Chart, stretches: &[Stretch], kinds: [(&str, &str); 2]
     }
 }
 
-/// The longer the fault lasted within a stretch, the darker it is.
-fn draw_faults(chart: &mut Chart, stretches: &[Stretch], fault: Fault, class: &str, name: &str) {
+/// The longer the overlap lasted within a stretch, the darker it is.
+fn draw_overlaps(
+    chart: &mut Chart,
+    stretches: &[Stretch],
+    overlap: Overlap,
+    class: &str,
+    name: &str,
+) {
     let spans = stretches.iter().filter_map(|stretch| {
-        let spans = stretch.interval.faults[fault as usize];
-        let goes_on = Fault::of(stretch.interval.close) == Some(fault);
+        let spans = stretch.interval.overlaps[overlap as usize];
+        let goes_on = Overlap::of(stretch.interval.close) == Some(overlap);
         let end = if goes_on { stretch.next } else { stretch.end };
         let share = (spans.ns as f64 / (end - stretch.start).max(1.0)).min(1.0);
         let tip = format!("{}: {}", stretch.when, describe(name, spans));

@@ -30,7 +30,7 @@ use page::Page;
 const CHARTED: usize = 8;
 
 /// The page of a replay. Its size, and the memory behind it, do not grow with the run.
-pub struct ReplayReport {
+pub(crate) struct ReplayReport {
     out: Output,
     names: Names,
     markets: Markets,
@@ -39,7 +39,7 @@ pub struct ReplayReport {
 }
 
 impl ReplayReport {
-    pub fn new(out: Output, names: &Names) -> ReplayReport {
+    pub(crate) fn new(out: Output, names: &Names) -> ReplayReport {
         ReplayReport {
             out,
             names: names.clone(),

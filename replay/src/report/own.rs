@@ -11,7 +11,7 @@ use super::axis::{Axis, duration};
 use super::chart::Chart;
 use super::market::{Fills, Interval};
 use super::page::Page;
-use super::timeline::{Tally, Timeline};
+use super::timeline::{Absorb, Timeline};
 use super::{CHARTED, market_chart};
 use crate::output::grouped;
 use crate::own::{Fill, Follower, View};

@@ -10,7 +10,7 @@ use crate::output::Output;
 const STYLE: &str = include_str!("style.css");
 
 /// Text as it must be written to stay text.
-pub fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 

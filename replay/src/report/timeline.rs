@@ -1,7 +1,7 @@
 //! A run of any length in a bounded number of intervals.
 
 /// What is known of an interval.
-pub(super) trait Tally: Default {
+pub(super) trait Absorb: Default {
     /// Takes in the interval that follows.
     fn absorb(&mut self, later: &Self);
 }
@@ -15,7 +15,7 @@ pub(super) struct Timeline<T> {
     intervals: Vec<(u64, T)>,
 }
 
-impl<T: Tally> Timeline<T> {
+impl<T: Absorb> Timeline<T> {
     /// The interval that holds `ns`, of at most `limit`. A time earlier than the last counts as the last.
     #[inline]
     pub(super) fn at(&mut self, ns: u64, limit: u64) -> &mut T {
@@ -46,7 +46,7 @@ impl<T: Tally> Timeline<T> {
     }
 
     pub(super) fn last(&mut self) -> Option<&mut T> {
-        self.intervals.last_mut().map(|(_, tally)| tally)
+        self.intervals.last_mut().map(|(_, interval)| interval)
     }
 
     pub(super) fn width_ns(&self) -> u64 {
@@ -55,7 +55,9 @@ impl<T: Tally> Timeline<T> {
 
     /// Each interval, with its start.
     pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &T)> + Clone {
-        self.intervals.iter().map(|(index, tally)| (self.origin_ns + (index << self.shift), tally))
+        self.intervals
+            .iter()
+            .map(|(index, interval)| (self.origin_ns + (index << self.shift), interval))
     }
 }
 
@@ -63,7 +65,7 @@ impl<T: Tally> Timeline<T> {
 mod tests {
     use super::*;
 
-    impl Tally for u64 {
+    impl Absorb for u64 {
         fn absorb(&mut self, later: &u64) {
             *self += later;
         }

@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 pub use own::OwnOptions;
 pub use symbols::SymbolTable;
-pub(crate) use time::nanoseconds;
-pub use time::{parse_duration, parse_seconds};
+pub use time::parse_duration;
+pub(crate) use time::{nanoseconds, parse_seconds};
 pub use venue::Venue;
 
 /// An edition of the rules, as users name it.

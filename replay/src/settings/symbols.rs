@@ -8,7 +8,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use midpeg_engine::{Action, Allocation, Command, SymbolId, SymbolSettings, Tick, Time};
-use midpeg_feed::Names;
+use midpeg_feed::{Names, ticker};
 use serde::Deserialize;
 
 /// Room for a million symbols.
@@ -72,7 +72,7 @@ impl Entry {
 #[derive(Clone, Debug, Default)]
 pub struct SymbolTable {
     pub(super) defaults: SymbolSettings,
-    /// By name in capitals.
+    /// By [`ticker`].
     by_name: BTreeMap<String, SymbolSettings>,
     met: SymbolId,
 }
@@ -96,13 +96,13 @@ impl SymbolTable {
         let defaults = document.default.over(usual);
         let mut by_name = BTreeMap::new();
         for (name, entry) in &document.symbols {
-            let earlier = by_name.insert(name.to_ascii_uppercase(), entry.over(defaults));
-            ensure!(earlier.is_none(), "the symbol {name} is given twice, in different cases");
+            let earlier = by_name.insert(ticker(name), entry.over(defaults));
+            ensure!(earlier.is_none(), "the symbol {name} is given twice, spelt in two ways");
         }
         Ok(SymbolTable { defaults, by_name, met: 0 })
     }
 
-    /// The symbols that have settings of their own, in capitals.
+    /// The symbols that have settings of their own, as tickers.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.by_name.keys().map(String::as_str)
     }
@@ -116,7 +116,7 @@ impl SymbolTable {
         let new = self.met..names.symbol_count();
         self.met = new.end;
         let configure = |symbol| {
-            let settings = self.by_name.get(&names.symbol(symbol).to_ascii_uppercase())?;
+            let settings = self.by_name.get(&ticker(names.symbol(symbol)))?;
             Some(Command::new(time, symbol, Action::Configure(*settings)))
         };
         new.filter_map(configure).collect()
@@ -161,6 +161,17 @@ mod tests {
         let expected = Command::new(Time(2), aig, Action::Configure(settings));
         assert_eq!(table.configure_new(&names, Time(2)), [expected]);
         assert_eq!(table.configure_new(&names, Time(3)), []);
+    }
+
+    #[test]
+    fn a_class_may_be_spelt_as_any_input_spells_it() {
+        let names = Names::default();
+        names.add_symbol("BRK.B").unwrap();
+        for name in ["BRK B", "brk/b", "BRK.B"] {
+            let text = format!("[symbols.'{name}']\nround_lot = 40");
+            let mut table = SymbolTable::parse(&text, SymbolSettings::default()).unwrap();
+            assert_eq!(table.configure_new(&names, Time(1)).len(), 1, "{name}");
+        }
     }
 
     #[test]

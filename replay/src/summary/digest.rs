@@ -28,15 +28,15 @@ pub(super) const KEYS: Keys = [
 
 /// Where one symbol's events have got to.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Sequence {
     symbol_hash: u64,
     time: Time,
     events_at_time: u64,
 }
 
-impl Place {
-    pub(super) fn new(symbol_hash: u64) -> Place {
-        Place { symbol_hash, time: Time(0), events_at_time: 0 }
+impl Sequence {
+    pub(super) fn new(symbol_hash: u64) -> Sequence {
+        Sequence { symbol_hash, time: Time(0), events_at_time: 0 }
     }
 }
 
@@ -47,15 +47,15 @@ impl Digest {
         &mut self,
         event: &Event,
         ids: [u64; 2],
-        place: &mut Place,
+        sequence: &mut Sequence,
         keys: &Keys,
     ) {
-        let earlier = select_unpredictable(place.time == event.time, place.events_at_time, 0);
-        (place.time, place.events_at_time) = (event.time, earlier + 1);
+        let earlier = select_unpredictable(sequence.time == event.time, sequence.events_at_time, 0);
+        (sequence.time, sequence.events_at_time) = (event.time, earlier + 1);
         let codes = u32::from_le_bytes([event.kind as u8, event.side as u8, event.reason as u8, 0]);
         let what = u64::from(event.qty) | u64::from(codes) << 32;
         self.add(Digest::of_words(
-            [[place.symbol_hash, event.time.0], ids, [event.price.0 as u64, what], [earlier, 0]],
+            [[sequence.symbol_hash, event.time.0], ids, [event.price.0 as u64, what], [earlier, 0]],
             keys,
         ));
     }
@@ -119,10 +119,10 @@ mod tests {
     use super::*;
 
     fn digest(symbol_hash: u64, events: &[Event]) -> Digest {
-        let (mut digest, mut place) = (Digest::default(), Place::new(symbol_hash));
-        events
-            .iter()
-            .for_each(|event| digest.add_event(event, [event.id, event.contra], &mut place, &KEYS));
+        let (mut digest, mut sequence) = (Digest::default(), Sequence::new(symbol_hash));
+        events.iter().for_each(|event| {
+            digest.add_event(event, [event.id, event.contra], &mut sequence, &KEYS)
+        });
         digest
     }
 

@@ -31,7 +31,7 @@ impl Span {
     pub const ALL: [Span; 3] = [Span::Engine, Span::RingToRing, Span::DueToDone];
 
     /// The span that a paced run measures from when a command was due.
-    pub fn response(is_inline: bool) -> Span {
+    pub(crate) fn response(is_inline: bool) -> Span {
         if is_inline { Span::DueToDone } else { Span::RingToRing }
     }
 
@@ -121,17 +121,17 @@ impl Default for Latency {
 
 impl Latency {
     /// Starts `span` afresh, with all the room it can need, so that recording causes no latency.
-    pub fn reserve(&mut self, span: Span) {
+    pub(crate) fn reserve(&mut self, span: Span) {
         self.histograms[span as usize].fill_with(|| histogram_up_to(LONGEST_NS));
     }
 
     #[inline]
-    pub fn record(&mut self, span: Span, kind: Kind, ns: u64) {
+    pub(crate) fn record(&mut self, span: Span, kind: Kind, ns: u64) {
         self.histograms[span as usize][kind as usize].record(ns.min(LONGEST_NS)).expect("it grows");
     }
 
     /// The histograms that hold anything.
-    pub fn iter(&self) -> impl Iterator<Item = (Span, Kind, &Histogram<u64>)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Span, Kind, &Histogram<u64>)> {
         let all = Span::ALL.into_iter().flat_map(|span| Kind::ALL.map(|kind| (span, kind)));
         all.map(|(span, kind)| (span, kind, &self.histograms[span as usize][kind as usize]))
             .filter(|(_, _, histogram)| !histogram.is_empty())

@@ -3,6 +3,7 @@
 mod counts;
 mod digest;
 mod latency;
+mod latency_text;
 mod merge;
 mod own;
 mod own_text;
@@ -19,13 +20,14 @@ use serde::{Deserialize, Serialize};
 pub use counts::{Counts, Traded};
 pub use digest::Digest;
 pub use latency::{Kind, Latency, PERCENTILES, Span};
+pub(crate) use latency_text::is_enough;
+pub use latency_text::percentile;
 pub use merge::{merge, merge_json};
 pub use own::{Amount, Holding, Horizon, Own, PerShare};
 pub(crate) use own_text::{Row, cents, money, wait};
 pub use part::Part;
-pub use tally::Tally;
-pub(crate) use text::paragraph;
-pub use text::{is_enough, percentile, rounded, threads};
+pub(crate) use tally::Tally;
+pub use text::{paragraph, rounded, threads};
 
 use crate::output::Output;
 use crate::settings::Rules;
@@ -109,6 +111,19 @@ pub struct Method {
     pub reading_seconds: f64,
     /// The longest that one of its threads was kept off its core by other work.
     pub preempted_seconds: f64,
+    /// The host's stalls, if they account for much of a paced run's tail.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stalls: Option<Stalls>,
+}
+
+/// The times that the feeder was stopped while it had nothing to do.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stalls {
+    pub count: u64,
+    pub longest_seconds: f64,
+    /// Of the messages beyond this percentile, they alone made `share` that late.
+    pub percentile: String,
+    pub share: f64,
 }
 
 impl Summary {

@@ -7,13 +7,13 @@ use midpeg_engine::{Event, EventKind, Reason, SymbolId};
 use midpeg_feed::{Agreement, Names, ids};
 
 use super::counts::{Counts, Traded};
-use super::digest::{Digest, KEYS, Keys, Place};
+use super::digest::{Digest, KEYS, Keys, Sequence};
 
 /// The kinds of event that are rows of the events file are those below this.
 const KINDS: usize = EventKind::Shown as usize;
 const REASONS: usize = 1 << u8::BITS;
 
-pub struct Tally {
+pub(crate) struct Tally {
     names: Names,
     digest: Digest,
     keys: Keys,
@@ -22,7 +22,7 @@ pub struct Tally {
     refused_amendments: u64,
     agreement: Agreement,
     /// By symbol, as is `traded`.
-    places: Vec<Place>,
+    sequences: Vec<Sequence>,
     traded: Vec<Traded>,
 }
 
@@ -41,7 +41,7 @@ impl Cell {
 }
 
 impl Tally {
-    pub fn new(names: &Names) -> Tally {
+    pub(crate) fn new(names: &Names) -> Tally {
         Tally {
             names: names.clone(),
             digest: Digest::default(),
@@ -49,25 +49,25 @@ impl Tally {
             cells: [Cell { counts: [0; KINDS], reason: Reason::None }; REASONS],
             refused_amendments: 0,
             agreement: Agreement::default(),
-            places: Vec::new(),
+            sequences: Vec::new(),
             traded: Vec::new(),
         }
     }
 
     #[inline(never)]
-    pub fn count_all(&mut self, events: &[Event]) {
+    pub(crate) fn count_all(&mut self, events: &[Event]) {
         events.iter().for_each(|event| self.count(event));
     }
 
     #[inline(always)]
-    pub fn count(&mut self, event: &Event) {
+    pub(crate) fn count(&mut self, event: &Event) {
         use EventKind::{Accepted, Cancelled, Replaced};
         // Most events are of one order, with no contra, and add to nothing but their own count.
         if matches!(event.kind, Accepted | Cancelled | Replaced)
             && let Some(id_hash) = ids::plain_key(event.id)
-            && let Some(place) = self.places.get_mut(event.symbol as usize)
+            && let Some(sequence) = self.sequences.get_mut(event.symbol as usize)
         {
-            self.digest.add_event(event, [id_hash, 0], place, &self.keys);
+            self.digest.add_event(event, [id_hash, 0], sequence, &self.keys);
             self.cells[event.reason as usize].count(event);
         } else {
             self.count_any(event);
@@ -83,12 +83,12 @@ impl Tally {
         self.refused_amendments += u64::from(event.refuses_amendment());
         self.agreement.event(event);
         let symbol = event.symbol as usize;
-        if symbol >= self.places.len() {
+        if symbol >= self.sequences.len() {
             self.meet(event.symbol);
         }
         let hash = |id| ids::plain_key(id).unwrap_or_else(|| self.names.id_hash(id));
         let hashes = [hash(event.id), hash(event.contra)];
-        self.digest.add_event(event, hashes, &mut self.places[symbol], &self.keys);
+        self.digest.add_event(event, hashes, &mut self.sequences[symbol], &self.keys);
         if event.kind == EventKind::Trade {
             let traded = &mut self.traded[symbol];
             traded.trades += 1;
@@ -99,9 +99,9 @@ impl Tally {
 
     #[cold]
     fn meet(&mut self, symbol: SymbolId) {
-        let unmet = self.places.len() as SymbolId..=symbol;
-        self.places.extend(unmet.map(|symbol| Place::new(self.names.symbol_hash(symbol))));
-        self.traded.resize(self.places.len(), Traded::default());
+        let unmet = self.sequences.len() as SymbolId..=symbol;
+        self.sequences.extend(unmet.map(|symbol| Sequence::new(self.names.symbol_hash(symbol))));
+        self.traded.resize(self.sequences.len(), Traded::default());
     }
 
     fn by_reason(&self, kind: EventKind) -> BTreeMap<String, u64> {
@@ -112,7 +112,7 @@ impl Tally {
             .collect()
     }
 
-    pub fn finish(self) -> (Counts, Digest) {
+    pub(crate) fn finish(self) -> (Counts, Digest) {
         let total = |kind: EventKind| self.by_reason(kind).values().sum::<u64>();
         let traded = (0..).zip(&self.traded).filter(|(_, traded)| traded.trades > 0);
         let (accepted, rejected) = (total(EventKind::Accepted), total(EventKind::Rejected));

@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
-use hdrhistogram::Histogram;
-
-use super::{Method, PERCENTILES, Pace, Span, Summary};
+use super::{Method, Pace, Summary};
 use crate::output::{BOLD, grouped};
 
 /// The most inputs, or symbols, that get a line each.
@@ -158,90 +156,6 @@ impl Summary {
             })
         })
     }
-
-    /// How long other work held a core, if that was long enough to show in the figures.
-    fn preemption(&self) -> Option<String> {
-        let method = self.method.as_ref()?;
-        let tolerated = if method.pace == Pace::FlatOut { 0.05 } else { 0.01 };
-        let seconds = method.preempted_seconds.min(self.seconds);
-        (seconds > tolerated * self.seconds + 0.001).then(|| duration(seconds))
-    }
-
-    #[doc(hidden)]
-    pub fn latencies(&self) -> impl Display {
-        fmt::from_fn(move |f| {
-            for span in Span::ALL {
-                self.write_table(f, span)?;
-            }
-            writeln!(f)?;
-            self.notes().iter().try_for_each(|note| writeln!(f, "{note}"))
-        })
-    }
-
-    fn write_table(&self, f: &mut Formatter<'_>, span: Span) -> fmt::Result {
-        let rows: Vec<_> = self.latency.iter().filter(|&(each, ..)| each == span).collect();
-        if rows.is_empty() {
-            return Ok(());
-        }
-        let title = match span {
-            Span::Engine => "In the engine, ns",
-            Span::RingToRing => "Ring to ring, ns",
-            Span::DueToDone => "Due to done, ns",
-        };
-        let total = self.latency.total(span);
-        let width = (grouped(total.max()).len() + 2).max(9);
-        write!(f, "\n{BOLD}{title:18}{:>11}", "samples")?;
-        PERCENTILES.iter().try_for_each(|(name, _)| write!(f, "{name:>width$}"))?;
-        writeln!(f, "{:>width$}{BOLD:#}", "max")?;
-        let named = rows.iter().map(|&(_, kind, histogram)| (kind.name(), histogram));
-        for (name, histogram) in named.chain((rows.len() > 1).then_some(("all", &total))) {
-            write!(f, "  {:16}{:>11}", name.replace('_', " "), grouped(histogram.len()))?;
-            for (_, quantile) in PERCENTILES {
-                write!(f, "{:>width$}", percentile(histogram, quantile))?;
-            }
-            writeln!(f, "{:>width$}", grouped(histogram.max()))?;
-        }
-        Ok(())
-    }
-
-    /// How to read the tables.
-    fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::new();
-        let Some(fewest) = self.latency.iter().map(|(.., histogram)| histogram.len()).min() else {
-            return vec!["No message was timed: `--sample 1` times them all.".into()];
-        };
-        let mut first =
-            format!("Each figure includes one timer read, {:.0} ns.", self.timer_read_ns);
-        if PERCENTILES.iter().any(|&(_, quantile)| !is_enough(fewest, quantile)) {
-            first += " A dash means too few samples.";
-        }
-        notes.push(first);
-        let Some(method) = &self.method else { return notes };
-        if method.timed_one_in > 1 {
-            let one_in = grouped(method.timed_one_in.into());
-            notes.push(format!("One message in {one_in} was timed, so as not to slow the run."));
-        }
-        if method.pace == Pace::FlatOut {
-            notes
-                .push("For latency from ring to ring, pace the run with --rate or --speed.".into());
-            return notes;
-        }
-        let span = if method.inline { "Due to done" } else { "Ring to ring" };
-        notes.push(format!("{span} counts from when a message was due, so stalls are in it."));
-        if let Some(time) = self.preemption() {
-            notes.push(format!(
-                "Other work held one of the cores for {time}: measure on a quiet host."
-            ));
-        }
-        if method.fell_behind {
-            notes.push("The run fell behind its pace, so that table shows a backlog.".into());
-        }
-        if method.reading_seconds > self.seconds / 1e3 {
-            let time = duration(method.reading_seconds);
-            notes.push(format!("It also counts {time} spent reading the input during the run."));
-        }
-        notes
-    }
 }
 
 fn heading(f: &mut Formatter<'_>, title: &str, rest: impl Display) -> fmt::Result {
@@ -264,7 +178,7 @@ fn row(
 }
 
 /// Lines that break between words.
-pub(crate) fn paragraph(text: &str, indent: &str) -> String {
+pub fn paragraph(text: &str, indent: &str) -> String {
     let (mut lines, mut width) = (indent.to_owned(), 0);
     for word in text.split(' ') {
         if width > 0 {
@@ -319,19 +233,6 @@ pub fn threads(method: &Method) -> String {
     }
 }
 
-/// Whether at least one of `samples` lies beyond the quantile. The median is always given.
-pub fn is_enough(samples: u64, quantile: f64) -> bool {
-    quantile <= 0.5 || samples as f64 >= (1.0 / (1.0 - quantile)).round()
-}
-
-pub fn percentile(histogram: &Histogram<u64>, quantile: f64) -> String {
-    if is_enough(histogram.len(), quantile) {
-        grouped(histogram.value_at_quantile(quantile))
-    } else {
-        "-".into()
-    }
-}
-
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
@@ -357,12 +258,6 @@ pub(crate) fn duration(seconds: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_percentile_needs_a_sample_beyond_it() {
-        assert!(is_enough(1, 0.5) && is_enough(10, 0.9) && is_enough(10_000, 0.9999));
-        assert!(!is_enough(9, 0.9) && !is_enough(9_999, 0.9999));
-    }
 
     #[test]
     fn lists_break_between_items() {

@@ -1,5 +1,6 @@
 //! Which core each thread runs on.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Result, ensure};
@@ -23,7 +24,7 @@ pub struct Cores {
 }
 
 impl CoreArgs {
-    pub fn are_given(&self) -> bool {
+    pub(crate) fn are_given(&self) -> bool {
         !self.cores.is_empty()
     }
 
@@ -72,6 +73,11 @@ impl Cores {
         Cores { matcher: nth(0), feeder: nth(1), reader: nth(2) }
     }
 
+    /// Each core once, in order.
+    pub fn used(self) -> Vec<usize> {
+        BTreeSet::from([self.matcher, self.feeder, self.reader]).into_iter().collect()
+    }
+
     /// Whether the matcher shares its core, and so must yield instead of spinning.
     pub fn are_short(self) -> bool {
         self.matcher == self.feeder || self.matcher == self.reader
@@ -79,7 +85,7 @@ impl Cores {
 }
 
 /// The cores that the calling thread may run on; never empty.
-pub fn allowed() -> Vec<usize> {
+fn allowed() -> Vec<usize> {
     let cores = core_affinity::get_core_ids().filter(|cores| !cores.is_empty());
     cores.map_or(vec![0], |cores| cores.iter().map(|core| core.id).collect())
 }
@@ -93,13 +99,13 @@ pub fn pin(core: usize) {
 
 /// The longest that any of a run's threads was ready to run while its core did something else.
 #[derive(Default)]
-pub struct Preemption {
+pub(crate) struct Preemption {
     longest_ns: AtomicU64,
 }
 
 impl Preemption {
     /// Does `work`, which is all that one thread does in the run.
-    pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
         let waited_ns = || {
             let stat = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
             stat.split(' ').nth(1).and_then(|ns| ns.parse::<u64>().ok()).unwrap_or(0)
@@ -109,7 +115,7 @@ impl Preemption {
         result
     }
 
-    pub fn seconds(self) -> f64 {
+    pub(crate) fn seconds(self) -> f64 {
         self.longest_ns.into_inner() as f64 / 1e9
     }
 }
@@ -141,7 +147,7 @@ fn current_core() -> usize {
 }
 
 /// The cores listed in a file under `/sys/devices/system/cpu`; none if there is no such file.
-pub fn cpu_list(file: &str) -> Vec<usize> {
+fn cpu_list(file: &str) -> Vec<usize> {
     let text = std::fs::read_to_string(format!("/sys/devices/system/cpu/{file}"));
     parse_cpu_list(&text.unwrap_or_default())
 }

@@ -39,7 +39,7 @@ impl Tsc {
     }
 
     #[cfg(test)]
-    pub fn with_ns_per_tick(ns_per_tick: f64) -> Tsc {
+    pub(crate) fn with_ns_per_tick(ns_per_tick: f64) -> Tsc {
         Tsc { ns_per_tick, read_ns: 0.0 }
     }
 

@@ -7,15 +7,15 @@ use anyhow::{Result, ensure};
 use midpeg_engine::{Command, Engine, Hours, Settings};
 use midpeg_feed::Names;
 use midpeg_feed::generate::{Flow, Generator};
+use midpeg_replay::drive::{self, Pace, Plan};
+use midpeg_replay::flags::InputArgs;
+use midpeg_replay::output::{self, Format, Output};
+use midpeg_replay::report::LatencyOverTime;
+use midpeg_replay::summary::Summary;
+use midpeg_replay::system::cores::CoreArgs;
+use midpeg_replay::system::interrupt;
 
-use crate::cores::CoreArgs;
 use crate::host::{self, Host};
-use crate::inputs::InputArgs;
-use crate::interrupt;
-use crate::output::{self, Format, Output};
-use crate::replay::{self, Pace, Plan};
-use crate::report::LatencyOverTime;
-use crate::summary::Summary;
 use crate::sweep::{Step, Sweep};
 use crate::sweep_page;
 
@@ -114,7 +114,7 @@ impl Load {
         let commands = &self.commands[..count.clamp(1, self.commands.len())];
         let mut observers: Vec<_> = timeline.map(LatencyOverTime::observer).into_iter().collect();
         let engine = Engine::new(self.settings);
-        let mut summary = replay::drive(engine, &self.names, plan, &mut observers, |intake| {
+        let mut summary = drive::drive(engine, &self.names, plan, &mut observers, |intake| {
             intake.send(commands, Some(1.0))
         })?;
         interrupt::check()?;

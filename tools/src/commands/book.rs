@@ -6,11 +6,9 @@ use anyhow::Result;
 use midpeg_engine::{DepthLevel, Engine, Price, Quote, Side, SymbolId, Time};
 use midpeg_feed::text::{format_cell, format_time, parse_time};
 use midpeg_replay::Stop;
+use midpeg_replay::flags::{InputArgs, SettingsArgs};
 use midpeg_replay::front::engine_at;
-
-use crate::inputs::InputArgs;
-use crate::inputs::SettingsArgs;
-use crate::output::{self, Output, grouped};
+use midpeg_replay::output::{self, Output, grouped};
 
 /// Print the displayed depth at a given time
 #[derive(clap::Args)]

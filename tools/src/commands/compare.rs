@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use midpeg_replay::Input;
 use midpeg_replay::flags::CompareArgs;
-
-use crate::output::{self, Format, Output};
+use midpeg_replay::output::{self, Format, Output};
+use midpeg_replay::system::interrupt;
 
 /// Run one market once for each orders file, or each delay, and print the results side by side
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub(crate) struct Args {
 pub(crate) fn run(Args { each, summary, quiet, compare }: Args) -> Result<()> {
     let read = compare.input.paths.iter().chain(&each).chain(&compare.settings.symbol_settings);
     output::check_distinct(read, &summary)?;
-    crate::interrupt::catch()?;
+    interrupt::catch()?;
     let json = summary.as_deref().map(|path| Output::create_as(path, Format::Json)).transpose()?;
     let mut options = compare.options();
     options.shows_progress = !quiet;

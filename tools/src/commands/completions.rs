@@ -3,8 +3,7 @@
 use std::io::Write;
 
 use clap::CommandFactory;
-
-use crate::output::Output;
+use midpeg_replay::output::Output;
 
 /// Print a completion script for your shell
 #[derive(clap::Args)]

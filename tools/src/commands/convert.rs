@@ -1,11 +1,11 @@
 //! `midpeg convert`.
 
 use anyhow::Result;
+use midpeg_replay::drive::read_all;
+use midpeg_replay::flags::InputArgs;
+use midpeg_replay::output;
 
 use crate::destination::DestinationArgs;
-use crate::inputs::InputArgs;
-use crate::output;
-use crate::replay::read_all;
 
 /// Merge inputs into a native capture, which replays with no parsing
 #[derive(clap::Args)]

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use midpeg_gateway::Config;
-
-use crate::output;
+use midpeg_replay::output;
 
 /// Give a command to a running venue: quote, halt, cancel, disconnect, end day, status...
 #[derive(clap::Args)]

@@ -1,18 +1,18 @@
 //! `midpeg demo`.
 
 use std::io::{BufWriter, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use midpeg_engine::{Command, Engine, Settings};
 use midpeg_feed::generate::{Flow, Generator};
 use midpeg_feed::{CaptureWriter, Names};
+use midpeg_replay::drive::{self, Pace, Plan};
+use midpeg_replay::output::{self, BOLD, grouped};
+use midpeg_replay::summary::Summary;
+use midpeg_replay::system::cores::CoreArgs;
+use midpeg_replay::system::interrupt::{self, Interrupted};
 use midpeg_replay::{Keep, Options};
-
-use crate::cores::CoreArgs;
-use crate::interrupt::{self, Interrupted};
-use crate::output::{self, BOLD, grouped};
-use crate::replay::{self, Pace, Plan};
-use crate::summary::Summary;
 
 /// The paced run: a second of this load, or of a quarter of what the host managed if that is less.
 const PACED_RATE: f64 = 1e6;
@@ -41,10 +41,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<()> {
     let mut flow = Flow::default();
     (flow.seed, flow.messages) = (args.seed, args.messages);
-    let names = Names::default();
-    for symbol in 0..flow.symbols {
-        names.add_symbol(&Flow::symbol_name(symbol))?;
-    }
+    let names = flow.names();
     let plan = Plan { cores: args.cores, ..Plan::default() };
     plan.cores.choose()?;
     interrupt::catch()?;
@@ -64,14 +61,43 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let (engine, plan) =
         (Engine::new(Settings::default()), Plan { pace: Pace::Rate(rate), ..plan });
     let paced =
-        replay::drive(engine, &names, &plan, &mut [], |intake| intake.send(&commands, Some(1.0)))?;
+        drive::drive(engine, &names, &plan, &mut [], |intake| intake.send(&commands, Some(1.0)))?;
     output::print(format_args!(
         "\n{BOLD}Latency{BOLD:#}, from a second run: {} messages paced at {} a second\n{}",
         grouped(paced.counts.inputs),
         grouped(rate as u64),
         paced.latencies()
     ))?;
-    if paced.interrupted { Err(Interrupted.into()) } else { Ok(()) }
+    if paced.interrupted {
+        return Err(Interrupted.into());
+    }
+    Ok(output::print(next_steps())?)
+}
+
+/// Commands that work as pasted. They call the program as it was just called, which after
+/// `cargo run` is by a path.
+fn next_steps() -> String {
+    let called = std::env::args_os().next().unwrap_or("midpeg".into());
+    let midpeg = shell_word(&called.to_string_lossy());
+    // `generate` replaces nothing, so the folder is a new one.
+    let mut folders = (1..).map(|n| if n == 1 { "sample".into() } else { format!("sample-{n}") });
+    let day = folders.find(|name| !Path::new(name).exists()).unwrap_or_default();
+    format!(
+        "
+{BOLD}Try next{BOLD:#}
+  What a midpoint order gets on a made-up day, with a page of charts:
+    {midpeg} generate --sample-day -o {day}
+    {midpeg} replay {day}/*.csv --report {day}/report.html
+  Latency against load on this host:
+    {midpeg} bench
+"
+    )
+}
+
+/// `text` as a shell must be given it.
+fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-+".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 /// Flat out and untimed, from a capture on disk, as `midpeg replay` would.

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use midpeg_replay::Options;
 use midpeg_replay::flags::{InputArgs, SettingsArgs};
+use midpeg_replay::output::{self, Format, Output};
 use midpeg_replay::settings::Rules;
-
-use crate::output::{self, Format, Output};
+use midpeg_replay::system::interrupt;
 
 /// Run one input under two editions, and list the orders whose fate differs
 #[derive(clap::Args)]
@@ -38,27 +38,27 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<()> {
     let inputs = args.input.paths.iter().chain(&args.settings.symbol_settings);
     output::check_distinct(inputs, &args.output)?;
-    crate::interrupt::catch()?;
+    interrupt::catch()?;
     let csv =
         args.output.as_deref().map(|path| Output::create_as(path, Format::Csv)).transpose()?;
     let mut options = Options::default();
     (options.reading, options.venue) = (args.input.options(), args.settings.venue());
     options.shows_progress = true;
-    let listing = midpeg_replay::diff(args.input.inputs(), &options, args.against.into())?;
-    listing.warnings.iter().for_each(output::warn);
+    let differences = midpeg_replay::diff(args.input.inputs(), &options, args.against.into())?;
+    differences.warnings.iter().for_each(output::warn);
 
     let mut out = Output::stdout();
     match csv {
-        None => listing.write_orders(&mut out)?,
+        None => differences.write_orders(&mut out)?,
         Some(mut csv) => {
-            listing.write_csv(&mut csv)?;
+            differences.write_csv(&mut csv)?;
             csv.finish()?;
         }
     }
     if args.output.as_deref().is_some_and(output::is_stdout) {
-        listing.write_totals(&mut io::stderr())?;
+        differences.write_totals(&mut io::stderr())?;
     } else {
-        listing.write_totals(&mut out)?;
+        differences.write_totals(&mut out)?;
     }
     Ok(out.finish()?)
 }

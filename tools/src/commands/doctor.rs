@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use anstyle::AnsiColor;
 use anyhow::{Result, ensure};
+use midpeg_replay::output::{self, BOLD};
+use midpeg_replay::system::cores::{CoreArgs, Cores};
 
-use crate::cores::{CoreArgs, Cores};
 use crate::host::{self, Finding, Host, Verdict};
-use crate::output::{self, BOLD};
 
 /// Say what on this host hurts latency, and how to fix it. Changes nothing
 #[derive(clap::Args)]

@@ -9,11 +9,11 @@ use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish};
 use midpeg_engine::{Command, Hours};
 use midpeg_feed::generate::{Flow, Generator, Overlay, SampleDay};
+use midpeg_replay::drive::read_all;
+use midpeg_replay::flags::{InputArgs, parse_hours};
+use midpeg_replay::output;
 
 use crate::destination::DestinationArgs;
-use crate::inputs::InputArgs;
-use crate::inputs::parse_hours;
-use crate::replay::read_all;
 
 const BATCH: usize = 4096;
 
@@ -148,7 +148,7 @@ fn overlay(args: &Args, flow: Flow) -> Result<()> {
     })?;
     let before = commands.len();
     overlay.finish(&mut commands);
-    crate::output::warn_of(&feed);
+    output::warn_of(&feed);
     ensure!(
         made + commands.len() > before || flow.quote_percent == 100,
         "no orders were made: the input has too few two-sided quotes within system hours"

@@ -8,11 +8,10 @@ use midpeg_engine::{Action, Command, Time};
 use midpeg_feed::Feed;
 use midpeg_feed::itch::UNNAMED_PREFIX;
 use midpeg_feed::text::format_time;
+use midpeg_replay::drive::read_all;
+use midpeg_replay::flags::InputArgs;
+use midpeg_replay::output::{self, BOLD, grouped};
 use serde::Serialize;
-
-use crate::inputs::InputArgs;
-use crate::output::{self, BOLD, grouped};
-use crate::replay::read_all;
 
 const SYMBOLS_SHOWN: usize = 8;
 

@@ -8,11 +8,11 @@ use anyhow::{Context, Result, ensure};
 use hdrhistogram::Histogram;
 use midpeg_engine::Price;
 use midpeg_gateway::{Config, Endpoint, PortProtocol};
+use midpeg_replay::output::{self, BOLD, Format, Output, grouped};
+use midpeg_replay::system::cores::{self, CoreArgs};
+use midpeg_replay::system::interrupt;
 
-use crate::cores::{self, CoreArgs};
-use crate::interrupt;
 use crate::load::{self, Flow, OwnVenue, Trial};
-use crate::output::{self, BOLD, Output, grouped};
 
 /// Send orders to a venue over OUCH, and measure the time from order to acknowledgement
 #[derive(clap::Args)]
@@ -87,7 +87,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     if let Some(path) = &args.echo {
         return load::serve_ring_echo(path, args.cores.choose()?.matcher);
     }
-    let summary = args.summary.as_deref().map(Output::create).transpose()?;
+    let summary = args.summary.as_deref().map(|path| Output::create_as(path, Format::Json));
+    let summary = summary.transpose()?;
     let figures = measure(&args)?;
     if let Some(mut out) = summary {
         writeln!(out, "{:#}", figures.json())?;

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-
-use crate::hdr_log::HdrLog;
-use crate::output::{self, Format, Output};
+use midpeg_replay::hdr_log::HdrLog;
+use midpeg_replay::output::{self, Format, Output};
 
 /// Join the summaries of shards or days
 #[derive(clap::Args)]
@@ -35,7 +34,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<()> {
     let outputs = || args.summary.iter().chain(&args.hdr_log);
     output::check_distinct(&args.summaries, outputs())?;
-    let whole = crate::summary::merge(&args.summaries)?;
+    let whole = midpeg_replay::merge(&args.summaries)?;
     if let Some(path) = &args.summary {
         whole.write_json(Output::create_as(path, Format::Json)?)?;
     }

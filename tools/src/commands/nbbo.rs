@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use midpeg_engine::{Price, Quote};
 use midpeg_feed::text::{format_cell, format_time};
-
-use crate::inputs::InputArgs;
-use crate::output::{self, Output};
-use crate::replay::read_all;
+use midpeg_replay::drive::read_all;
+use midpeg_replay::flags::InputArgs;
+use midpeg_replay::output::{self, Output};
+use midpeg_replay::system::interrupt;
 
 /// Print the away quote after each quote update, as CSV
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     output::check_distinct(&args.input.paths, [&args.output])?;
     let mut feed = args.input.open()?;
     // So that Ctrl-C removes the unfinished file.
-    crate::interrupt::catch()?;
+    interrupt::catch()?;
     let (names, mut out) =
         (feed.names().clone(), Output::create_as(&args.output, output::Format::Csv)?);
     writeln!(out, "time,symbol,bid,ask")?;

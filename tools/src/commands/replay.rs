@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use anyhow::Result;
 use midpeg_replay::flags::ReplayArgs;
 use midpeg_replay::front::{self, Extras};
-
-use crate::interrupt::{self, Interrupted};
-use crate::output;
+use midpeg_replay::output;
+use midpeg_replay::system::interrupt::{self, Interrupted};
 
 /// Run feeds and orders through the engine, and report what your orders got, what traded and how fast
 #[derive(clap::Args)]

@@ -1,7 +1,8 @@
 //! The settings that hurt latency, and the fix for each.
 
+use midpeg_replay::system::cores::Cores;
+
 use super::Host;
-use crate::cores::Cores;
 
 /// An idle state that takes longer than this to leave shows in the tail.
 const SLOW_WAKE_US: u64 = 10;
@@ -46,9 +47,7 @@ const CHECKS: &[(&str, Check)] = &[
 
 /// How `host` suits a run on `cores`.
 pub(crate) fn examine(host: &Host, cores: Cores) -> Vec<Finding> {
-    let mut used = vec![cores.matcher, cores.feeder, cores.reader];
-    used.sort_unstable();
-    used.dedup();
+    let used = cores.used();
     let exam = Exam { host, cores, used };
     let finding = |&(topic, check): &(&'static str, Check)| match check(&exam) {
         Some((state, fix)) => {

@@ -5,11 +5,10 @@ use std::thread;
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
+use midpeg_replay::system::cores::{self, Cores};
+use midpeg_replay::system::interrupt;
+use midpeg_replay::system::tsc::{self, Tsc};
 use midpeg_ringbuf::{Wait, ring};
-
-use crate::cores::{self, Cores};
-use crate::interrupt;
-use crate::tsc::{self, Tsc};
 
 /// How often an imagined message falls due.
 const PERIOD_NS: f64 = 1_000.0;
@@ -24,9 +23,7 @@ fn empty_histogram() -> Histogram<u64> {
 /// How late a spinning thread is for a message due every microsecond, on each of the run's cores at
 /// once. Counting from when it was due weighs a stall as a paced run does.
 pub(crate) fn jitter(cores: Cores, length: Duration) -> Histogram<u64> {
-    let mut used = vec![cores.matcher, cores.feeder, cores.reader];
-    used.sort_unstable();
-    used.dedup();
+    let used = cores.used();
     let tsc = Tsc::get();
     let watch = |core| {
         cores::pin(core);

@@ -13,13 +13,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
 use midpeg_gateway::client::SoupClient;
+use midpeg_replay::system::interrupt;
 
 pub(crate) use self::flow::Flow;
 pub(crate) use self::own_venue::OwnVenue;
 pub(crate) use self::rate::{MAX_LAG, Trial, highest, hold};
 pub(crate) use self::round_trip::{acknowledgements, round_trips};
 pub(crate) use self::shm::{compare_on_rings, serve_ring_echo};
-use crate::interrupt::{self, Interrupted};
 
 /// The longest that the client waits for any answer.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -27,10 +27,6 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Nanoseconds, to three digits.
 fn histogram() -> Histogram<u64> {
     Histogram::new_with_max(2 * PATIENCE.as_nanos() as u64, 3).expect("these bounds are valid")
-}
-
-fn check_interrupt() -> Result<(), Interrupted> {
-    if interrupt::is_requested() { Err(Interrupted) } else { Ok(()) }
 }
 
 /// Reads once, and says whether anything had come.
@@ -66,7 +62,7 @@ impl Waiting {
     }
 
     fn check(&mut self) -> Result<()> {
-        check_interrupt()?;
+        interrupt::check()?;
         let waited = self.since.get_or_insert_with(Instant::now).elapsed();
         ensure!(waited < PATIENCE, "the venue does not answer");
         Ok(())

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
+use midpeg_replay::system::interrupt;
 
-use super::{Flow, PATIENCE, check_interrupt, histogram};
+use super::{Flow, PATIENCE, histogram};
 
 /// A rate is held if every order is acknowledged within this of being due.
 pub(crate) const MAX_LAG: Duration = Duration::from_millis(250);
@@ -76,7 +77,7 @@ fn run(
     let (mut sent, mut answered, mut last_beat) = (0, 0, Duration::ZERO);
     let start = Instant::now();
     while answered < total {
-        check_interrupt()?;
+        interrupt::check()?;
         let now = start.elapsed();
         while sent < total.min(due_by(now) + 1).min(answered + WINDOW) {
             flow.queue_order();

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use hdrhistogram::Histogram;
 use midpeg_gateway::client::SoupClient;
+use midpeg_replay::system::interrupt;
 
-use super::{Flow, PATIENCE, Waiting, check_interrupt, fill, histogram};
+use super::{Flow, PATIENCE, Waiting, fill, histogram};
 
 /// The three take turns in blocks, so that a change in the machine's load falls on all.
 const BLOCK: u32 = 2000;
@@ -51,7 +52,7 @@ pub(super) fn measure(
     mut round_trip: impl FnMut() -> Result<Duration>,
 ) -> Result<()> {
     for index in 0..WARM_UP + count {
-        check_interrupt()?;
+        interrupt::check()?;
         let time = round_trip()?;
         if index >= WARM_UP {
             times.saturating_record(time.as_nanos() as u64);

@@ -7,13 +7,13 @@ use anyhow::{Context, Result};
 use hdrhistogram::Histogram;
 use midpeg_engine::Price;
 use midpeg_gateway::client::SoupClient;
+use midpeg_replay::output;
+use midpeg_replay::system::cores::{self, Cores};
 use midpeg_ringbuf::shared::Link;
 
 use super::child::Child;
 use super::round_trip::{blocks, echo, measure, order};
 use super::{Flow, OwnVenue, PATIENCE, Waiting, histogram};
-use crate::cores::{self, Cores};
-use crate::output;
 
 /// As the venue's rings.
 const SLOTS: u32 = 1024;

@@ -51,6 +51,19 @@ fn a_backlog_counts_as_latency() {
 }
 
 #[test]
+fn too_few_cores_are_named_beside_the_table() {
+    let scratch = Scratch::new();
+    scratch.write("day.csv", SMALL);
+    let core = scratch.summary("replay day.csv")["method"]["cores"][0].clone();
+    let says_so = |command: &str| {
+        scratch.ok(&format!("{command} --cores {core}")).contains("the matcher shares its core")
+    };
+    assert!(says_so("replay day.csv --rate 1000") && says_so("demo --messages 50"));
+    assert!(says_so("bench day.csv --rates 1000 --seconds 0.005"));
+    assert!(!says_so("replay day.csv --rate 1000 --inline") && !says_so("replay day.csv"));
+}
+
+#[test]
 fn the_log_holds_the_summarys_samples() {
     let scratch = Scratch::new();
     scratch.write("flow.csv", flow(1, 1_100));

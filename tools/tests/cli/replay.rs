@@ -217,3 +217,34 @@ fn the_demo_needs_nothing_and_leaves_nothing() {
     assert_ne!(digest("demo --messages 500"), digest("demo --messages 500 --seed 2"));
     assert!(scratch.list().is_empty());
 }
+
+#[test]
+#[cfg(unix)]
+fn the_demos_next_commands_work_as_pasted() {
+    use std::process::Command;
+
+    // As after `cargo run`: called by a path, and not installed.
+    let (scratch, program) = (Scratch::new(), "Ann's build/midpeg");
+    for folder in ["Ann's build", "sample"] {
+        std::fs::create_dir(scratch.path(folder)).unwrap();
+    }
+    scratch.write("sample/quotes.csv", "mine");
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_midpeg"), scratch.path(program)).unwrap();
+    let paste = |line: &str| {
+        let output =
+            Command::new("sh").args(["-c", line]).current_dir(scratch.path("")).output().unwrap();
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let demo = paste(&format!("\"{program}\" demo --messages 500"));
+    let next = demo.split_once("Try next").unwrap().1.lines();
+    let [generate, replay, bench] =
+        next.filter(|line| line.starts_with("    ")).collect::<Vec<_>>()[..]
+    else {
+        panic!("{demo}");
+    };
+    paste(generate);
+    assert!(paste(replay).contains("of 5,000 (100.0%)"));
+    assert!(scratch.read("sample-2/report.html").contains("Your orders"));
+    assert!(paste(&format!("{bench} --rates 1e4 --seconds 0.005")).contains("10,000/s"));
+}

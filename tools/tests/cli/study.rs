@@ -205,4 +205,5 @@ fn an_outputs_name_is_kept_to() {
         assert!(scratch.fails(&format!("{args} {flags}")).contains("name it ."), "{flags}");
     }
     assert!(scratch.fails("convert me.csv -o me.xlsx").contains(".xlsx"));
+    assert!(scratch.fails("load --summary load.csv").contains("name it .json"));
 }

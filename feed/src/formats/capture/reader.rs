@@ -10,6 +10,7 @@ use super::{
 use crate::input::Opened;
 use crate::input::bytes::Bytes;
 use crate::input::source::{Context, IdSpace, Source};
+use crate::names::ticker;
 use crate::{Error, ids};
 
 const FRAME_BYTES: usize = size_of::<Frame>();
@@ -181,6 +182,8 @@ impl Renames {
         match kind {
             SYMBOLS => {
                 for name in texts()? {
+                    // Version 0.1 kept `BRK B` as it came, and other inputs now make that `BRK.B`.
+                    let name = if name.contains([' ', '/']) { &ticker(name) } else { name };
                     let symbol = cx.names.add_symbol(name).map_err(|cause| cause.to_string())?;
                     self.symbols_differ |= symbol as usize != self.symbols.len();
                     self.symbols.push(symbol);

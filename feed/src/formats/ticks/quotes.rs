@@ -7,10 +7,10 @@ use super::{EXCHANGE, Vendor, conditions};
 use crate::Error;
 use crate::input::Opened;
 use crate::input::montage::{Montages, venue_number};
+use crate::input::sip_codes::{self, Status};
 use crate::input::sorter::{Key, Keyed, Sorted, Sorter};
 use crate::input::source::{BATCH, Context, Source};
 use crate::input::states::{State, States};
-use crate::input::tape_codes::{self, Status};
 use crate::input::text::{Column, Row, Table};
 use crate::options::venue_letter;
 
@@ -72,7 +72,7 @@ impl Loader {
         codes: Codes,
         cx: &mut Context,
     ) -> Result<(), Error> {
-        let quote = match tape_codes::status(codes.status) {
+        let quote = match sip_codes::status(codes.status) {
             // `B` cancels a quote or an indication, and `C` corrects an indication.
             _ if b"BC".contains(&codes.cancel) => {
                 cx.leave_out("quotes_cancelled", time, symbol);
@@ -85,7 +85,7 @@ impl Loader {
             Status::Bands => quote,
             // Its prices, if it has any, are an indication.
             _ if codes.status != b' ' && codes.condition == b' ' => Quote::default(),
-            _ => tape_codes::eligible(quote, codes.condition, codes.luld),
+            _ => sip_codes::eligible(quote, codes.condition, codes.luld),
         };
         let (bid, ask) = (quote.bid.unwrap_or_default(), quote.ask.unwrap_or_default());
         let Codes { restriction, status, .. } = codes;
@@ -242,7 +242,7 @@ fn load(mut table: Table, columns: &Columns, cx: &mut Context) -> Opened {
             })?,
         };
         // Bands have no sizes.
-        let quote = match tape_codes::status(codes.status) {
+        let quote = match sip_codes::status(codes.status) {
             Status::Bands => Columns::of_nbbo(columns.prices).quote(&row)?,
             _ => columns.quote(&row)?,
         };
@@ -267,13 +267,13 @@ impl Source for Consolidator {
             let Update { time, symbol, venue, .. } = update;
             let [bid, ask] =
                 [update.bid, update.ask].map(|price| Some(price).filter(|price| price.0 > 0));
-            let status = tape_codes::status(update.status);
+            let status = sip_codes::status(update.status);
             let halt = matches!(status, Status::Halt | Status::Resumption)
                 .then_some(State::Halted(status == Status::Halt));
             if status == Status::Halt {
                 self.montages.clear(symbol);
             }
-            let states = tape_codes::restriction(update.restriction).into_iter().chain(halt);
+            let states = sip_codes::restriction(update.restriction).into_iter().chain(halt);
             let changes = states.filter_map(|state| self.states.set(symbol, state));
             out.extend(changes.map(|action| Command::new(time, symbol, action)));
             let action = match status {

@@ -3,8 +3,8 @@
 use midpeg_engine::{Quote, Time};
 
 use super::message::{Change, Fields, Malformed, News};
+use crate::input::sip_codes::{self, Status, eligible, restriction};
 use crate::input::states::State;
-use crate::input::tape_codes::{self, Status, eligible, restriction};
 
 const BLOCK_HEADER_LEN: usize = 20;
 const HEADER_LEN: usize = 26;
@@ -121,7 +121,7 @@ fn short_quote(fields: Fields<'_>) -> Result<News<'_>, Malformed> {
 
 /// `codes` is the place of the short sale restriction, which the other indicators follow.
 fn long_quote(fields: Fields<'_>, codes: usize) -> Result<News<'_>, Malformed> {
-    let (condition, status) = (fields.byte(38)?, tape_codes::status(fields.byte(39)?));
+    let (condition, status) = (fields.byte(38)?, sip_codes::status(fields.byte(39)?));
     let quote = Quote { bid: fields.long_side(40)?, ask: fields.long_side(52)? };
     let luld = if fields.byte(3)? == b'L' { fields.byte(codes + 4)? } else { b' ' };
     let halt = matches!(status, Status::Halt | Status::Resumption)

@@ -3,8 +3,8 @@
 use midpeg_engine::Quote;
 
 use super::message::{Change, Fields, Malformed, News};
+use crate::input::sip_codes::{eligible, restriction};
 use crate::input::states::State;
-use crate::input::tape_codes::{eligible, restriction};
 
 const HEADER_LEN: usize = 29;
 const LONG_SYMBOL: usize = 11;
