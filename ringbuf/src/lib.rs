@@ -5,7 +5,8 @@ mod cache;
 mod consumer;
 mod copying;
 mod producer;
-#[cfg(unix)]
+// The other systems have no locks on open file descriptions.
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
 pub mod shared;
 mod slots;
 mod sync;

@@ -1,6 +1,6 @@
 //! Rings in a file, with a peer that behaves and with one that does not.
 
-#![cfg(all(unix, not(loom)))]
+#![cfg(all(target_os = "linux", not(loom)))]
 
 use std::fs::File;
 use std::io::{ErrorKind, Read, Write};
@@ -73,6 +73,9 @@ fn the_file_has_the_documented_layout() {
         expected[at..at + bytes.len()].copy_from_slice(bytes);
     }
     assert_eq!(std::fs::read(&path).unwrap(), expected);
+    // That file must stay as it is. A new layout gets a new version, and a file beside it.
+    #[cfg(target_endian = "little")]
+    assert_eq!(expected, include_bytes!("golden/v1.rings"));
 }
 
 #[test]
