@@ -56,6 +56,12 @@ impl Spool {
         }
         let file =
             File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        // If the file has been removed, as by a cleaner of old files, the map still has its bytes.
+        if let Some(map) = &self.map
+            && file.metadata()?.len() < map.len() as u64
+        {
+            file.write_all_at(map, 0)?;
+        }
         file.write_all_at(&self.recent, self.spilled_len as u64)?;
         self.map = Some(map(&file, self.len())?);
         let mut crc = crc32fast::Hasher::new_with_initial(self.spilled_crc);
@@ -159,6 +165,19 @@ impl Stream {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn files_that_are_removed_are_made_again() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut stream) = (folder.path().join("stream"), Stream::default());
+        for message in [b"one", b"two"] {
+            stream.push(|out| out.extend(message));
+            stream.spill(&path).unwrap();
+            std::fs::remove_file(&path).unwrap();
+            std::fs::remove_file(index_path(&path)).unwrap();
+        }
+        assert_eq!(stream.since(1).collect::<Vec<_>>(), [b"one", b"two"]);
+    }
 
     #[test]
     fn spilling_restarting_and_reopening_keep_the_messages() {
