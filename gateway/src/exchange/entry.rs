@@ -5,9 +5,9 @@ use midpeg_engine::{Action, Marking, OrderId, OrderType, Peg, Price, Protocol};
 use super::Exchange;
 use super::events::Intent;
 use crate::protocol::{
-    Ending, Fate, Malformed, Moment, Mpid, Purge, Refusal, Report, Request, Ticket, Token,
-    is_midpoint,
+    Ending, Fate, Malformed, Moment, Purge, Refusal, Report, Request, Ticket, Token, is_midpoint,
 };
+use crate::wire::padded;
 
 impl Exchange {
     pub(super) fn on_message(&mut self, port: usize, message: &[u8]) -> Result<(), Malformed> {
@@ -138,20 +138,15 @@ impl Exchange {
         })
     }
 
-    fn purge(
-        &mut self,
-        port: usize,
-        token: &Token,
-        firm: Option<Mpid>,
-        purge: Purge<'_>,
-        request: &[u8],
-    ) {
+    fn purge(&mut self, port: usize, token: &Token, firm: &[u8], purge: Purge<'_>, request: &[u8]) {
         if !self.is_new(port, "purge", token) {
             return;
         }
         self.spend_token(port, token, Ending::NoOrder);
         let own = self.setup.accounts[port].firm;
-        let is_done = firm.is_none_or(|firm| firm == own);
+        // Version 0.1 read only four letters.
+        let fits = firm.len() <= own.len() || self.is_as_released();
+        let is_done = firm.trim_ascii().is_empty() || fits && padded(firm) == own;
         self.answer(port, &Report::Purged { request, firm: own, is_done });
         match purge {
             _ if !is_done => self.note(port, "purge", token, Refusal::Firm),

@@ -131,7 +131,8 @@ pub(crate) enum Request<'a> {
     },
     Purge {
         token: Token,
-        firm: Option<Mpid>,
+        /// Blank for the port's own.
+        firm: &'a [u8],
         purge: Purge<'a>,
     },
     /// Asks for the highest token that starts with `channel`.

@@ -149,8 +149,7 @@ impl Dialect for Ouch50 {
         let token_at = |at: usize| {
             std::iter::once(channel).chain(message[at..at + 4].iter().copied()).collect()
         };
-        let purge =
-            |purge| Request::Purge { token: token_at(1), firm: mpid(&message[5..9]), purge };
+        let purge = |purge| Request::Purge { token: token_at(1), firm: &message[5..9], purge };
         Ok(match message[0] {
             b'O' => Request::Enter { token: token_at(1) },
             b'U' => Request::Replace { token: token_at(1), new_token: token_at(5) },

@@ -132,6 +132,7 @@ fn a_purge_and_a_disconnect_cancel() {
     let purged = rig.send(FIX, &fields("35=PQ|11=P|22202=1|109=DAVE|20107=7"));
     assert_eq!(purged, "35=PR|11=P|22203=1; 35=8|11=A|150=4|39=4|151=0|58=U");
     assert_eq!(rig.send(FIX, &fields("35=PQ|11=Q|22202=1|109=ERIN")), "35=PR|11=Q|22203=0");
+    assert_eq!(rig.send(FIX, &fields("35=PQ|11=R|22202=1|109=DAVEY")), "35=PR|11=R|22203=0");
     rig.apply(Input::Port(FIX, PortInput::Logout));
     assert_eq!(rig.news(FIX), "35=8|11=B|150=4|39=4|151=0|58=L");
 }

@@ -105,7 +105,7 @@ impl Dialect for Fix {
             b"H" => Request::Status { token: own },
             b"PQ" => {
                 let purge = purge(&fields).ok_or(Malformed)?;
-                Request::Purge { token: own, firm: mpid(fields.text(CLIENT_ID)), purge }
+                Request::Purge { token: own, firm: fields.text(CLIENT_ID), purge }
             }
             _ => return Err(Malformed),
         })
