@@ -26,8 +26,8 @@
 //! # }
 //! ```
 
-// Imports run one way: `server`; `store`, `operator` and `market`; `session` and `config`; `exchange`;
-// `protocol`; and the plain files.
+// Imports run one way: `server` and the clients; `store`, `operator` and `market`; `session`, `config`
+// and `mail`; `exchange`; `protocol`; and the other plain files.
 mod config;
 mod error;
 mod exchange;
@@ -36,7 +36,6 @@ mod mail;
 mod market;
 mod matching;
 mod operator;
-mod pace;
 mod prefetch;
 mod protocol;
 mod server;
@@ -47,6 +46,7 @@ mod stream;
 mod tagvalue;
 #[cfg(test)]
 mod tests;
+mod waiting;
 mod wire;
 
 // Shared with `midpeg load`, and not supported for any other use.

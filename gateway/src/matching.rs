@@ -9,7 +9,7 @@ use std::time::Duration;
 use midpeg_engine::pipeline::{Input, Matcher, Output, Pipeline, Report};
 use midpeg_engine::{Command, Engine, Event, Settings, Time};
 
-use crate::pace::{Idler, Pace};
+use crate::waiting::{Idler, Waiting};
 
 const RING_CAPACITY: usize = 1 << 14;
 const MATCHER_GONE: &str = "the matching thread has panicked";
@@ -19,7 +19,7 @@ const GATEWAY_NAP: Duration = Duration::from_millis(1);
 type Query = Box<dyn FnOnce(&Engine) + Send>;
 
 pub(crate) struct Matching {
-    link: Link,
+    route: Route,
     /// The commands since the last journal record, of which the first `sent` have gone.
     commands: Vec<Command>,
     sent: usize,
@@ -27,7 +27,7 @@ pub(crate) struct Matching {
     next_due: Time,
 }
 
-enum Link {
+enum Route {
     Call(Box<Engine>),
     Rings(Box<Rings>),
 }
@@ -55,7 +55,7 @@ impl Matching {
     pub(crate) fn new(engine: Engine) -> Matching {
         Matching {
             next_due: engine.next_due(),
-            link: Link::Call(Box::new(engine)),
+            route: Route::Call(Box::new(engine)),
             commands: Vec::new(),
             sent: 0,
             events: VecDeque::new(),
@@ -66,22 +66,29 @@ impl Matching {
     /// From now on only the calling thread may use this.
     pub(crate) fn spawn(
         &mut self,
-        pace: Pace,
+        waiting: Waiting,
         on_start: impl FnOnce() + Send + 'static,
     ) -> io::Result<()> {
-        let Link::Call(engine) = &mut self.link else { return Ok(()) };
+        let Route::Call(engine) = &mut self.route else { return Ok(()) };
         let engine = std::mem::replace(&mut **engine, Engine::new(Settings::default()));
         let Pipeline { input, matcher, output } = Pipeline::new(engine, RING_CAPACITY);
         let (queries, asked) = mpsc::channel();
         let gateway = thread::current();
         let thread = thread::Builder::new().name("matcher".into()).spawn(move || {
             on_start();
-            run_matcher(matcher, &asked, pace, &gateway);
+            run_matcher(matcher, &asked, waiting, &gateway);
         })?;
         let thread = WakeOnDrop(thread);
-        let rings =
-            Rings { input, output, queries, thread, idler: Idler::new(pace), sent: 0, applied: 0 };
-        self.link = Link::Rings(Box::new(rings));
+        let rings = Rings {
+            input,
+            output,
+            queries,
+            thread,
+            idler: Idler::new(waiting),
+            sent: 0,
+            applied: 0,
+        };
+        self.route = Route::Rings(Box::new(rings));
         Ok(())
     }
 
@@ -100,7 +107,7 @@ impl Matching {
     /// Waits until all that was submitted has been applied.
     pub(crate) fn catch_up(&mut self) {
         self.send();
-        if let Link::Rings(rings) = &mut self.link {
+        if let Route::Rings(rings) = &mut self.route {
             rings.idler.reset();
             while rings.applied < rings.sent {
                 rings.drain(&mut self.events, &mut self.next_due);
@@ -123,9 +130,9 @@ impl Matching {
         read: impl FnOnce(&Engine) -> T + Send + 'static,
     ) -> T {
         self.catch_up();
-        match &mut self.link {
-            Link::Call(engine) => read(engine),
-            Link::Rings(rings) => {
+        match &mut self.route {
+            Route::Call(engine) => read(engine),
+            Route::Rings(rings) => {
                 let (reply, answer) = mpsc::channel();
                 let query = move |engine: &Engine| drop(reply.send(read(engine)));
                 rings.queries.send(Box::new(query)).expect(MATCHER_GONE);
@@ -144,14 +151,14 @@ impl Matching {
     fn send(&mut self) {
         let mut unsent = &self.commands[self.sent..];
         self.sent = self.commands.len();
-        match &mut self.link {
-            Link::Call(engine) => {
+        match &mut self.route {
+            Route::Call(engine) => {
                 for command in unsent {
                     engine.apply(command, &mut |event| self.events.push_back(event));
                 }
                 self.next_due = engine.next_due();
             }
-            Link::Rings(rings) => {
+            Route::Rings(rings) => {
                 rings.idler.reset();
                 while !unsent.is_empty() {
                     let count = rings.input.send(unsent).expect(MATCHER_GONE);
@@ -187,10 +194,10 @@ impl Rings {
 fn run_matcher(
     mut matcher: Matcher,
     queries: &mpsc::Receiver<Query>,
-    pace: Pace,
+    waiting: Waiting,
     gateway: &thread::Thread,
 ) {
-    let mut idler = Idler::new(pace);
+    let mut idler = Idler::new(waiting);
     loop {
         if matcher.poll() > 0 {
             gateway.unpark();

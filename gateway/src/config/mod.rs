@@ -14,8 +14,8 @@ use serde::Deserialize;
 
 use crate::error::{At, Error, ensure};
 use crate::exchange::Setup;
-use crate::pace::WaitSetting;
 use crate::protocol::PortProtocol;
+use crate::waiting::WaitSetting;
 
 /// Where and how a client connects to one port.
 #[derive(Clone, Debug)]

@@ -8,8 +8,8 @@ use serde::{Deserialize, Deserializer};
 
 use super::Durability;
 use crate::error::{Error, ensure};
-use crate::pace::WaitSetting;
 use crate::protocol::{MAX_PRICE, PortProtocol};
+use crate::waiting::WaitSetting;
 
 /// Declares the names of a setting's values, and the function that reads one.
 macro_rules! choices {

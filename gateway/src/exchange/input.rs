@@ -33,6 +33,8 @@ pub(crate) enum Input<'a> {
     Other(#[serde(with = "serde_bytes")] &'a [u8]),
     /// They cancel all their orders.
     Withdraw,
+    /// The operator is ending the day, so a clock of the venue's own skips to its setting tomorrow.
+    SkipDay,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -58,6 +58,8 @@ pub(crate) struct State {
     /// Which of the venue's trading days this is, from 1.
     pub day_number: u32,
     pub day: Option<calendar::Day>,
+    /// Whether the operator ended it.
+    pub is_skipped: bool,
     pub listings: Vec<Listing>,
     /// When market hours were last ended early.
     early_close: Option<Time>,
@@ -194,6 +196,7 @@ impl Exchange {
             }
             Input::Played(commands) => self.state.played = commands,
             Input::BeginDay(checkpoint) => self.begin_day(Checkpoint::decode(checkpoint)?),
+            Input::SkipDay => self.state.is_skipped = true,
             Input::EndDay => self.end_day(),
             Input::CloseMarket => self.close_market(),
             Input::Cancel(id) => {

@@ -10,6 +10,7 @@ use slab::Slab;
 use super::connection::{Channel, Connection, READ_LEN};
 use super::ledger::{Desk, Ledger};
 use super::listener::{BACKLOG, Listener};
+use super::parting::Parting;
 use crate::config::{ConfigFile, Endpoint, PortTable};
 use crate::error::Error;
 use crate::exchange::{Input, PortInput};
@@ -37,6 +38,7 @@ pub(super) struct Clients {
     /// The listeners and the connections that no poll tells of.
     ring_files: Vec<usize>,
     on_rings: Vec<usize>,
+    partings: Vec<Parting>,
     /// The listeners that could not accept, and are to try again.
     stalled: Vec<usize>,
     next_mending_ns: u64,
@@ -66,6 +68,7 @@ impl Clients {
             buffer: vec![0; READ_LEN],
             registry,
             on_rings: Vec::new(),
+            partings: Vec::new(),
             stalled: Vec::new(),
             next_mending_ns: 0,
         })
@@ -133,6 +136,7 @@ impl Clients {
     pub(super) fn on_timer(&mut self, ledger: &mut Ledger) {
         let (now, login_ns, idle_ns) = (ledger.clock.steady_ns(), self.login_ns, self.idle_ns);
         self.stalled.drain(..).for_each(|own| self.listeners[own].is_ready = true);
+        self.partings.retain_mut(|parting| parting.send(now));
         if now >= self.next_mending_ns {
             self.next_mending_ns = now + Time::SECOND_NS;
             for outcome in self.listeners.iter_mut().filter_map(Listener::mend) {
@@ -171,6 +175,20 @@ impl Clients {
                 connection.session.end_day(desk);
             }
         });
+    }
+
+    /// Closes the sessions that [`end_day`](Clients::end_day) ended, while their streams are still there.
+    pub(super) fn see_off(&mut self, ledger: &mut Ledger) {
+        let now = ledger.clock.steady_ns();
+        for key in self.on_rings.clone() {
+            if self.connections[key].session.ending().is_some() {
+                let connection = self.remove(key);
+                let desk = Desk { ledger, ports: &self.ports, own: &[] };
+                self.partings.extend(connection.part(&desk, now + self.idle_ns));
+            }
+        }
+        self.partings.retain_mut(|parting| parting.send(now));
+        self.transmit(ledger);
     }
 
     /// Sends what is due and closes what has ended. Says whether work is left for another turn.
@@ -230,6 +248,12 @@ impl Clients {
         self.mark_busy(key);
     }
 
+    fn remove(&mut self, key: usize) -> Connection {
+        self.busy.retain(|&other| other != key);
+        self.on_rings.retain(|&other| other != key);
+        self.connections.remove(key)
+    }
+
     fn mark_busy(&mut self, key: usize) {
         if !self.busy.contains(&key) {
             self.busy.push(key);
@@ -274,9 +298,7 @@ impl Clients {
         let strangers = || self.connections.iter().filter(|(_, other)| other.port.is_none());
         let oldest = strangers().min_by_key(|(_, other)| other.opened_ns).map(|(key, _)| key);
         let Some(key) = oldest.filter(|_| strangers().count() >= limit) else { return false };
-        let peer = self.connections.remove(key).peer;
-        self.busy.retain(|&other| other != key);
-        self.on_rings.retain(|&other| other != key);
+        let peer = self.remove(key).peer;
         ledger
             .say(Topic::Strangers, format_args!("{peer} was not let in: too many wait to log in"));
         true

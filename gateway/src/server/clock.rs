@@ -49,6 +49,8 @@ impl Clock {
             (Some(first), _) if state.day.is_none() => {
                 Time(new_york.day() * Time::DAY_NS + first.0)
             }
+            // It was stopped between the end of that day, at its last instant, and the next.
+            (Some(new), _) if state.is_skipped => next(new, last),
             (Some(new), Some(old)) if old.0.wrapping_sub(new.0) < SAME_SETTING_NS => last,
             (Some(new), _) => next(new, last),
             (None, _) => {

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use midpeg_ringbuf::shared::Link;
 use mio::net::TcpStream;
 
+use super::parting::{MAX_PARTING_LEN, Parting};
 use crate::session::{Host, SEND_BUFFER_LEN, Session};
 
 /// The most that is read from one client before the others have their turn.
@@ -115,6 +116,20 @@ impl Connection {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) => self.session.lose(&error.to_string()),
         }
+    }
+
+    /// Of a connection on rings whose session has ended: all that it has yet to send.
+    pub(super) fn part(mut self, host: &dyn Host, deadline_ns: u64) -> Option<Parting> {
+        let Channel::Rings(link) = self.channel else { return None };
+        while self.unsent.len() < MAX_PARTING_LEN {
+            let mut more = Vec::new();
+            self.session.transmit(host, &mut more);
+            if more.is_empty() {
+                break;
+            }
+            self.unsent.append(&mut more);
+        }
+        Some(Parting::new(link, self.unsent, deadline_ns))
     }
 
     /// Writes once, and says whether there may be more that the socket would take now.

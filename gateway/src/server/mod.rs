@@ -6,6 +6,7 @@ mod connection;
 mod doorbell;
 mod ledger;
 mod listener;
+mod parting;
 mod requests;
 mod turn;
 
@@ -22,6 +23,7 @@ use self::clients::Clients;
 use self::clock::Clock;
 use self::doorbell::Doorbell;
 use self::ledger::Ledger;
+use self::turn::DayEnd;
 use crate::config::{Config, ConfigFile, Durability, Endpoint};
 use crate::error::{At, Error};
 use crate::exchange::Input;
@@ -29,8 +31,8 @@ use crate::log::{ClientLog, Log};
 use crate::mail::Mailbox;
 use crate::market::{Capture, Generated, ItchOut, LiveFeed};
 use crate::operator::{ControlSocket, Operator};
-use crate::pace::Pace;
 use crate::store::{Folder, Method, Store, Survey};
+use crate::waiting::Waiting;
 
 const MAIL: Token = Token(usize::MAX - 1);
 const RETRANSMIT: Token = Token(usize::MAX - 2);
@@ -144,7 +146,7 @@ impl Venue {
         capture.into_iter().for_each(|fingerprint| self.ledger.add(Input::Capture(fingerprint)));
         self.ledger.commit()?;
         let now = self.ledger.clock.read();
-        if self.ledger.is_day_over(now) { self.change_day() } else { Ok(()) }
+        if self.ledger.is_day_over(now) { self.change_day(DayEnd::Due) } else { Ok(()) }
     }
 
     fn start_threads(
@@ -214,18 +216,18 @@ impl Venue {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let has_one_thread = self.config.file.has_one_thread();
         // One thread leaves its clients a core more than two would.
-        let pace = Pace::new(self.config.file.wait, cores + usize::from(has_one_thread));
+        let waiting = Waiting::new(self.config.file.wait, cores + usize::from(has_one_thread));
         let pin = Arc::new(move |role| {
-            if pace.polls() {
+            if waiting.polls() {
                 pin(role)
             }
         });
         if !has_one_thread {
             let (matching, pin) = (&mut self.ledger.exchange.matching, pin.clone());
-            matching.spawn(pace, move || pin(Role::Matcher)).at("cannot start the matcher")?;
+            matching.spawn(waiting, move || pin(Role::Matcher)).at("cannot start the matcher")?;
         }
         pin(if has_one_thread { Role::Matcher } else { Role::Gateway });
-        let outcome = self.serve(pace, stop).and_then(|()| {
+        let outcome = self.serve(waiting, stop).and_then(|()| {
             let path = self.ledger.store.path();
             self.close().at(path.display())
         });

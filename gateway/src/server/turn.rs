@@ -11,8 +11,8 @@ use super::{MAIL, RETRANSMIT, Venue, requests};
 use crate::error::{At, Error};
 use crate::exchange::Input;
 use crate::mail::{Mail, Request};
-use crate::pace::{Idler, Pace};
 use crate::protocol::Moment;
+use crate::waiting::{Idler, Waiting};
 
 /// How often heartbeats, time-outs and the calendar are looked at.
 const TICK_NS: u64 = 50_000_000;
@@ -25,10 +25,17 @@ const SOCKET_WATCH_NS: u64 = 2_000_000;
 /// How often a journal that cannot be written is tried again.
 const RETRY: Duration = Duration::from_millis(200);
 
+/// Why a trading day ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum DayEnd {
+    Due,
+    Asked,
+}
+
 impl Venue {
-    pub(super) fn serve(&mut self, pace: Pace, stop: &AtomicBool) -> Result<(), Error> {
+    pub(super) fn serve(&mut self, waiting: Waiting, stop: &AtomicBool) -> Result<(), Error> {
         let mut events = Events::with_capacity(256);
-        let (mut idler, mut has_work, mut watch_until_ns) = (Idler::new(pace), true, 0);
+        let (mut idler, mut has_work, mut watch_until_ns) = (Idler::new(waiting), true, 0);
         let mut now = self.ledger.clock.read();
         while !stop.load(Ordering::Relaxed) {
             let (is_awake, steady_ns) =
@@ -90,7 +97,7 @@ impl Venue {
     /// Says whether work is left. Fails, having sent nothing, if the journal cannot be written.
     fn turn(&mut self, now: Moment) -> io::Result<bool> {
         if self.ledger.is_day_over(now) {
-            return self.change_day().map(|()| true);
+            return self.change_day(DayEnd::Due).map(|()| true);
         }
         let (ledger, mut asked, mut played) = (&mut self.ledger, Vec::new(), None);
         ledger.begin(now);
@@ -121,8 +128,7 @@ impl Venue {
             self.clients.transmit(ledger) | self.mailbox.is_ready | !asked.is_empty();
         for (request, reply) in asked {
             if let Request::EndDay = request {
-                self.ledger.clock.skip_day(now.time.day());
-                self.change_day()?;
+                self.change_day(DayEnd::Asked)?;
             }
             let _ = reply.send(Ok(requests::finish(request, &mut self.ledger)?));
         }
@@ -141,15 +147,21 @@ impl Venue {
     }
 
     /// Ends the trading day, if that has not been done, and begins the next.
-    pub(super) fn change_day(&mut self) -> io::Result<()> {
+    pub(super) fn change_day(&mut self, cause: DayEnd) -> io::Result<()> {
         let ledger = &mut self.ledger;
-        if ledger.exchange.state.day.is_some_and(|day| !day.is_over) {
+        if let Some(day) = ledger.exchange.state.day.filter(|day| !day.is_over) {
+            if cause == DayEnd::Asked {
+                ledger.clock.skip_day(day.date);
+            }
             let now = ledger.clock.read();
             ledger.begin(now);
+            if cause == DayEnd::Asked {
+                ledger.add(Input::SkipDay);
+            }
             ledger.add(Input::EndDay);
             self.clients.end_day(ledger);
             ledger.commit()?;
-            self.clients.transmit(ledger);
+            self.clients.see_off(ledger);
         }
         if let Some(itch) = &mut self.itch {
             itch.end_session(&mut ledger.exchange.state, ledger.clock.steady_ns());

@@ -115,6 +115,7 @@ fn a_roll_that_was_cut_short_is_finished_at_the_next_start() {
         let venue = Running::start(folder.path(), ALWAYS);
         venue.log_in(OUCH42, 0).ask(&enter42("A", b'B', 100, 1005, b'Y'));
         venue.tell("end day");
+        let morning = time_of(&venue);
         drop(venue);
         let (kept, today) =
             (days(folder.path()).remove(0), folder.path().join("journal/inputs.journal"));
@@ -125,6 +126,7 @@ fn a_roll_that_was_cut_short_is_finished_at_the_next_start() {
         }
         let status = Running::start(folder.path(), ALWAYS).tell("status");
         assert!(status.contains("orders 1, live 0") && status.contains("day 2,"), "{status}");
+        assert!(status.starts_with(&morning[..15]) && morning.contains(" 10:0"), "{status}");
         assert_eq!(days(folder.path()), [kept]);
     }
 }

@@ -10,10 +10,10 @@ use midpeg_feed::mold::{Packet, Request};
 use super::messages::*;
 use super::rig::*;
 use crate::exchange::{Input, News, PortInput};
-use crate::pace::{Pace, WaitSetting};
 use crate::protocol::{FIX_MESSAGES, FLITE_MESSAGES};
 use crate::session::{FixSession, Host, Session, SoupSession};
 use crate::tagvalue::{Frame, next_frame};
+use crate::waiting::{WaitSetting, Waiting};
 
 const PORTS: [&str; 3] =
     ["", "self_match = 'decrement'", "cancel_on_disconnect = true\ntrade_now = true"];
@@ -130,7 +130,7 @@ fn itch(rig: &Rig) -> Vec<Message> {
 fn the_streams_do_not_depend_on_the_matchers_pace() {
     for seed in seeds(6) {
         let [mut stepped, mut threaded] = [(); 2].map(|()| Rig::with("", PORTS[seed as usize % 3]));
-        threaded.exchange.matching.spawn(Pace::new(WaitSetting::Sleep, 1), || {}).unwrap();
+        threaded.exchange.matching.spawn(Waiting::new(WaitSetting::Sleep, 1), || {}).unwrap();
         play(&mut stepped, seed, true);
         play(&mut threaded, seed, false);
         for port in 0..USERS.len() {

@@ -73,6 +73,22 @@ fn it_logs_in_trades_replays_and_cancels_on_disconnect_as_tcp_does() {
 }
 
 #[test]
+fn the_end_of_a_day_is_told_whole_though_it_is_longer_than_a_ring() {
+    let folder = tempfile::tempdir().unwrap();
+    let (venue, path) = start(folder.path());
+    let mut alice = log_in(&path, 0);
+    let names: Vec<_> = (0..3000).map(|number| number.to_string()).collect();
+    for batch in names.chunks(500) {
+        batch.iter().for_each(|name| alice.send(&enter42(name, b'B', 100, 1005, b'Y')).unwrap());
+        batch.iter().for_each(|name| assert_eq!(next(&mut alice), format!("accepted {name} 100")));
+    }
+    venue.tell("end day");
+    names.iter().for_each(|name| assert_eq!(next(&mut alice), format!("cancelled {name} 100 T")));
+    assert_eq!(next(&mut alice), "system E");
+    eventually("the end", || alice.poll().is_err_and(|end| end.to_string().contains("has ended")));
+}
+
+#[test]
 fn its_file_is_the_owners_and_replaces_no_other() {
     for (more, mode) in [("", 0o600), ("shm_mode = 660", 0o660), ("shm_mode = 0o666", 0o666)] {
         let folder = tempfile::tempdir().unwrap();

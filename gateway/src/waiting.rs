@@ -15,30 +15,30 @@ pub(crate) enum WaitSetting {
 
 /// How the venue's two busy threads wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Pace {
+pub(crate) struct Waiting {
     pause: Wait,
     /// How long after its last work a thread keeps polling.
     patience: Duration,
 }
 
-impl Pace {
+impl Waiting {
     /// What a venue does by default when it may use `cores`: it spins only if that leaves a core
     /// for its clients, and sleeps when the market is quiet.
-    fn for_cores(cores: usize) -> Pace {
+    fn for_cores(cores: usize) -> Waiting {
         match cores {
-            ..=1 => Pace { pause: Wait::Yield, patience: Duration::ZERO },
-            2 => Pace { pause: Wait::Yield, patience: Duration::from_millis(2) },
-            3.. => Pace { pause: Wait::Spin, patience: Duration::from_secs(1) },
+            ..=1 => Waiting { pause: Wait::Yield, patience: Duration::ZERO },
+            2 => Waiting { pause: Wait::Yield, patience: Duration::from_millis(2) },
+            3.. => Waiting { pause: Wait::Spin, patience: Duration::from_secs(1) },
         }
     }
 
-    pub(crate) fn new(setting: WaitSetting, cores: usize) -> Pace {
+    pub(crate) fn new(setting: WaitSetting, cores: usize) -> Waiting {
         match setting {
-            WaitSetting::Auto => Pace::for_cores(cores),
-            WaitSetting::Sleep => Pace::for_cores(1),
+            WaitSetting::Auto => Waiting::for_cores(cores),
+            WaitSetting::Sleep => Waiting::for_cores(1),
             WaitSetting::Spin => {
                 let pause = if cores > 1 { Wait::Spin } else { Wait::Yield };
-                Pace { pause, patience: Duration::MAX }
+                Waiting { pause, patience: Duration::MAX }
             }
         }
     }
@@ -58,7 +58,7 @@ const BACK_OFF: Duration = Duration::from_millis(200);
 /// One thread's wait.
 #[derive(Debug)]
 pub(crate) struct Idler {
-    pace: Pace,
+    waiting: Waiting,
     idle_since: Option<Instant>,
     /// When the last pause ended, if it was a long one.
     long_pause: Option<Instant>,
@@ -67,8 +67,8 @@ pub(crate) struct Idler {
 }
 
 impl Idler {
-    pub(crate) fn new(pace: Pace) -> Idler {
-        Idler { pace, idle_since: None, long_pause: None, crowded: None }
+    pub(crate) fn new(waiting: Waiting) -> Idler {
+        Idler { waiting, idle_since: None, long_pause: None, crowded: None }
     }
 
     /// There was work.
@@ -82,7 +82,7 @@ impl Idler {
 
     /// There was none. Pauses for a moment, unless it is time to sleep.
     pub(crate) fn should_sleep(&mut self) -> bool {
-        let Pace { pause, patience } = self.pace;
+        let Waiting { pause, patience } = self.waiting;
         if patience == Duration::MAX {
             pause.pause();
             return false;
@@ -106,7 +106,7 @@ mod tests {
 
     #[test]
     fn it_backs_off_only_when_held_up_twice_in_a_row() {
-        let (mut idler, start) = (Idler::new(Pace::for_cores(2)), Instant::now());
+        let (mut idler, start) = (Idler::new(Waiting::for_cores(2)), Instant::now());
         let mut backs_off_after = |now| {
             idler.long_pause = Some(now);
             idler.reset();
