@@ -2,7 +2,7 @@
 
 use midpeg_engine::Edition::{Y2015, Y2021, Y2023};
 use midpeg_engine::TimeInForce::Gtc;
-use midpeg_engine::{Action, Discretion, Order, Peg, Price, Time};
+use midpeg_engine::{Action, Discretion, Order, Peg, Price, Time, TimeInForce};
 
 use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
 
@@ -264,6 +264,16 @@ fn pegged_discretion_is_collared_in_2023() {
         v.quote(11.90, 12.10);
         assert_eq!(v.send(2, sell(100, 12.00)), events);
     }
+}
+
+#[test]
+fn an_order_that_waits_overnight_gets_a_new_collar() {
+    let mut v = Venue::new();
+    let to_the_offer = Discretion::Pegged { peg: Peg::Market, offset: Price::ZERO, limit: None };
+    v.rest(1, buy(100, 11.00).ranging(to_the_offer).lasting(TimeInForce::Gtc));
+    v.quote(11.90, 12.10);
+    v.at(Time::hms(24 + 10, 0, 0));
+    assert_eq!(v.send(2, sell(100, 12.00)), "trade 1 100@12.00 2");
 }
 
 #[test]

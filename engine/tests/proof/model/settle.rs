@@ -13,6 +13,7 @@ impl Book {
         let market = self.market_on_arrival();
         self.orders[i].place = Place::Off;
         self.orders[i].terms.start = Start::Now;
+        self.orders[i].collar = None;
         self.orders[i].awaits_reference = self.starts_at_limit(&self.orders[i], market);
         self.enter(i, market, self.orders[i].terms.iso);
     }
