@@ -1,7 +1,6 @@
 """The C client, built as C and as C++, and the venue's system calls under `strace`."""
 
 import os
-import signal
 import subprocess
 import unittest
 from pathlib import Path
@@ -47,12 +46,15 @@ class SharedMemory(unittest.TestCase):
         """What is left is a login, the growth of files, and a look each second at the rings'."""
         counts = self.venue.folder / "counts"
         command = ["strace", "-c", "-o", counts, "-p", str(self.venue.process.pid)]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as strace:
-            self.assertIn("attached", strace.stderr.readline())
-            load = ["load", "--shm", "--config=venue.toml", f"--orders={ORDERS}"]
-            core = f"--cores={self.other_core()}"
-            report = self.run_there(os.environ["MIDPEG"], *load, core)
-            strace.send_signal(signal.SIGINT)
+        strace = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        self.addCleanup(strace.kill)
+        self.assertIn("attached", strace.stderr.readline())
+        load = ["load", "--shm", "--config=venue.toml", f"--orders={ORDERS}"]
+        core = f"--cores={self.other_core()}"
+        report = self.run_there(os.environ["MIDPEG"], *load, core)
+        # strace ends with the venue. A signal to it might be one that it inherited as ignored.
+        self.venue.process.kill()
+        strace.communicate(timeout=PATIENCE)
         self.assertEqual(report.returncode, 0, report.stderr)
         table = counts.read_text()
         self.assertLess(int(table.splitlines()[-1].split()[3]), ORDERS / 100, table)
