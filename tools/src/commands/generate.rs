@@ -1,7 +1,6 @@
 //! `midpeg generate`.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -96,15 +95,25 @@ pub(crate) fn run(args: Args) -> Result<()> {
 /// It replaces no file, since its names are those that a user's own data may have.
 fn sample_day(folder: &Path, seed: u64) -> Result<()> {
     ensure!(folder != Path::new("-"), "a sample day is three files; give -o a folder");
-    let paths = ["quotes.csv", "trades.csv", "orders.csv"].map(|name| folder.join(name));
-    if let Some(path) = paths.iter().find(|path| path.exists()) {
-        anyhow::bail!("{} is already there; remove it, or name another folder", path.display());
+    let (mut quotes, mut trades) = (Vec::new(), Vec::new());
+    SampleDay::new(seed).write(&mut quotes, &mut trades)?;
+    let files = [
+        ("quotes.csv", &*quotes),
+        ("trades.csv", &trades),
+        ("orders.csv", SampleDay::ORDERS.as_bytes()),
+    ]
+    .map(|(name, bytes)| (folder.join(name), bytes));
+    for (path, bytes) in &files {
+        // Several pages of the manual make the same day, but an edited file is the user's.
+        ensure!(
+            !path.exists() || fs::read(path).is_ok_and(|there| there == *bytes),
+            "{} is already there, and differs; remove it, or name another folder",
+            path.display()
+        );
     }
     let write = || {
-        std::fs::create_dir_all(folder)?;
-        let [quotes, trades, orders] = paths.each_ref().map(File::create);
-        SampleDay::new(seed).write(BufWriter::new(quotes?), BufWriter::new(trades?))?;
-        orders?.write_all(SampleDay::ORDERS.as_bytes())
+        fs::create_dir_all(folder)?;
+        files.iter().try_for_each(|(path, bytes)| fs::write(path, bytes))
     };
     write().with_context(|| format!("cannot write in {}", folder.display()))
 }

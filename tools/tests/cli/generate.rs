@@ -66,3 +66,13 @@ fn flow_over_a_real_day_trades_at_the_midpoint() {
     assert_eq!([count(&summary, "quotes"), count(&summary, "quotes_locked")], [62_875, 504]);
     assert_realistic(&summary);
 }
+
+#[test]
+fn a_sample_day_can_be_made_again_but_spares_an_edited_file() {
+    let scratch = Scratch::new();
+    scratch.ok("generate --sample-day -o day");
+    scratch.ok("generate --sample-day -o day");
+    scratch.write("day/orders.csv", "mine");
+    assert!(scratch.fails("generate --sample-day -o day").contains("orders.csv is already there"));
+    assert_eq!(scratch.read("day/orders.csv"), "mine");
+}
