@@ -6,7 +6,7 @@ use super::Turn;
 use crate::Side;
 use crate::book::View;
 use crate::book::items::Queued;
-use crate::key::{ABSENT, Key, Sides};
+use crate::key::{Key, SIDES, Sides};
 use crate::rank::{key_at, mark_of};
 use crate::rules::standing::Standing;
 use crate::store::arena::NIL;
@@ -43,13 +43,15 @@ impl Contender {
     #[inline(always)]
     fn might_take(&self, makers: &[Contender], ladder: Key) -> bool {
         let reach = self.standing.reach(self.key);
-        let offered = |maker: &Contender| {
+        let (mut offered, needed) = (0, u64::from(self.minimum.max(1)));
+        let completes = |maker: &Contender| {
             let may_meet = (reach + maker.key >= 0)
                 & (maker.minimum <= self.qty)
                 & (maker.stamp.number() < self.stamp.number());
-            u64::from(maker.qty) * u64::from(may_meet)
+            offered += u64::from(maker.qty) * u64::from(may_meet);
+            offered >= needed
         };
-        reach + ladder >= 0 || makers.iter().map(offered).sum::<u64>() >= self.minimum.max(1).into()
+        reach + ladder >= 0 || makers.iter().any(completes)
     }
 
     #[inline(always)]
@@ -104,13 +106,19 @@ impl Turn<'_> {
         if self.survey != Survey::Done || !self.sides_meet() {
             return self.survey = Survey::Due;
         }
-        for contenders in &mut self.scratch.overlap.0.0 {
-            for contender in contenders {
+        for side in SIDES {
+            let worst = -self.book.halves[side.opposite()].best();
+            let contenders = &mut self.scratch.overlap.0[side];
+            let mut index = 0;
+            while let Some(contender) = contenders.get_mut(index) {
                 let record = &self.store.orders[contender.slot];
-                let has_left = matches!(record.place, Place::Free | Place::Lifted);
-                (contender.qty, contender.minimum) =
-                    (record.qty, contender.minimum.min(record.qty));
-                contender.key = if has_left { ABSENT } else { contender.key };
+                if matches!(record.place, Place::Free | Place::Lifted) | (contender.key < worst) {
+                    contenders.swap_remove(index);
+                } else {
+                    (contender.qty, contender.minimum) =
+                        (record.qty, contender.minimum.min(record.qty));
+                    index += 1;
+                }
             }
         }
     }
