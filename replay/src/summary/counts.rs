@@ -1,9 +1,10 @@
 //! The counts of a run. They depend on its input alone, and those of shards add up to the whole's.
 
 use std::collections::BTreeMap;
+use std::hint::select_unpredictable;
 use std::slice;
 
-use midpeg_engine::{Action, Command};
+use midpeg_engine::{Action, Command, Price, Quote, Time};
 use midpeg_feed::Agreement;
 use serde::{Deserialize, Serialize};
 
@@ -72,10 +73,12 @@ impl Counts {
     #[inline(never)]
     pub(crate) fn count_commands(&mut self, commands: &[Command]) {
         self.inputs += commands.len() as u64;
-        // One `match` would be a jump on the kind of command, which cannot be predicted.
+        // The kind of command cannot be predicted, so the others are read as an ordinary quote.
+        let ordinary = Command::new(Time(0), 0, Action::Quote(Quote::new(Price(1), Price(2))));
         for command in commands {
-            let quote = command.quote();
-            self.quotes += u64::from(quote.is_some());
+            let is_quote = command.quote().is_some();
+            self.quotes += u64::from(is_quote);
+            let quote = select_unpredictable(is_quote, command, &ordinary).quote();
             if quote.is_some_and(|quote| quote.bid >= quote.ask)
                 | matches!(
                     command.action(),
