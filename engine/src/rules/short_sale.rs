@@ -76,3 +76,22 @@ pub(super) fn hold(class: Class, key: Key, market: &Market) -> Key {
 pub(super) fn review_fixed(terms: &Terms, ranked: Key, market: &Market) -> Option<Reason> {
     (ranked >= bid(terms.class(), market)).then_some(Reason::ShortSale)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_falls_are_counted_and_only_falls_are_cut_off() {
+        let (mut test, mut falls) = (PriceTest::NEW, 0);
+        for (bid, counted) in [(-1100, 0), (-1100, 0), (-1200, 0), (-1000, 1), (-1000, 1)] {
+            test.observe(bid, &mut falls);
+            assert_eq!((test.bid, falls), (bid, counted));
+        }
+        falls = MOST_FALLS;
+        for (bid, seen) in [(-900, -1000), (-1000, -1000), (-1300, -1300)] {
+            assert!(test.observe(bid, &mut falls));
+            assert_eq!((test.bid, falls), (seen, MOST_FALLS + 1));
+        }
+    }
+}
