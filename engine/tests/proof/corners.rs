@@ -130,3 +130,16 @@ fn an_order_that_shows_nothing_until_its_refill_does_not_hold_the_price() {
     assert_eq!(v.quote(11.01, 11.03), "trade 2 100@11.03 1; trade 2 100@11.03 1");
     assert_eq!(v.send(5, buy(500, 11.03)), "trade 5 200@11.03 3; trade 5 300@11.03 4");
 }
+
+#[test]
+fn a_hidden_short_sale_is_not_held_by_a_pegged_bid_that_falls_with_the_quote() {
+    let mut v = Venue::new();
+    v.quote(11.10, 11.14);
+    v.act(Action::Restrict);
+    assert_eq!(v.short(1, sell(100, NONE).midpoint()), "");
+    v.rest(2, buy(200, 11.06).mppo());
+    v.rest(3, buy(500, NONE).primary(0.0));
+    // Held above the old bid, it would come down after the MPPO and take it, instead of locking it.
+    assert_eq!(v.quote(11.00, 11.08), "");
+    assert_eq!(v.send(4, buy(100, 11.04).ioc()), "trade 4 100@11.04 1");
+}
