@@ -18,8 +18,11 @@ pub enum Action {
     /// Lowers an order's open size to `qty`, keeping its place; cancels it at 0. If it is no
     /// larger, or not live, nothing happens and nothing is rejected.
     Trim { id: OrderId, qty: u32 },
-    /// Gives a new open size, limit or both.
+    /// Gives a new open size, limit or both. See also [`Command::with_sweep`].
     Replace { id: OrderId, qty: Option<u32>, price: Option<Price> },
+    /// Gives an order wholly new terms on the same side, and lets it arrive anew. If they would be
+    /// refused in a new order, nothing changes.
+    Amend { id: OrderId, order: Order },
     /// Cancels the orders of one firm or of all, in the command's symbol or in all.
     MassCancel { firm: Option<FirmId>, all_symbols: bool },
     /// Sets the away quote: the best bid and offer of the other markets.

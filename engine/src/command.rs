@@ -70,7 +70,7 @@ const DISCRETION: Field = SIZE_TERM.after(3);
 const SELF_MATCH: Field = DISCRETION.after(2);
 const TRADE_NOW: Field = SELF_MATCH.after(1);
 const ROUTE: Field = TRADE_NOW.after(1);
-const ISO: Field = ROUTE.after(1);
+pub(crate) const ISO: Field = ROUTE.after(1);
 const ATTRIBUTABLE: Field = ISO.after(1);
 const MARKING: Field = ATTRIBUTABLE.after(2);
 // Commands other than `New` have no attributes, and use the same bits for their own switches.
@@ -96,6 +96,7 @@ const CONFIGURE: u32 = 11;
 pub(crate) const TRIM: u32 = 12;
 const BANDS: u32 = 13;
 const RARE: u32 = 14;
+pub(crate) const AMEND: u32 = 15;
 const RESTRICT: u32 = RARE | RARITY.put(1);
 const UNRESTRICT: u32 = RARE | RARITY.put(2);
 const ROUND_LOT: u32 = RARE | RARITY.put(3);
@@ -156,6 +157,11 @@ fn pack_quote_side(price: Option<Price>) -> u64 {
     pack_price(price.filter(|price| (1..=Price::MAX.0).contains(&price.0)))
 }
 
+#[inline]
+const fn is_sale(style: u32) -> bool {
+    matches!(KIND.get(style), NEW | AMEND) && SIDE.get(style) == Side::Sell as u32
+}
+
 impl Command {
     /// Packs `action` on `symbol` at `time`.
     #[inline(always)]
@@ -166,6 +172,10 @@ impl Command {
             Action::New { id, order } => {
                 (command.id, limit) = (id, pack_price(order.price));
                 NEW | command.pack_order(&order)
+            }
+            Action::Amend { id, order } => {
+                (command.id, limit) = (id, pack_price(order.price));
+                AMEND | command.pack_order(&order)
             }
             Action::Cancel { id } => {
                 command.id = id;
@@ -291,19 +301,19 @@ impl Command {
         Command { price_and_symbol: self.price_and_symbol & PRICE_MASK | symbol, ..self }
     }
 
-    /// The same new sell order, marked long, short or short exempt. Any other command is unchanged.
+    /// The same new or amended sell order, marked long, short or short exempt. Any other command is unchanged.
     ///
     /// The marking is no part of the [`Action`], so a command that is unpacked and packed again
     /// must be marked again. A replace keeps it.
     #[inline]
     pub const fn with_marking(self, marking: Marking) -> Command {
-        if self.style & (KIND.mask() | SIDE.mask()) != NEW | SIDE.put(Side::Sell as u32) {
+        if !is_sale(self.style) {
             return self;
         }
         Command { style: self.style & !MARKING.mask() | MARKING.put(marking as u32), ..self }
     }
 
-    /// How a new sell order is marked; `Long` for any other command.
+    /// How a new or amended sell order is marked; `Long` for any other command.
     #[inline]
     pub fn marking(&self) -> Marking {
         Command::marking_of(self.style)
@@ -311,8 +321,21 @@ impl Command {
 
     #[inline]
     pub(crate) fn marking_of(style: u32) -> Marking {
-        let is_sale = style & (KIND.mask() | SIDE.mask()) == NEW | SIDE.put(Side::Sell as u32);
-        MARKING.pick(style, &MARKINGS).filter(|_| is_sale).unwrap_or_default()
+        MARKING.pick(style, &MARKINGS).filter(|_| is_sale(style)).unwrap_or_default()
+    }
+
+    /// The same replace, saying whether the order is an intermarket sweep if it arrives anew. Any
+    /// other command is unchanged. Like a marking, this is no part of the [`Action`].
+    pub const fn with_sweep(self, is_sweep: bool) -> Command {
+        if KIND.get(self.style) != REPLACE {
+            return self;
+        }
+        Command { style: self.style & !ISO.mask() | ISO.put(is_sweep as u32), ..self }
+    }
+
+    /// Whether it is a replace that [says that it is a sweep](Command::with_sweep).
+    pub const fn has_sweep(&self) -> bool {
+        KIND.get(self.style) == REPLACE && ISO.get(self.style) == 1
     }
 
     /// The away quote, if that is what it sets. Cheaper than [`action`](Command::action).
@@ -334,6 +357,7 @@ impl Command {
         let (id, style) = (self.id, self.style);
         Some(match KIND.get(style) {
             NEW => Action::New { id, order: self.order()? },
+            AMEND => Action::Amend { id, order: self.order()? },
             CANCEL => Action::Cancel { id },
             REDUCE => Action::Reduce { id, qty: self.qty },
             TRIM => Action::Trim { id, qty: self.qty },
@@ -360,6 +384,7 @@ impl Command {
                 CLOSE_MARKET => Action::CloseMarket,
                 REVISE if self.qty == Revision::V1 as u32 => Action::Revise(Revision::V1),
                 REVISE if self.qty == Revision::V2 as u32 => Action::Revise(Revision::V2),
+                REVISE if self.qty == Revision::V3 as u32 => Action::Revise(Revision::V3),
                 _ => return None,
             },
         })

@@ -77,6 +77,40 @@ impl Engine {
         self.store.next_due
     }
 
+    /// How many times an order has been looked at as it re-entered at a new price. Pegs that merely
+    /// move together are not.
+    #[doc(hidden)]
+    pub fn reentries(&self) -> u64 {
+        self.scratch.reentries
+    }
+
+    /// Whether a new order would be accepted now in its symbol, if the market were just `nbbo`.
+    #[doc(hidden)]
+    pub fn check_against(&self, command: &Command, nbbo: crate::Quote) -> Result<(), Reason> {
+        let fresh = Book::new(self.venue.settings.symbol_defaults, self.clauses);
+        let book = self.books.get(command.symbol() as usize).unwrap_or(&fresh);
+        let nbbo = Touch::of(nbbo);
+        let mut market = crate::rules::Market { away: nbbo, nbbo, unchased: nbbo, ..book.market };
+        market
+            .price_test
+            .iter_mut()
+            .for_each(|test| _ = test.observe(nbbo.far(Side::Sell), &mut 0));
+        let Venue { now, calendar, settings } = &self.venue;
+        let at = crate::rules::checks::Occasion {
+            market: &market,
+            calendar,
+            now: *now,
+            halted: book.halted,
+            limit_protection: settings.limit_protection,
+        };
+        let order = command.order().ok_or(Reason::Malformed)?;
+        let terms = crate::rules::checks::check(&order, command.marking(), at)?;
+        if !book.halted && calendar.can_start(&terms) {
+            crate::rules::checks::check_price(&terms, &market)?;
+        }
+        Ok(())
+    }
+
     /// Applies one command. A time earlier than the last counts as the last.
     // Inlined, a command built on the spot is never packed, and its kind needs no branch.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -136,7 +170,11 @@ impl Engine {
             Action::Cancel { id } => self.cancel(id, sink)?,
             Action::Replace { id, qty, price } => {
                 let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.replace(slot, qty, price)?;
+                turn.replace(slot, qty, price, command.has_sweep())?;
+            }
+            Action::Amend { id, order } => {
+                let (mut turn, slot) = self.on_order(id, sink)?;
+                turn.amend(slot, &order, command.style)?;
             }
             Action::Reduce { id, qty } => {
                 let (mut turn, slot) = self.on_order(id, sink)?;
@@ -230,6 +268,7 @@ impl Engine {
             Some(Action::Cancel { id }) => (id, None),
             Some(Action::Reduce { id, qty }) => (id, Some(qty)),
             Some(Action::Replace { id, qty, .. }) => (id, qty),
+            Some(Action::Amend { id, order }) => (id, Some(order.qty)),
             _ => return event,
         };
         if let Some(order) = self.order(id) {

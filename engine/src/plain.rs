@@ -205,6 +205,7 @@ impl Engine {
         let half = &mut book.halves[side];
         if old.detail != NIL
             || takes
+            || (old.style | command.style) & crate::command::ISO.mask() != 0
             || old.key.max(key) >= half.settle_from.min(half.rules_from)
             || !(1..=MAX_QTY).contains(&qty)
         {

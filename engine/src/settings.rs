@@ -22,9 +22,11 @@ pub enum Edition {
 pub enum Revision {
     /// The clauses of version 0.1, some of them wrong, under which version 1 journals were written.
     V1 = 1,
+    /// Those of version 0.2, in which an order that arrives anew repeats its intermarket sweep.
+    V2 = 2,
     /// The corrected clauses, which an engine starts with.
     #[default]
-    V2 = 2,
+    V3 = 3,
 }
 
 /// The step between limit prices from $1 up. Below $1 it is always $0.0001.

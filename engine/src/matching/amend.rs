@@ -4,6 +4,7 @@ use std::mem::take;
 
 use super::Turn;
 use super::take::Step;
+use crate::command::{ISO, KIND, NEW};
 use crate::key::{ABSENT, SIDES, Sides, UNBOUNDED, price_of};
 use crate::rules::Terms;
 use crate::store::arena::NIL;
@@ -43,6 +44,7 @@ impl Turn<'_> {
         slot: Slot,
         qty: Option<u32>,
         price: Option<Price>,
+        is_sweep: bool,
     ) -> Result<(), Reason> {
         let old = self.order_in(slot).ok_or(Reason::Malformed)?;
         let (qty, price) = (qty.unwrap_or(old.qty), price.or(old.price));
@@ -53,17 +55,66 @@ impl Turn<'_> {
             self.keep_place(slot, qty);
             return Ok(());
         }
-        let order = Order { qty, price, min_qty: old.min_qty.min(qty), ..old };
-        let Record { key, side, style, .. } = self.store.orders[slot];
+        let iso = is_sweep || old.iso && !crate::rules::sweep::lapses(&self.book.market);
+        let order = Order { qty, price, iso, min_qty: old.min_qty.min(qty), ..old };
+        let style = self.store.orders[slot].style & !ISO.mask() | ISO.put(iso.into());
         let terms = self.check(&order, style)?;
+        self.arrive_anew(slot, qty, style, terms, |_| {});
+        Ok(())
+    }
+
+    pub(crate) fn amend(&mut self, slot: Slot, order: &Order, style: u32) -> Result<(), Reason> {
+        if order.side != self.store.orders[slot].side {
+            return Err(Reason::Attribute);
+        }
+        let style = style & !KIND.mask() | NEW;
+        let terms = self.check(order, style)?;
+        self.arrive_anew(slot, order.qty, style, terms, |this| {
+            let firm = std::mem::replace(&mut this.store.orders[slot].firm, order.firm);
+            if owners::is_listed(firm) {
+                this.store.owners.remove(&mut this.book.firms, firm, slot);
+            }
+            if owners::is_listed(order.firm) {
+                this.store.owners.add(&mut this.book.firms, order.firm, slot);
+            }
+            let ends = this.venue.calendar.end_of(order.tif, &terms, this.venue.now);
+            let detail = this.store.detail_mut(slot);
+            detail.ends = ends;
+            let timer = take(&mut detail.end_timer);
+            this.store.stop_timer(timer);
+            this.start_end_timer(slot);
+        });
+        Ok(())
+    }
+
+    /// For an order that is waiting for another day.
+    pub(super) fn end_sweep(&mut self, slot: Slot) {
+        if let Some(order) = self.order_in(slot).filter(|order| order.iso) {
+            self.store.orders[slot].style &= !ISO.mask();
+            let marking = Command::marking_of(self.store.orders[slot].style);
+            self.store.detail_mut(slot).terms =
+                Terms::of(&Order { iso: false, ..order }, marking, self.book.market.clauses);
+        }
+    }
+
+    fn arrive_anew(
+        &mut self,
+        slot: Slot,
+        qty: u32,
+        style: u32,
+        terms: Terms,
+        also: impl FnOnce(&mut Self),
+    ) {
+        let Record { key, side, .. } = self.store.orders[slot];
         let is_apart = self.is_apart(side, key);
         self.unpost(slot);
-        self.store.orders[slot].qty = qty;
+        (self.store.orders[slot].qty, self.store.orders[slot].style) = (qty, style);
         if self.store.orders[slot].detail == NIL {
             self.attach_detail(slot, terms);
         } else {
             self.store.detail_mut(slot).terms = terms;
         }
+        also(self);
         self.emit(EventKind::Replaced, slot);
         // It has no part in what its leaving sets off, but must not hide later orders from a late collar.
         self.accept_anew(slot);
@@ -72,7 +123,6 @@ impl Turn<'_> {
             self.accept_anew(slot);
         }
         self.start_or_wait(slot);
-        Ok(())
     }
 
     /// The order as it could be entered now.

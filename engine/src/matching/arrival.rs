@@ -168,7 +168,7 @@ impl Turn<'_> {
             self.add_detail(Detail { order: slot, ..self.detail_for(terms, TimeInForce::Day) });
     }
 
-    fn start_end_timer(&mut self, slot: Slot) {
+    pub(super) fn start_end_timer(&mut self, slot: Slot) {
         let detail = self.store.detail(slot);
         if time_in_force::needs_timer(&detail.terms) {
             let timer = Timer { due: detail.ends, symbol: self.symbol, slot, group: NIL };

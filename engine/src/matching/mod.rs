@@ -35,6 +35,7 @@ use crate::{Event, EventKind, EventSink, Price, Reason, Settings, SymbolId, Time
 /// Nothing here decides what a command does. The lists are kept for their memory.
 #[derive(Clone)]
 pub(crate) struct Scratch {
+    pub(crate) reentries: u64,
     forms: forms::Forms,
     overlap: overlap::Overlap,
     steps: Vec<take::Step>,
@@ -54,6 +55,7 @@ impl Default for Scratch {
     fn default() -> Self {
         const ROOM: usize = 1024;
         Scratch {
+            reentries: 0,
             forms: forms::Forms::default(),
             overlap: overlap::Overlap::default(),
             steps: prefaulted(ROOM),

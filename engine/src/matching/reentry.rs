@@ -25,6 +25,7 @@ impl Turn<'_> {
             if slot == NIL {
                 break;
             }
+            self.scratch.reentries += 1;
             // Its own entries, once posted, are in view.
             self.horizon.accepted = accepted + 2;
             if slot == lifted.1 {

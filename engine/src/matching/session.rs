@@ -94,6 +94,10 @@ impl Turn<'_> {
                 && !this.venue.calendar.is_within_hours(this.store.terms(slot))
         });
         self.for_each_picked(Self::wait);
+        if bell == Bell::SystemClose && crate::rules::sweep::lapses(&self.book.market) {
+            self.pick_detailed(|this, slot| this.store.orders[slot].place == Place::Waiting);
+            self.for_each_picked(Self::end_sweep);
+        }
         self.enforce_bands();
         self.settle();
         self.activate();

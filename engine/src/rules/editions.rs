@@ -26,6 +26,7 @@ bitflags::bitflags! {
         const RESERVE_IN_ROUND_LOTS = 1 << 16;
         const PRICE_SETTER_LAPSES = 1 << 17;
         const CMOS_IN_TIME_ORDER = 1 << 18;
+        const SWEEP_LAPSES = 1 << 19;
     }
 }
 
@@ -95,6 +96,7 @@ impl Clauses {
             (Y2015, true),
             (Y2021, edition >= Edition::Y2021),
             (Y2023, edition >= Edition::Y2023),
+            (Row { adds: &[Clauses::SWEEP_LAPSES], drops: &[] }, revision == Revision::V3),
             (AS_FIRST_RELEASED, revision == Revision::V1),
         ];
         let rows = table.into_iter().filter_map(|(row, applies)| applies.then_some(row));

@@ -37,7 +37,7 @@ pub(crate) mod pro_rata;
 pub(crate) mod reserve;
 mod routing;
 pub(crate) mod short_sale;
-mod sweep;
+pub(crate) mod sweep;
 pub(crate) mod time_in_force;
 pub(crate) mod trade_now;
 

@@ -1,11 +1,16 @@
 //! Intermarket sweep orders: Rule 3301B(j).
 
 use super::terms::Traits;
-use super::{Market, Terms};
+use super::{Clauses, Market, Terms};
 use crate::key::{Key, UNBOUNDED};
 
 /// The away offer that binds an arriving order. A sweep's sender has dealt with it.
 #[inline(always)]
 pub(super) fn far_on_arrival(terms: &Terms, market: &Market) -> Key {
     if terms.is(Traits::SWEEP) { UNBOUNDED } else { market.away.far(terms.side) }
+}
+
+/// A sweep vouches for one moment, so an order that arrives anew is no longer one.
+pub(crate) fn lapses(market: &Market) -> bool {
+    market.has(Clauses::SWEEP_LAPSES)
 }

@@ -262,6 +262,7 @@ pub(crate) fn needs_symbol(action: Action) -> bool {
                 | Action::Cancel { .. }
                 | Action::Reduce { .. }
                 | Action::Trim { .. }
+                | Action::Amend { .. }
                 | Action::Replace { .. }
         )
 }

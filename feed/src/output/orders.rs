@@ -84,6 +84,7 @@ impl<W: Write> OrdersWriter<W> {
             Action::Reduce { id, .. } => (Verb::Reduce, Some(id)),
             Action::Trim { id, .. } => (Verb::Trim, Some(id)),
             Action::Replace { id, .. } => (Verb::Replace, Some(id)),
+            Action::Amend { id, .. } => (Verb::Amend, Some(id)),
             Action::MassCancel { .. } => (Verb::MassCancel, None),
             Action::Quote(_) => (Verb::Quote, None),
             Action::Halt => (Verb::Halt, None),
@@ -111,13 +112,18 @@ impl<W: Write> OrdersWriter<W> {
             push_id(&mut self.rows, &self.names, id);
         }
         self.details(action, command.marking());
+        if command.has_sweep() {
+            self.cell(place!("flags")).extend_from_slice(b"iso");
+        }
         self.cell(COLUMNS - 1).push(b'\n');
         Some(())
     }
 
     fn details(&mut self, action: Action, marking: Marking) {
         match action {
-            Action::New { id, order } => self.order(&order, marking, ids::is_print(id)),
+            Action::New { id, order } | Action::Amend { id, order } => {
+                self.order(&order, marking, ids::is_print(id))
+            }
             Action::Reduce { qty, .. } | Action::Trim { qty, .. } => {
                 self.number(place!("qty"), Some(qty))
             }

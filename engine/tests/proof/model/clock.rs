@@ -69,6 +69,12 @@ impl Book {
     pub(super) fn advance(&mut self, to: Time) {
         while let Some(instant) = self.next_instant().filter(|&instant| instant <= to) {
             self.now = instant;
+            let ends_day = instant.time_of_day() == self.rules.system_hours.close.time_of_day();
+            if ends_day && self.sweeps_lapse() {
+                for i in self.select(|o| o.place == Place::Waiting || !self.is_in_its_hours(o)) {
+                    self.orders[i].terms.iso = false;
+                }
+            }
             self.fall_due();
         }
         self.now = to;

@@ -57,7 +57,7 @@ impl Model {
     pub(crate) fn new(rules: Settings) -> Model {
         Model {
             rules,
-            revision: Revision::V2,
+            revision: Revision::default(),
             now: Time(0),
             closed_early: None,
             books: BTreeMap::new(),
@@ -73,7 +73,7 @@ impl Model {
             book.finish(&mut rows);
         }
         let action = command.action().expect("the model takes well-formed commands");
-        self.act(command.symbol(), action, command.marking() == Marking::Short);
+        self.act(command, action);
         for book in self.books.values_mut() {
             book.finish(&mut rows);
         }
@@ -84,7 +84,8 @@ impl Model {
         self.books.values().map(|book| book.orders.len()).sum()
     }
 
-    fn act(&mut self, named: SymbolId, action: Action, is_short: bool) {
+    fn act(&mut self, command: &Command, action: Action) {
+        let (named, is_short) = (command.symbol(), command.marking() == Marking::Short);
         assert!(named < MAX_SYMBOLS, "the model takes symbols in range");
         match action {
             Action::New { id, order } => {
@@ -109,8 +110,14 @@ impl Model {
                 }
             }
             Action::Replace { id, qty, price } => {
-                self.amend(named, id, |book, i| book.replace(i, qty, price));
+                self.amend(named, id, |book, i| book.replace(i, qty, price, command.has_sweep()));
             }
+            Action::Amend { id, order } => self.amend(named, id, |book, i| {
+                if order.side != book.orders[i].terms.side {
+                    return book.reject(id, Reason::Attribute);
+                }
+                book.arrive_anew(i, book.live(id, order, is_short, book.expiry(&order)));
+            }),
             Action::MassCancel { firm, all_symbols } => {
                 for book in self.books.values_mut().filter(|b| all_symbols || b.symbol == named) {
                     for i in book.select(|o| firm.is_none_or(|firm| o.terms.firm == firm)) {
@@ -206,6 +213,10 @@ impl Book {
         self.revision != Revision::V1
     }
 
+    fn sweeps_lapse(&self) -> bool {
+        self.revision == Revision::V3
+    }
+
     /// Whether the four behaviours that came after 2015 are absent.
     fn is_strictly_2015(&self) -> bool {
         self.rules.edition == Edition::Y2015 && self.is_corrected()
@@ -253,20 +264,25 @@ impl Book {
         self.report(i, EventKind::Replaced, open, Reason::None);
     }
 
-    fn replace(&mut self, i: usize, qty: Option<u32>, limit: Option<Price>) {
+    fn replace(&mut self, i: usize, qty: Option<u32>, limit: Option<Price>, is_sweep: bool) {
         let old = self.orders[i];
         let (qty, limit) = (qty.unwrap_or(old.open), limit.or(old.terms.price));
         if limit == old.terms.price && (1..=old.open).contains(&qty) {
             return self.shrink(i, qty);
         }
-        let terms = Order { qty, price: limit, min_qty: old.terms.min_qty.min(qty), ..old.terms };
-        let new = self.live(old.id, terms, old.is_short, old.expires);
+        let iso = is_sweep || old.terms.iso && !self.sweeps_lapse();
+        let min_qty = old.terms.min_qty.min(qty);
+        let terms = Order { qty, price: limit, min_qty, iso, ..old.terms };
+        self.arrive_anew(i, self.live(old.id, terms, old.is_short, old.expires));
+    }
+
+    fn arrive_anew(&mut self, i: usize, new: Live) {
         if let Err(reason) = self.check(&new) {
-            return self.reject(old.id, reason);
+            return self.reject(new.id, reason);
         }
         self.show_afresh(i, 0);
         self.orders[i] = new;
-        self.report(i, EventKind::Replaced, qty, Reason::None);
+        self.report(i, EventKind::Replaced, new.open, Reason::None);
         self.settle();
         self.admit(i);
     }

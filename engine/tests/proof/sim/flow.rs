@@ -161,7 +161,7 @@ impl Flow {
                 pick(&mut self.rng, &[Action::Restrict, Action::Restrict, Action::Unrestrict])
             }
             _ if self.chance(self.revisions) => {
-                Action::Revise(pick(&mut self.rng, &[Revision::V1, Revision::V2]))
+                Action::Revise(pick(&mut self.rng, &[Revision::V1, Revision::V2, Revision::V3]))
             }
             _ if self.chance(self.leaps / 4) => Action::CloseMarket,
             _ if self.chance(self.quotes) => Action::Quote(self.quote()),
@@ -196,7 +196,8 @@ impl Flow {
             ),
             false => Marking::Long,
         };
-        Command::new(Time(self.now.0 - lag_ns), symbol, action).with_marking(marking)
+        let command = Command::new(Time(self.now.0 - lag_ns), symbol, action);
+        command.with_marking(marking).with_sweep(self.chance(100))
     }
 
     fn bands(&mut self) -> Action {
@@ -298,6 +299,9 @@ impl Flow {
         if self.chance(300) {
             let id = order.id;
             return pick(&mut self.rng, &[Action::Reduce { id, qty }, Action::Trim { id, qty }]);
+        }
+        if self.chance(200) {
+            return Action::Amend { id: order.id, order: self.order() };
         }
         let price = self.rng.bool().then(|| self.price(0));
         Action::Replace { id: order.id, qty: self.chance(700).then_some(qty), price }

@@ -75,8 +75,11 @@ impl Ledger {
         let (symbol, timers_run) = (command.symbol(), command.time() >= engine.next_due());
         let away_before = engine.away(symbol);
         let mut entered = match command.action() {
-            Some(Action::New { order: terms, .. }) => {
-                let on_receipt = !timers_run && terms.start == Default::default();
+            Some(
+                action @ (Action::New { order: terms, .. } | Action::Amend { order: terms, .. }),
+            ) => {
+                let is_new = matches!(action, Action::New { .. });
+                let on_receipt = is_new && !timers_run && terms.start == Default::default();
                 let collar = on_receipt.then(|| collar(engine, symbol, &terms)).flatten();
                 let is_short = command.marking() == Marking::Short;
                 Some(Account {
@@ -95,13 +98,21 @@ impl Ledger {
         let mut events: Vec<Event> = Vec::new();
         engine.apply(command, &mut events);
         let immediate = entered.as_ref().is_some_and(|new| {
-            new.terms.tif == TimeInForce::Ioc && new.terms.start == Default::default()
+            new.terms.tif == TimeInForce::Ioc
+                && new.terms.start == Default::default()
+                && matches!(command.action(), Some(Action::New { .. }))
         });
         for event in &events {
             if event.kind == EventKind::Accepted {
                 let account = entered.take().ok_or("an order was accepted from nowhere")?;
                 let last_user = self.accounts.insert(event.id, account);
                 ensure!(last_user.is_none_or(|last| last.open == 0), "an id is used twice");
+            } else if event.kind == EventKind::Replaced {
+                let account = self.account(event.id)?;
+                account.terms.iso |= command.has_sweep();
+                if let Some(amended) = entered.take() {
+                    *account = Account { shown: account.shown, symbol: account.symbol, ..amended };
+                }
             } else if event.kind == EventKind::Trade {
                 // A timer runs before the command's own quote applies.
                 let earlier = (timers_run && event.symbol == symbol).then_some(away_before);

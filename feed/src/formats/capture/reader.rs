@@ -228,11 +228,13 @@ impl Renames {
             | Action::Cancel { id }
             | Action::Reduce { id, .. }
             | Action::Trim { id, .. }
+            | Action::Amend { id, .. }
             | Action::Replace { id, .. } = &mut action
         {
             *id = self.renamed(*id).map_or(*id, |other| ids::restored(*id, other));
             command = Command::new(command.time(), command.symbol(), action)
-                .with_marking(command.marking());
+                .with_marking(command.marking())
+                .with_sweep(command.has_sweep());
         }
         command
     }

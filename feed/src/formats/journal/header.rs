@@ -38,6 +38,7 @@ impl Header {
         match self.get("revision") {
             None => Some(Revision::V1),
             Some("2") => Some(Revision::V2),
+            Some("3") => Some(Revision::V3),
             Some(_) => None,
         }
     }

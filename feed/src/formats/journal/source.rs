@@ -102,6 +102,7 @@ impl Journal {
             | Action::Cancel { id }
             | Action::Reduce { id, .. }
             | Action::Trim { id, .. }
+            | Action::Amend { id, .. }
             | Action::Replace { id, .. } = &mut action
             {
                 *id = self.ids.order(*id);

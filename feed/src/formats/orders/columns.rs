@@ -68,6 +68,7 @@ pub(crate) enum Verb {
     New,
     Cancel,
     Replace,
+    Amend,
     Reduce,
     Trim,
     MassCancel,
@@ -92,6 +93,7 @@ pub(crate) const VERBS: &[(&str, Verb)] = &[
     ("replace", Verb::Replace),
     ("reduce", Verb::Reduce),
     ("trim", Verb::Trim),
+    ("amend", Verb::Amend),
     ("mass_cancel", Verb::MassCancel),
     ("halt", Verb::Halt),
     ("resume", Verb::Resume),
@@ -117,7 +119,8 @@ pub(crate) const SIDES: &[(&str, (Side, Marking))] = &[
     ("sell_short_exempt", (Side::Sell, Marking::ShortExempt)),
 ];
 
-pub(crate) const REVISIONS: &[(&str, Revision)] = &[("1", Revision::V1), ("2", Revision::V2)];
+pub(crate) const REVISIONS: &[(&str, Revision)] =
+    &[("1", Revision::V1), ("2", Revision::V2), ("3", Revision::V3)];
 
 pub(crate) const TYPES: &[(&str, OrderType)] = &[
     ("limit", OrderType::Limit),

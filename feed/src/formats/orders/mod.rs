@@ -88,6 +88,7 @@ fn amended(action: Action) -> Option<OrderId> {
         Action::Cancel { id }
         | Action::Reduce { id, .. }
         | Action::Trim { id, .. }
+        | Action::Amend { id, .. }
         | Action::Replace { id, .. } => Some(id),
         _ => None,
     }

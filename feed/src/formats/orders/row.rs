@@ -40,12 +40,17 @@ impl Columns {
         let qty = || row.qty(needed(row, self.qty, "qty")?);
         let mut marking = Marking::Long;
         let action = match verb {
-            Verb::New => {
+            Verb::New | Verb::Amend => {
                 let [flags @ .., is_print] = self.flags(row)?;
                 let id = if is_print { self.print_id(row)? } else { self.id(row, cx)? };
                 let (qty, side) = (qty()?, row.choice(needed(row, self.side, "side")?, SIDES)?);
                 marking = side.1;
-                Action::New { id, order: self.order(row, side.0, qty, flags, time)? }
+                let order = self.order(row, side.0, qty, flags, time)?;
+                if verb == Verb::New {
+                    Action::New { id, order }
+                } else {
+                    Action::Amend { id, order }
+                }
             }
             Verb::Cancel => Action::Cancel { id: self.id(row, cx)? },
             Verb::Reduce => Action::Reduce { id: self.id(row, cx)?, qty: qty()? },
@@ -83,7 +88,9 @@ impl Columns {
                 Action::Revise(row.choice(needed(row, self.revision, "revision")?, REVISIONS)?)
             }
         };
-        Ok(Command::new(time, row.symbol(self.symbol, cx)?, action).with_marking(marking))
+        let is_sweep = verb == Verb::Replace && matches!(self.flags(row)?, [_, _, true, ..]);
+        let command = Command::new(time, row.symbol(self.symbol, cx)?, action);
+        Ok(command.with_marking(marking).with_sweep(is_sweep))
     }
 
     fn bands(&self, row: &Row) -> Result<Action, Error> {
