@@ -59,8 +59,8 @@ impl Field {
 }
 
 pub(crate) const KIND: Field = Field { shift: 0, bits: 4 };
-pub(crate) const SIDE: Field = KIND.after(1);
-pub(crate) const PROTOCOL: Field = SIDE.after(2);
+const SIDE: Field = KIND.after(1);
+const PROTOCOL: Field = SIDE.after(2);
 pub(crate) const TIF: Field = PROTOCOL.after(4);
 const TYPE: Field = TIF.after(3);
 const PEG: Field = TYPE.after(2);
@@ -96,7 +96,7 @@ const CONFIGURE: u32 = 11;
 pub(crate) const TRIM: u32 = 12;
 const BANDS: u32 = 13;
 const RARE: u32 = 14;
-pub(crate) const AMEND: u32 = 15;
+const AMEND: u32 = 15;
 const RESTRICT: u32 = RARE | RARITY.put(1);
 const UNRESTRICT: u32 = RARE | RARITY.put(2);
 const ROUND_LOT: u32 = RARE | RARITY.put(3);
@@ -104,6 +104,7 @@ const CLOSE_MARKET: u32 = RARE | RARITY.put(4);
 const REVISE: u32 = RARE | RARITY.put(5);
 
 pub(crate) const IOC: u32 = 1;
+const UNTIL: u32 = 6;
 /// The one bit by which the style of a post-only order differs from a limit order's.
 pub(crate) const POST_ONLY: u32 = TYPE.put(OrderType::PostOnly as u32);
 /// The style bits that make no difference to a displayed order behind all other prices.
@@ -116,8 +117,7 @@ const SYMBOL_MASK: u32 = (1 << (64 - PRICE_BITS)) - 1;
 const EXPIRY_BITS: u32 = 48;
 const DISCRETION_OFFSET_MAX: i64 = (1 << 23) - 1;
 
-pub(crate) const PROTOCOLS: [Protocol; 4] =
-    [Protocol::Fix, Protocol::Rash, Protocol::Ouch, Protocol::Flite];
+const PROTOCOLS: [Protocol; 4] = [Protocol::Fix, Protocol::Rash, Protocol::Ouch, Protocol::Flite];
 const TYPES: [OrderType; 6] = [
     OrderType::Limit,
     OrderType::Hidden,
@@ -154,7 +154,7 @@ fn unpack_price(word: u64) -> Option<Price> {
 
 #[inline]
 fn pack_quote_side(price: Option<Price>) -> u64 {
-    pack_price(price.filter(|price| (1..=Price::MAX.0).contains(&price.0)))
+    pack_price(price.filter(|price| price.is_in_range()))
 }
 
 #[inline]
@@ -243,7 +243,9 @@ impl Command {
             TimeInForce::Mioc => (3, 0),
             TimeInForce::MarketDay => (4, 0),
             TimeInForce::Gtmc => (5, 0),
-            TimeInForce::Until(end) => (6, end.0.saturating_sub(self.midnight()).min(Time::DAY_NS)),
+            TimeInForce::Until(end) => {
+                (UNTIL, end.0.saturating_sub(self.midnight()).min(Time::DAY_NS))
+            }
             TimeInForce::Gtc => (7, 0),
             TimeInForce::MarketGtc => (8, 0),
         };
@@ -390,10 +392,9 @@ impl Command {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn order(&self) -> Option<Order> {
         let style = self.style;
-        let expiry = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
         let tif = match TIF.get(style) {
             0 => TimeInForce::Day,
             IOC => TimeInForce::Ioc,
@@ -401,21 +402,10 @@ impl Command {
             3 => TimeInForce::Mioc,
             4 => TimeInForce::MarketDay,
             5 => TimeInForce::Gtmc,
-            6 => TimeInForce::Until(Time(self.midnight().saturating_add(expiry))),
+            UNTIL => TimeInForce::Until(self.expiry()?),
             7 => TimeInForce::Gtc,
             8 => TimeInForce::MarketGtc,
             _ => return None,
-        };
-        let discretion_price = unpack_price(self.discretion);
-        let discretion = match DISCRETION.get(style) {
-            0 => None,
-            1 => Some(Discretion::Amount(discretion_price?)),
-            2 => Some(Discretion::Price(discretion_price?)),
-            pegged => Some(Discretion::Pegged {
-                peg: (*PEGS.get(pegged as usize - 2)?)?,
-                offset: Price(self.discretion as i64 >> PRICE_BITS),
-                limit: discretion_price,
-            }),
         };
         let [min_qty, display_qty] = self.size_terms();
         Some(Order {
@@ -430,13 +420,36 @@ impl Command {
             protocol: PROTOCOL.pick(style, &PROTOCOLS)?,
             min_qty,
             display_qty,
-            discretion,
+            discretion: self.discretion()?,
             firm: self.firm(),
             self_match: SELF_MATCH.pick(style, &SELF_MATCHES)?,
             trade_now: TRADE_NOW.get(style) == 1,
             route: ROUTE.get(style) == 1,
             iso: ISO.get(style) == 1,
             attributable: ATTRIBUTABLE.get(style) == 1,
+        })
+    }
+
+    /// When an order that ends at a set time does.
+    #[inline]
+    pub(crate) fn expiry(&self) -> Option<Time> {
+        let from_midnight = self.expiry_and_firm & ((1 << EXPIRY_BITS) - 1);
+        (TIF.get(self.style) == UNTIL).then(|| Time(self.midnight().saturating_add(from_midnight)))
+    }
+
+    /// `None` if the bytes are no discretion.
+    #[inline]
+    pub(crate) fn discretion(&self) -> Option<Option<Discretion>> {
+        let price = unpack_price(self.discretion);
+        Some(match DISCRETION.get(self.style) {
+            0 => None,
+            1 => Some(Discretion::Amount(price?)),
+            2 => Some(Discretion::Price(price?)),
+            pegged => Some(Discretion::Pegged {
+                peg: (*PEGS.get(pegged as usize - 2)?)?,
+                offset: Price(self.discretion as i64 >> PRICE_BITS),
+                limit: price,
+            }),
         })
     }
 
@@ -453,13 +466,18 @@ impl Command {
         if self.offset == 0 { self.style & !(INERT | TIF.put(IOC)) } else { 0 }
     }
 
-    pub(crate) const FORM_BITS: u32 = 36;
+    pub(crate) const FORM_BITS: u32 = 37;
 
     /// All of a new order but the values of its numbers.
     #[inline(always)]
     pub(crate) fn form(&self) -> u64 {
-        let given =
-            [self.limit_units() != 0, self.offset != 0, self.size_term != 0, self.firm() != 0];
+        let given = [
+            self.limit_units() != 0,
+            self.offset != 0,
+            self.size_term != 0,
+            self.firm() != 0,
+            self.discretion & PRICE_MASK != 0,
+        ];
         u64::from(self.style)
             | given.into_iter().fold(0, |bits, bit| bits << 1 | u64::from(bit)) << 32
     }
@@ -481,14 +499,24 @@ impl Command {
     }
 
     /// An order of this style, less all its numbers.
-    #[inline(always)]
     pub(crate) fn bare_order(style: u32) -> Option<Order> {
         Command { style: style & !DISCRETION.mask(), ..bytemuck::Zeroable::zeroed() }.order()
     }
 
     #[inline]
     pub(crate) const fn side(&self) -> Side {
-        if SIDE.get(self.style) == 0 { Side::Buy } else { Side::Sell }
+        Command::side_of(self.style)
+    }
+
+    #[inline]
+    pub(crate) const fn side_of(style: u32) -> Side {
+        if SIDE.get(style) == 0 { Side::Buy } else { Side::Sell }
+    }
+
+    /// The style of the new order that this enters, or that an amendment stands for.
+    #[inline]
+    pub(crate) const fn order_style(&self) -> u32 {
+        self.style & !KIND.mask() | NEW
     }
 
     #[inline]

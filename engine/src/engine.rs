@@ -1,15 +1,16 @@
 //! Commands in, events out: the clock, and the choice of symbol and rule for each command.
 
-use crate::book::{Book, Store};
+use crate::book::{Book, Books, Lookahead, Plain, Slot, View};
+use crate::cause::{Cause, Checked, refuse_if};
 use crate::command::{CANCEL, KIND, NEW, QUOTE};
 use crate::key::Touch;
-use crate::lookahead::Lookahead;
-use crate::matching::{Bell, Scratch, Turn, Venue};
-use crate::rules::time_in_force::Calendar;
-use crate::rules::{Clauses, bands};
-use crate::store::record::Slot;
+use crate::matching::{Bell, Scratch, Turn};
+use crate::paths::Thresholds;
+use crate::rules::validity::{self, Form};
+use crate::rules::{Clauses, Market, bands};
+use crate::venue::Venue;
 use crate::{
-    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Reason, Revision, Settings,
+    Action, Command, Event, EventKind, EventSink, MAX_SYMBOLS, OrderId, Quote, Reason, Settings,
     Side, SymbolId, SymbolSettings, Time,
 };
 
@@ -25,40 +26,31 @@ const LAST_TIME: Time = Time(u64::MAX - 1_000 * Time::DAY_NS);
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Engine {
-    pub(crate) store: Store,
-    pub(crate) books: Vec<Book>,
-    pub(crate) venue: Venue,
-    /// What [`Command::plain_kind`] must be for a new order to take the plain path: nothing
-    /// matches outside system hours.
-    pub(crate) plain_new: u32,
-    clauses: Clauses,
-    /// When an input last ended market hours.
-    closed_early: Option<Time>,
+    pub(crate) books: Books,
+    venue: Venue,
     #[cfg_attr(feature = "serde", serde(skip))]
     scratch: Scratch,
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) lookahead: Lookahead,
+    lookahead: Lookahead,
 }
 
 impl Engine {
+    /// How many commands ahead of [`apply`](Engine::apply) to call [`prefetch`](Engine::prefetch).
+    pub const PREFETCH_DISTANCE: usize = 20;
+
     /// An engine with empty books.
-    pub fn new(mut settings: Settings) -> Engine {
+    pub fn new(settings: Settings) -> Engine {
+        Engine::with_thresholds(settings, Thresholds::default())
+    }
+
+    #[doc(hidden)]
+    pub fn with_thresholds(mut settings: Settings, thresholds: Thresholds) -> Engine {
         settings.symbol_defaults.round_lot = settings.symbol_defaults.round_lot.max(1);
-        let mut engine = Engine {
-            store: Store::with_capacity(settings.initial_orders.min(settings.max_orders) as usize),
-            books: Vec::new(),
-            venue: Venue {
-                now: Time(0),
-                calendar: Calendar::at(Time(0), &settings, None),
-                settings,
-            },
-            plain_new: NEW,
-            clauses: Clauses::of(settings.edition, Revision::default()),
-            closed_early: None,
-            scratch: Scratch::default(),
-            lookahead: Lookahead::default(),
-        };
-        engine.pass_to(Time(0));
+        let books =
+            Books::new(settings.initial_orders.min(settings.max_orders) as usize, thresholds);
+        let (scratch, lookahead) = Default::default();
+        let mut engine = Engine { books, venue: Venue::new(settings), scratch, lookahead };
+        engine.find_next_due();
         engine
     }
 
@@ -74,7 +66,7 @@ impl Engine {
 
     /// No timer falls due before this.
     pub fn next_due(&self) -> Time {
-        self.store.next_due
+        self.books.next_due()
     }
 
     /// How many times an order has been looked at as it re-entered at a new price. Pegs that merely
@@ -84,41 +76,45 @@ impl Engine {
         self.scratch.reentries
     }
 
+    /// Checks every index and bound against the orders, and that nothing has leaked. Slow.
+    #[doc(hidden)]
+    pub fn audit(&self) -> Result<(), String> {
+        self.books.audit(&self.venue)
+    }
+
     /// Whether a new order would be accepted now in its symbol, if the market were just `nbbo`.
     #[doc(hidden)]
-    pub fn check_against(&self, command: &Command, nbbo: crate::Quote) -> Result<(), Reason> {
-        let fresh = Book::new(self.venue.settings.symbol_defaults, self.clauses);
-        let book = self.books.get(command.symbol() as usize).unwrap_or(&fresh);
-        let nbbo = Touch::of(nbbo);
-        let mut market = crate::rules::Market { away: nbbo, nbbo, unchased: nbbo, ..book.market };
+    pub fn check_against(&self, command: &Command, nbbo: Quote) -> Result<(), Reason> {
+        let (view, nbbo) = (self.books.view(command.symbol()), Touch::of(nbbo));
+        let market = view.map_or_else(|| self.venue.new_market(), |view| *view.market());
+        let mut market = Market { away: nbbo, nbbo, for_market_pegs: nbbo, ..market };
         market
             .price_test
             .iter_mut()
             .for_each(|test| _ = test.observe(nbbo.far(Side::Sell), &mut 0));
-        let Venue { now, calendar, settings } = &self.venue;
-        let at = crate::rules::checks::Occasion {
-            market: &market,
-            calendar,
-            now: *now,
-            halted: book.halted,
-            limit_protection: settings.limit_protection,
-        };
-        let order = command.order().ok_or(Reason::Malformed)?;
-        let terms = crate::rules::checks::check(&order, command.marking(), at)?;
-        if !book.halted && calendar.can_start(&terms) {
-            crate::rules::checks::check_price(&terms, &market)?;
-        }
-        Ok(())
+        let (form, at) = (
+            Form::of(command, market.clauses),
+            self.venue.occasion(&market, view.is_some_and(View::is_halted)),
+        );
+        validity::check(command, form, &form.terms(command), at).map_err(Cause::reason)
+    }
+
+    /// Starts loading the memory that `command` will need, for callers that can see what comes next.
+    #[inline]
+    pub fn prefetch(&mut self, command: &Command) {
+        self.lookahead.hint(&self.books, command);
     }
 
     /// Applies one command. A time earlier than the last counts as the last.
     // Inlined, a command built on the spot is never packed, and its kind needs no branch.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn apply(&mut self, command: &Command, sink: &mut impl EventSink) {
-        if command.time() < self.store.next_due {
+        if command.time() < self.books.next_due() {
             self.venue.now = self.venue.now.max(command.time());
-            if self.apply_plain(command, sink) {
-                return;
+            match self.books.apply_plain(command, &self.venue, sink) {
+                Plain::Done => return,
+                Plain::Unsettling => return self.settle(command.symbol(), sink),
+                Plain::NeedsRules => {}
             }
         }
         // Not `#[cold]` on the function, which would have the rules optimised for size.
@@ -127,8 +123,13 @@ impl Engine {
     }
 
     #[inline(never)]
+    fn settle(&mut self, symbol: SymbolId, sink: &mut dyn EventSink) {
+        self.turn(symbol, sink).settle();
+    }
+
+    #[inline(never)]
     fn apply_by_the_rules(&mut self, command: &Command, sink: &mut dyn EventSink) {
-        if command.time() >= self.store.next_due {
+        if command.time() >= self.books.next_due() {
             self.advance_to(command.time().min(LAST_TIME), sink);
         }
         let outcome = match KIND.get(command.style) {
@@ -137,54 +138,47 @@ impl Engine {
             CANCEL => self.cancel(command.id, sink),
             _ => self.act(command, sink),
         };
-        if let Err(reason) = outcome {
-            sink.event(self.rejection(command, reason));
+        if let Err(cause) = outcome {
+            sink.event(self.rejection(command, cause));
         }
     }
 
     #[inline(never)]
-    fn submit(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+    fn submit(&mut self, command: &Command, sink: &mut dyn EventSink) -> Checked {
         self.on_symbol(command.symbol(), sink)?.submit(command)
     }
 
     #[inline(always)]
-    fn quote(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
-        let away = Touch::of(command.quote().ok_or(Reason::Malformed)?);
-        self.on_symbol(command.symbol(), sink)?.quote(away);
-        Ok(())
+    fn quote(&mut self, command: &Command, sink: &mut dyn EventSink) -> Checked {
+        let away = Touch::of(command.quote().ok_or(Cause::Malformed)?);
+        self.change(command.symbol(), sink, |book| book.set_away(away))
     }
 
     #[inline(always)]
-    fn cancel(&mut self, id: OrderId, sink: &mut dyn EventSink) -> Result<(), Reason> {
-        let (mut turn, slot) = self.on_order(id, sink)?;
-        turn.cancel_on_request(slot);
-        Ok(())
+    fn cancel(&mut self, id: OrderId, sink: &mut dyn EventSink) -> Checked {
+        self.on_order(id, sink).map(|(mut turn, slot)| turn.cancel_on_request(slot))
     }
 
     #[inline(never)]
-    fn act(&mut self, command: &Command, sink: &mut dyn EventSink) -> Result<(), Reason> {
+    fn act(&mut self, command: &Command, sink: &mut dyn EventSink) -> Checked {
         let symbol = command.symbol();
-        match command.action().ok_or(Reason::Malformed)? {
+        match command.action().ok_or(Cause::Malformed)? {
             Action::New { .. } => self.submit(command, sink)?,
             Action::Quote(_) => self.quote(command, sink)?,
             Action::Cancel { id } => self.cancel(id, sink)?,
-            Action::Replace { id, qty, price } => {
-                let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.replace(slot, qty, price, command.has_sweep())?;
+            Action::Replace { id, .. } => {
+                self.on_order(id, sink).and_then(|(mut turn, slot)| turn.replace(slot, command))?
             }
-            Action::Amend { id, order } => {
-                let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.amend(slot, &order, command.style)?;
+            Action::Amend { id, .. } => {
+                self.on_order(id, sink).and_then(|(mut turn, slot)| turn.amend(slot, command))?
             }
             Action::Reduce { id, qty } => {
-                let (mut turn, slot) = self.on_order(id, sink)?;
-                turn.reduce(slot, qty)?;
+                self.on_order(id, sink).and_then(|(mut turn, slot)| turn.reduce(slot, qty))?
             }
             Action::Trim { id, qty } => {
-                if let Some(excess) = self.order(id).and_then(|order| order.qty.checked_sub(qty))
-                    && excess > 0
+                if let Ok((mut turn, slot)) = self.on_order(id, sink)
+                    && let excess @ 1.. = turn.view().record(slot).qty.saturating_sub(qty)
                 {
-                    let (mut turn, slot) = self.on_order(id, sink)?;
                     turn.reduce(slot, excess)?;
                 }
             }
@@ -192,37 +186,36 @@ impl Engine {
                 self.on_symbol(symbol, sink)?.mass_cancel(firm)
             }
             Action::MassCancel { firm, all_symbols: true } => {
-                self.on_each_book(sink, |book| !book.is_empty(), |mut turn| turn.mass_cancel(firm));
+                self.on_each_book(sink, |book| !book.is_empty(), |turn| turn.mass_cancel(firm));
             }
             Action::Halt => self.on_symbol(symbol, sink)?.halt(),
             Action::Resume => self.on_symbol(symbol, sink)?.resume(),
             Action::Book => self.on_symbol(symbol, sink)?.list_book(),
-            Action::Restrict => self.on_symbol(symbol, sink)?.restrict(true),
-            Action::Unrestrict => self.on_symbol(symbol, sink)?.restrict(false),
+            Action::Restrict => self.change(symbol, sink, |book| book.set_restricted(true))?,
+            Action::Unrestrict => self.change(symbol, sink, |book| book.set_restricted(false))?,
             Action::Bands { lower, upper } => {
-                self.on_symbol(symbol, sink)?.set_bands(bands::of(lower, upper))
+                self.change(symbol, sink, |book| book.set_bands(bands::of(lower, upper)))?
             }
             Action::Configure(settings) => {
-                if !self.open_book(symbol)?.is_empty() {
-                    return Err(Reason::Symbol);
-                }
-                self.configure(symbol, settings, sink)?;
+                refuse_if(
+                    !self.on_symbol(symbol, sink)?.view().is_empty(),
+                    Cause::SymbolHasOrders,
+                )?;
+                self.configure(symbol, sink, |_| settings)?;
             }
             Action::RoundLot(round_lot) => {
-                let settings =
-                    SymbolSettings { round_lot, ..self.open_book(symbol)?.market.settings };
-                self.configure(symbol, settings, sink)?;
+                self.configure(symbol, sink, |old| SymbolSettings { round_lot, ..old })?
             }
             Action::Revise(revision) => {
-                self.clauses = Clauses::of(self.venue.settings.edition, revision);
+                self.venue.clauses = Clauses::of(self.venue.settings.edition, revision);
                 for symbol in 0..self.books.len() {
-                    self.configure(symbol as SymbolId, self.books[symbol].market.settings, sink)?;
+                    self.configure(symbol as SymbolId, sink, |old| old)?;
                 }
             }
             Action::CloseMarket => {
                 let now = self.now();
-                self.closed_early =
-                    self.closed_early.filter(|early| early.day() == now.day()).or(Some(now));
+                self.venue.closed_early =
+                    self.venue.closed_early.filter(|early| early.day() == now.day()).or(Some(now));
                 self.ring(now, Bell::Hours, sink);
             }
             Action::Clock => {}
@@ -233,34 +226,20 @@ impl Engine {
     fn configure(
         &mut self,
         symbol: SymbolId,
-        settings: SymbolSettings,
         sink: &mut dyn EventSink,
-    ) -> Result<(), Reason> {
-        if settings.round_lot == 0 {
-            return Err(Reason::Qty);
-        }
-        let clauses = self.clauses;
-        self.turn(symbol, sink).reconfigure(settings, clauses);
-        Ok(())
-    }
-
-    /// An event with its other fields zero.
-    #[inline(always)]
-    pub(crate) fn event(
-        &self,
-        kind: EventKind,
-        id: OrderId,
-        symbol: SymbolId,
-        side: Side,
-    ) -> Event {
-        Event { time: self.venue.now, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
+        settings: impl FnOnce(SymbolSettings) -> SymbolSettings,
+    ) -> Checked {
+        let settings = settings(self.on_symbol(symbol, sink)?.view().market().settings);
+        refuse_if(settings.round_lot == 0, Cause::NoRoundLot)?;
+        self.change(symbol, sink, |book| book.configure(settings))
     }
 
     #[cold]
-    fn rejection(&self, command: &Command, reason: Reason) -> Event {
-        let (symbol, action) = (command.symbol(), command.action());
-        let reason = if action.is_some() { reason } else { Reason::Malformed };
-        let mut event = Event { reason, ..self.event(EventKind::Rejected, 0, symbol, Side::Buy) };
+    fn rejection(&self, command: &Command, cause: Cause) -> Event {
+        let action = command.action();
+        let cause = if action.is_some() { cause } else { Cause::Malformed };
+        let blank = Event::new(self.now(), EventKind::Rejected, 0, command.symbol(), Side::Buy);
+        let mut event = Event { reason: cause.reason(), cause, ..blank };
         let (id, qty) = match action {
             Some(Action::New { id, order }) => {
                 return Event { id, qty: order.qty, side: order.side, ..event };
@@ -271,41 +250,18 @@ impl Engine {
             Some(Action::Amend { id, order }) => (id, Some(order.qty)),
             _ => return event,
         };
-        if let Some(order) = self.order(id) {
+        if let Some((symbol, slot)) = self.books.find(id)
+            && let Some(order) = self.books.view(symbol).map(|view| view.record(slot))
+        {
             (event.symbol, event.side, event.qty) =
-                (order.symbol, order.side, qty.unwrap_or(order.qty));
+                (symbol, order.side(), qty.unwrap_or(order.qty));
         }
         Event { id, flags: Event::AMENDMENT, ..event }
     }
 
     #[inline(always)]
-    fn open_book(&mut self, symbol: SymbolId) -> Result<&Book, Reason> {
-        if symbol as usize >= self.books.len() {
-            self.add_books(symbol)?;
-        }
-        Ok(&self.books[symbol as usize])
-    }
-
-    #[cold]
-    fn add_books(&mut self, last: SymbolId) -> Result<(), Reason> {
-        if last >= MAX_SYMBOLS {
-            return Err(Reason::Symbol);
-        }
-        self.books.resize(
-            last as usize + 1,
-            Book::new(self.venue.settings.symbol_defaults, self.clauses),
-        );
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub(crate) fn turn<'a>(
-        &'a mut self,
-        symbol: SymbolId,
-        sink: &'a mut dyn EventSink,
-    ) -> Turn<'a> {
-        let parts = (&mut self.store, &mut self.books[symbol as usize], &mut self.scratch);
-        Turn::new(parts, &self.venue, sink, symbol)
+    fn turn<'a>(&'a mut self, symbol: SymbolId, sink: &'a mut dyn EventSink) -> Turn<'a> {
+        Turn::new(self.books.book(symbol, &self.venue, sink), &mut self.scratch)
     }
 
     #[inline(always)]
@@ -313,8 +269,11 @@ impl Engine {
         &'a mut self,
         symbol: SymbolId,
         sink: &'a mut dyn EventSink,
-    ) -> Result<Turn<'a>, Reason> {
-        self.open_book(symbol)?;
+    ) -> Checked<Turn<'a>> {
+        if symbol as usize >= self.books.len() {
+            refuse_if(symbol >= MAX_SYMBOLS, Cause::SymbolOutOfRange)?;
+            self.books.add_up_to(symbol, &self.venue);
+        }
         Ok(self.turn(symbol, sink))
     }
 
@@ -323,21 +282,35 @@ impl Engine {
         &'a mut self,
         id: OrderId,
         sink: &'a mut dyn EventSink,
-    ) -> Result<(Turn<'a>, Slot), Reason> {
-        let slot = self.store.slot_of(id).ok_or(Reason::UnknownId)?;
-        Ok((self.turn(self.store.orders[slot].symbol, sink), slot))
+    ) -> Checked<(Turn<'a>, Slot)> {
+        let (symbol, slot) = self.books.find(id).ok_or(Cause::UnknownId)?;
+        Ok((self.turn(symbol, sink), slot))
+    }
+
+    /// Changes what a symbol's orders are priced against.
+    #[inline(always)]
+    fn change(
+        &mut self,
+        symbol: SymbolId,
+        sink: &mut dyn EventSink,
+        change: impl FnOnce(&mut Book),
+    ) -> Checked {
+        let mut turn = self.on_symbol(symbol, sink)?;
+        change(&mut turn.book);
+        turn.settle();
+        Ok(())
     }
 
     /// In order of symbol id.
     fn on_each_book(
         &mut self,
         sink: &mut dyn EventSink,
-        wanted: impl Fn(&Book) -> bool,
-        act: impl Fn(Turn),
+        wanted: impl Fn(View) -> bool,
+        act: impl Fn(&mut Turn),
     ) {
-        for symbol in 0..self.books.len() {
-            if wanted(&self.books[symbol]) {
-                act(self.turn(symbol as SymbolId, sink));
+        for symbol in 0..self.books.len() as SymbolId {
+            if self.books.view(symbol).is_some_and(&wanted) {
+                act(&mut self.turn(symbol, sink));
             }
         }
     }
@@ -347,18 +320,17 @@ impl Engine {
     fn advance_to(&mut self, time: Time, sink: &mut dyn EventSink) {
         loop {
             let boundary = self.venue.calendar.boundary;
-            let timer = self.store.schedule.first().map(|node| self.store.timers[node]);
-            match timer.filter(|timer| timer.due <= time && timer.due < boundary) {
-                Some(timer) => {
-                    self.venue.now = timer.due;
-                    self.turn(timer.symbol, sink).fall_due(Bell::Timer);
+            match self.books.first_timer().filter(|&(due, _)| due <= time && due < boundary) {
+                Some((due, symbol)) => {
+                    self.venue.now = due;
+                    self.turn(symbol, sink).fall_due(Bell::Timer);
                 }
                 None if boundary > time => {
                     self.venue.now = self.venue.now.max(time);
                     return self.find_next_due();
                 }
                 // With no orders, the opens and closes on the way change nothing.
-                None if self.store.ids.is_empty() => self.ring(time, Bell::Hours, sink),
+                None if self.books.live_orders() == 0 => self.ring(time, Bell::Hours, sink),
                 None => {
                     let ends_day = boundary.time_of_day()
                         == self.venue.settings.system_hours.close.time_of_day();
@@ -374,25 +346,16 @@ impl Engine {
 
     /// Passes to an open or a close.
     fn ring(&mut self, time: Time, bell: Bell, sink: &mut dyn EventSink) {
-        self.pass_to(time);
+        self.venue.pass_to(time);
+        self.find_next_due();
         self.on_each_book(
             sink,
             |book| !book.is_empty() || book.has_bands(),
-            |mut turn| turn.fall_due(bell),
+            |turn| turn.fall_due(bell),
         );
     }
 
-    /// Sets the clock, and what follows from the time alone.
-    fn pass_to(&mut self, time: Time) {
-        let calendar = Calendar::at(time, &self.venue.settings, self.closed_early);
-        (self.venue.now, self.venue.calendar) = (time, calendar);
-        self.plain_new = if calendar.is_system_open { NEW } else { u32::MAX };
-        self.find_next_due();
-    }
-
     fn find_next_due(&mut self) {
-        let timer =
-            self.store.schedule.first().map_or(LAST_TIME, |node| self.store.timers[node].due);
-        self.store.next_due = self.venue.calendar.boundary.min(timer).min(LAST_TIME);
+        self.books.look_ahead_to(self.venue.calendar.boundary.min(LAST_TIME));
     }
 }

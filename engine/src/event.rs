@@ -1,6 +1,6 @@
 //! What the engine reports.
 
-use crate::{Note, OrderId, Price, Side, SymbolId, Time};
+use crate::{Cause, Note, OrderId, Price, Reason, Side, SymbolId, Time};
 
 /// What happened. The fields of [`Event`] that a kind does not mention are zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, bytemuck::Zeroable)]
@@ -29,63 +29,6 @@ pub enum EventKind {
     Unshown = 8,
 }
 
-/// Why an order was rejected or cancelled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, bytemuck::Zeroable)]
-#[repr(u8)]
-#[non_exhaustive]
-pub enum Reason {
-    /// The event is neither.
-    None = 0,
-    /// A cancel, or a reduction to nothing.
-    User = 1,
-    /// What an IOC or fill-or-kill order could not take.
-    Ioc = 2,
-    /// Its time in force, or market hours for a peg, ended.
-    Expired = 3,
-    /// It had no usable price.
-    NoPrice = 4,
-    /// It would have traded, posted or routed beyond its collar.
-    Collar = 5,
-    /// The midpoint moved through a fixed midpoint order.
-    MidpointMoved = 6,
-    /// The away quote moved through a fixed non-displayed order.
-    CrossedByAway = 7,
-    /// A midpoint post-only order may not be priced at $1 or less.
-    DollarOrLess = 8,
-    /// A halt cancelled a midpoint order.
-    Halt = 9,
-    /// Self-match prevention.
-    SelfMatch = 10,
-    /// A mass cancel.
-    MassCancel = 11,
-    /// The symbol is halted.
-    Halted = 12,
-    /// It came outside the hours for such an order.
-    Closed = 13,
-    /// This edition of the rules lacks the type or attribute.
-    Edition = 14,
-    /// Its attributes do not go together.
-    Attribute = 15,
-    /// Its size or minimum is out of range.
-    Qty = 16,
-    /// Its price is missing, out of range or off the tick.
-    Price = 17,
-    /// No live order has this id.
-    UnknownId = 18,
-    /// A live order has this id.
-    DuplicateId = 19,
-    /// The engine holds as many orders as its settings allow.
-    Full = 20,
-    /// The symbol id is out of range, or a symbol with live orders was configured.
-    Symbol = 21,
-    /// The bytes are not a command.
-    Malformed = 22,
-    /// Limit Order Protection: its limit is too far through the NBBO.
-    LimitProtection = 23,
-    /// The best bid reached a fixed non-displayed short sale, under the price test.
-    ShortSale = 24,
-}
-
 impl EventKind {
     /// The name used in files.
     pub const fn name(self) -> &'static str {
@@ -103,40 +46,7 @@ impl EventKind {
     }
 }
 
-impl Reason {
-    /// The name used in files; empty for `None`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Reason::None => "",
-            Reason::User => "user",
-            Reason::Ioc => "ioc",
-            Reason::Expired => "expired",
-            Reason::NoPrice => "no_price",
-            Reason::Collar => "collar",
-            Reason::MidpointMoved => "midpoint_moved",
-            Reason::CrossedByAway => "crossed_by_away",
-            Reason::DollarOrLess => "dollar_or_less",
-            Reason::Halt => "halt",
-            Reason::SelfMatch => "self_match",
-            Reason::MassCancel => "mass_cancel",
-            Reason::Halted => "halted",
-            Reason::Closed => "closed",
-            Reason::Edition => "edition",
-            Reason::Attribute => "attribute",
-            Reason::Qty => "qty",
-            Reason::Price => "price",
-            Reason::UnknownId => "unknown_id",
-            Reason::DuplicateId => "duplicate_id",
-            Reason::Full => "full",
-            Reason::Symbol => "symbol",
-            Reason::Malformed => "malformed",
-            Reason::LimitProtection => "limit_protection",
-            Reason::ShortSale => "short_sale",
-        }
-    }
-}
-
-/// One thing that happened to one order, in 48 bytes.
+/// One thing that happened to one order, in 56 bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Event {
@@ -161,6 +71,8 @@ pub struct Event {
     /// Why it was rejected or cancelled.
     pub reason: Reason,
     pub(crate) flags: u8,
+    pub(crate) part: u32,
+    pub(crate) cause: Cause,
 }
 
 impl Event {
@@ -169,6 +81,39 @@ impl Event {
     pub(crate) const AT_MIDPOINT: u8 = 4;
     pub(crate) const AMENDMENT: u8 = 8;
     pub(crate) const SPARES_OLDER_PART: u8 = 16;
+    pub(crate) const FIRST_SHOWING: u8 = 32;
+
+    /// An event with its other fields zero.
+    #[inline(always)]
+    pub(crate) fn new(
+        time: Time,
+        kind: EventKind,
+        id: OrderId,
+        symbol: SymbolId,
+        side: Side,
+    ) -> Event {
+        Event { time, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
+    }
+
+    /// Names what a `Shown` added to the displayed book, and what an `Unshown` or a trade took from:
+    /// an order, or one part of an order with a reserve. It is a small number, used again once that
+    /// part has no shares left. It is 0 in other events, and without
+    /// [`report_display`](crate::Settings::report_display).
+    pub const fn part(&self) -> u32 {
+        self.part
+    }
+
+    /// A `Shown` is the order's first since it was accepted.
+    #[doc(hidden)]
+    pub const fn is_first_showing(&self) -> bool {
+        self.flags & Event::FIRST_SHOWING != 0
+    }
+
+    /// The check that a rejection failed.
+    #[doc(hidden)]
+    pub const fn cause(&self) -> Cause {
+        self.cause
+    }
 
     /// A trade took displayed shares, which thereby left the displayed book.
     pub const fn maker_was_shown(&self) -> bool {
@@ -185,8 +130,8 @@ impl Event {
         self.flags & Event::AT_MIDPOINT != 0
     }
 
-    /// A trade or an `Unshown` took from the newest part that an order with a reserve shows, and left
-    /// an older one. Otherwise it took from the oldest.
+    /// A trade or an `Unshown` took from a part of an order with a reserve, and left an older one.
+    /// Otherwise it took from the oldest. [`part`](Event::part) says exactly which.
     pub const fn spares_an_older_part(&self) -> bool {
         self.flags & Event::SPARES_OLDER_PART != 0
     }

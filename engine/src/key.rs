@@ -1,34 +1,105 @@
 //! Prices seen from one side, so that every rule is written once, for a buy.
 //!
-//! A bid's key is its price and an offer's key is its price negated. On either side a higher key
-//! is more aggressive, and `-key` is the same price as the other side sees it.
+//! A bid of $10.00 has the key 100,000, and an offer of $10.02 the key -100,200. On either side a
+//! higher key is more aggressive, and `-key` is the same price as the other side sees it.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Add, Index, IndexMut, Neg, Sub};
 
 use crate::{Price, Quote, Side, Tick};
 
-pub(crate) type Key = i64;
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Key(i64);
 
-/// Beyond every price: no limit, or no offer to be held to.
-pub(crate) const UNBOUNDED: Key = 1 << 60;
-/// Behind every price: no bid, or no order.
-pub(crate) const ABSENT: Key = -UNBOUNDED;
-
-/// Turns a price into a key, or a key into a price, without branching on the side.
-#[inline]
+/// Negates `value` for a sell, without branching on the side.
+#[inline(always)]
 pub(crate) const fn signed(side: Side, value: i64) -> i64 {
     let flip = -(side as i64);
     (value ^ flip) - flip
 }
 
-pub(crate) fn price_of(key: Key) -> Option<Price> {
-    (key.abs() < UNBOUNDED).then_some(Price(key.abs()))
+impl Key {
+    /// Beyond every price: no limit, or no offer to be held to.
+    pub(crate) const UNBOUNDED: Key = Key(1 << 60);
+    /// Behind every price: no bid, or no order.
+    pub(crate) const ABSENT: Key = Key(-Key::UNBOUNDED.0);
+    /// Behind every price, but ahead of `ABSENT`: where a search of a whole side ends.
+    pub(crate) const WORST: Key = Key(Key::ABSENT.0 + 1);
+
+    #[inline(always)]
+    pub(crate) const fn new(side: Side, price: Price) -> Key {
+        Key(signed(side, price.0))
+    }
+
+    /// `UNBOUNDED` for none.
+    #[inline]
+    pub(crate) fn of_limit(side: Side, limit: Option<Price>) -> Key {
+        limit.map_or(Key::UNBOUNDED, |price| Key::new(side, price))
+    }
+
+    #[inline(always)]
+    pub(crate) const fn from_units(units: i64) -> Key {
+        Key(units)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn units(self) -> i64 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn price(self) -> Price {
+        Price(self.0.abs())
+    }
+
+    /// `None` for a key that stands for no price.
+    #[inline]
+    pub(crate) fn to_price(self) -> Option<Price> {
+        (self.0.abs() < Key::UNBOUNDED.0).then_some(self.price())
+    }
+
+    /// Whether it locks or crosses a key of the other side.
+    #[inline(always)]
+    pub(crate) const fn reaches(self, contra: Key) -> bool {
+        self.0 + contra.0 >= 0
+    }
 }
 
-/// A limit as a key: `UNBOUNDED` for none.
-#[inline]
-pub(crate) fn limit_key(side: Side, limit: Option<Price>) -> Key {
-    limit.map_or(UNBOUNDED, |price| signed(side, price.0))
+/// More aggressive by so many units.
+impl Add<i64> for Key {
+    type Output = Key;
+
+    #[inline(always)]
+    fn add(self, units: i64) -> Key {
+        Key(self.0 + units)
+    }
+}
+
+impl Sub<i64> for Key {
+    type Output = Key;
+
+    #[inline(always)]
+    fn sub(self, units: i64) -> Key {
+        Key(self.0 - units)
+    }
+}
+
+impl Sub for Key {
+    type Output = i64;
+
+    #[inline(always)]
+    fn sub(self, other: Key) -> i64 {
+        self.0 - other.0
+    }
+}
+
+impl Neg for Key {
+    type Output = Key;
+
+    #[inline(always)]
+    fn neg(self) -> Key {
+        Key(-self.0)
+    }
 }
 
 impl Tick {
@@ -41,20 +112,20 @@ impl Tick {
     }
 
     #[inline]
-    pub(crate) fn divides(self, units: u64) -> bool {
+    pub(crate) fn divides(self, price: Price) -> bool {
         const HALF_PENNY: u64 = Tick::HalfPenny.units() as u64;
-        let steps = (units / HALF_PENNY) & !u64::from(self == Tick::Penny);
-        (steps * HALF_PENNY == units) | (units < Price::DOLLAR.0 as u64)
+        let steps = (price.0 as u64 / HALF_PENNY) & !u64::from(self == Tick::Penny);
+        (steps * HALF_PENNY == price.0 as u64) | (price < Price::DOLLAR)
     }
 
     /// Rounds to the passive side.
     #[inline]
     pub(crate) fn floor(self, key: Key) -> Key {
         match self {
-            _ if key.abs() < Price::DOLLAR.0 => key,
+            _ if key.price() < Price::DOLLAR => key,
             // Spelt out so that each divisor is a constant.
-            Tick::Penny => key - key.rem_euclid(Tick::Penny.units()),
-            Tick::HalfPenny => key - key.rem_euclid(Tick::HalfPenny.units()),
+            Tick::Penny => key - key.0.rem_euclid(Tick::Penny.units()),
+            Tick::HalfPenny => key - key.0.rem_euclid(Tick::HalfPenny.units()),
         }
     }
 
@@ -96,15 +167,16 @@ impl<T> IndexMut<Side> for Sides<T> {
 pub(crate) type Touch = Sides<Key>;
 
 impl Touch {
-    pub(crate) const EMPTY: Touch = Sides([ABSENT; 2]);
+    pub(crate) const EMPTY: Touch = Sides([Key::ABSENT; 2]);
 
     #[inline]
     pub(crate) fn of(quote: Quote) -> Touch {
-        Sides([quote.bid.map_or(ABSENT, |bid| bid.0), quote.ask.map_or(ABSENT, |ask| -ask.0)])
+        let key = |side, price: Option<Price>| price.map_or(Key::ABSENT, |it| Key::new(side, it));
+        Sides([key(Side::Buy, quote.bid), key(Side::Sell, quote.ask)])
     }
 
     pub(crate) fn quote(self) -> Quote {
-        Quote { bid: price_of(self[Side::Buy]), ask: price_of(self[Side::Sell]) }
+        Quote { bid: self[Side::Buy].to_price(), ask: self[Side::Sell].to_price() }
     }
 
     /// The side that `side` would take, as `side` sees it.
@@ -121,7 +193,8 @@ impl Touch {
     /// The middle, rounded to the passive side.
     #[inline]
     pub(crate) fn midpoint(&self, side: Side) -> Option<Key> {
-        self.0.iter().all(|&key| key != ABSENT).then(|| (self[side] + self.far(side)) >> 1)
+        let is_two_sided = self.0.iter().all(|&key| key != Key::ABSENT);
+        is_two_sided.then(|| Key((self[side].0 + self.far(side).0) >> 1))
     }
 }
 
@@ -132,16 +205,16 @@ mod tests {
     #[test]
     fn ticks_change_size_at_one_dollar_on_both_sides() {
         let tick = Tick::Penny;
-        assert_eq!([tick.behind(10_000), tick.ahead(10_000)], [9_999, 10_100]);
-        assert_eq!([tick.behind(-10_000), tick.ahead(-10_000)], [-10_100, -9_999]);
-        assert_eq!([tick.floor(110_350), tick.floor(-110_350)], [110_300, -110_400]);
-        assert_eq!(Tick::HalfPenny.behind(110_300), 110_250);
+        let around = |units| [tick.behind(Key(units)).0, tick.ahead(Key(units)).0];
+        assert_eq!([around(10_000), around(-10_000)], [[9_999, 10_100], [-10_100, -9_999]]);
+        assert_eq!([110_350, -110_350].map(|it| tick.floor(Key(it)).0), [110_300, -110_400]);
+        assert_eq!(Tick::HalfPenny.behind(Key(110_300)), Key(110_250));
     }
 
     #[test]
     fn a_midpoint_with_a_fifth_decimal_rounds_to_the_passive_side() {
         let touch = Touch::of(Quote::new(Price(5_000), Price(5_001)));
-        assert_eq!(touch.midpoint(Side::Buy), Some(5_000));
-        assert_eq!(touch.midpoint(Side::Sell), Some(-5_001));
+        assert_eq!(touch.midpoint(Side::Buy), Some(Key(5_000)));
+        assert_eq!(touch.midpoint(Side::Sell), Some(Key(-5_001)));
     }
 }

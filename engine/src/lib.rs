@@ -6,37 +6,44 @@
 //! own behind lock-free rings.
 
 mod action;
-mod audit;
 mod book;
+mod cause;
 mod command;
+mod containers;
 mod engine;
 mod event;
 mod key;
-mod lookahead;
 mod matching;
 mod note;
 mod order;
+mod paths;
 pub mod pipeline;
-mod plain;
 mod price;
 mod query;
 mod rank;
+mod reason;
 mod rules;
 mod settings;
-mod store;
 mod time;
+mod venue;
 
 pub use action::Action;
+#[doc(hidden)]
+pub use cause::Cause;
 pub use command::Command;
 pub use engine::Engine;
-pub use event::{Event, EventKind, EventSink, Reason};
+pub use event::{Event, EventKind, EventSink};
 pub use note::{Happening, Note, PassOver};
 pub use order::{
     Discretion, FirmId, MAX_QTY, MAX_SYMBOLS, Marking, Order, OrderId, OrderType, Peg, Protocol,
     SelfMatch, Side, Start, SymbolId, TimeInForce,
 };
+#[cfg(feature = "simulation")]
+#[doc(hidden)]
+pub use paths::{Path, Thresholds};
 pub use price::{Price, Quote};
 pub use query::{DepthLevel, OrderStatus};
+pub use reason::Reason;
 pub use settings::{Allocation, Edition, Revision, Settings, SymbolSettings, Tick};
 pub use time::{Hours, Time};
 

@@ -32,6 +32,12 @@ impl Price {
     pub const fn cents(cents: i64) -> Price {
         Price(cents.saturating_mul(100))
     }
+
+    /// From $0.0001 to [`Price::MAX`].
+    #[inline]
+    pub(crate) fn is_in_range(self) -> bool {
+        (1..=Price::MAX.0).contains(&self.0)
+    }
 }
 
 /// Dollars with four decimals.

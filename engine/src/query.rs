@@ -1,7 +1,7 @@
 //! Reading the engine's state between commands.
 
 use crate::book::{Quoting, View};
-use crate::key::{ABSENT, UNBOUNDED, price_of, signed};
+use crate::key::Key;
 use crate::{Engine, OrderId, Price, Quote, Side, SymbolId};
 
 /// A live order as it stands.
@@ -34,75 +34,67 @@ pub struct DepthLevel {
 }
 
 impl Engine {
-    pub(crate) fn view(&self, symbol: SymbolId) -> Option<View<'_>> {
-        self.books.get(symbol as usize).map(|book| View { store: &self.store, book })
-    }
-
     /// Orders that are resting, held or waiting.
     pub fn live_orders(&self) -> usize {
-        self.store.ids.len()
+        self.books.live_orders()
     }
 
     /// A live order.
     pub fn order(&self, id: OrderId) -> Option<OrderStatus> {
-        let slot = self.store.slot_of(id)?;
-        let record = &self.store.orders[slot];
-        let view = self.view(record.symbol)?;
-        let rank = view.rank_of(slot);
-        let shown = price_of(rank.shown(view.book.market.tick()));
-        Some(OrderStatus {
-            symbol: record.symbol,
-            side: record.side,
-            qty: record.qty,
-            ranked: price_of(rank.key),
-            shown,
-            shown_qty: shown.map_or(0, |_| self.store.unreserved_qty(slot)),
-        })
+        let (symbol, slot) = self.books.find(id)?;
+        let view = self.books.view(symbol)?;
+        let (record, rank) = (view.record(slot), view.rank_of(slot));
+        let (ranked, shown) = (rank.key.to_price(), rank.shown(view.market().tick()).to_price());
+        let shown_qty = shown.map_or(0, |_| view.unreserved_qty(slot));
+        Some(OrderStatus { symbol, side: record.side(), qty: record.qty, ranked, shown, shown_qty })
     }
 
     /// The away quote.
     pub fn away(&self, symbol: SymbolId) -> Quote {
-        self.view(symbol).map_or_else(Quote::default, |view| view.book.market.away.quote())
+        self.books.view(symbol).map_or_else(Quote::default, |view| view.market().away.quote())
     }
 
     /// The venue's own quote: the best prices at which its displayed shares make a round lot.
     pub fn venue_quote(&self, symbol: SymbolId) -> Quote {
-        self.view(symbol).map_or_else(Quote::default, |view| view.venue_quote().quote())
+        self.books.view(symbol).map_or_else(Quote::default, |view| view.venue_quote().quote())
     }
 
     /// The better of the away quote and the venue's own.
     pub fn nbbo(&self, symbol: SymbolId) -> Quote {
         let nbbo = |view: View| view.nbbo(&Quoting::AS_IT_STANDS).quote();
-        self.view(symbol).map_or_else(Quote::default, nbbo)
+        self.books.view(symbol).map_or_else(Quote::default, nbbo)
     }
 
     /// The best displayed price, odd lots included.
     pub fn best_shown(&self, symbol: SymbolId, side: Side) -> Option<Price> {
-        price_of(self.view(symbol)?.best_shown_behind(side, UNBOUNDED, &Quoting::AS_IT_STANDS))
+        self.books
+            .view(symbol)?
+            .best_shown_behind(side, Key::UNBOUNDED, &Quoting::AS_IT_STANDS)
+            .to_price()
     }
 
     /// The displayed shares at one price.
     pub fn shown_at(&self, symbol: SymbolId, side: Side, price: Price) -> u64 {
-        let view = self.view(symbol).filter(|_| (1..2 * Price::MAX.0).contains(&price.0));
+        let view = self.books.view(symbol).filter(|_| (1..2 * Price::MAX.0).contains(&price.0));
         view.map_or(0, |view| depth_level(view, side, price).qty)
     }
 
     /// The best `levels` displayed prices, best first.
     pub fn depth(&self, symbol: SymbolId, side: Side, levels: usize) -> Vec<DepthLevel> {
-        let Some(view) = self.view(symbol) else { return Vec::new() };
+        let Some(view) = self.books.view(symbol) else { return Vec::new() };
         let behind = |key| {
             Some(view.best_shown_behind(side, key, &Quoting::AS_IT_STANDS))
-                .filter(|&key| key != ABSENT)
+                .filter(|&key| key != Key::ABSENT)
         };
-        let keys = std::iter::successors(behind(UNBOUNDED), |&key| behind(key));
-        keys.take(levels).map(|key| depth_level(view, side, Price(key.abs()))).collect()
+        let keys = std::iter::successors(behind(Key::UNBOUNDED), |&key| behind(key));
+        keys.take(levels).map(|key| depth_level(view, side, key.price())).collect()
     }
 }
 
 fn depth_level(view: View, side: Side, price: Price) -> DepthLevel {
     let mut level = DepthLevel { price, qty: 0, orders: 0 };
-    for slot in view.shown_at(side, signed(side, price.0), &Quoting::AS_IT_STANDS) {
-        level.qty += u64::from(view.store.orders[slot].qty);
+    for slot in view.shown_at(side, Key::new(side, price), &Quoting::AS_IT_STANDS) {
+        level.qty += u64::from(view.record(slot).qty);
         level.orders += 1;
     }
     level

@@ -91,7 +91,7 @@ pub struct Settings {
     /// Live orders beyond which a new one is rejected.
     pub max_orders: u32,
     /// Also report changes to the displayed book, as `Shown` and `Unshown` events.
-    /// Displayed pegs then move one by one, since each move must be reported.
+    /// Displayed pegs then move one by one, since each move is reported.
     pub report_display: bool,
     /// Report what happens to this order, and why, as [notes](crate::Note).
     pub explain: Option<OrderId>,

@@ -1,13 +1,36 @@
 //! What an order has beyond its record, unless it is plain.
 
+use super::group::{Group, PegQueue};
+use super::items::{Range, Timer, Trigger};
+use super::stamp::Slot;
 use crate::Time;
-use crate::key::{Key, UNBOUNDED};
+use crate::containers::arena::Handle;
+use crate::key::Key;
 use crate::rank::Showing;
 use crate::rules::Terms;
-use crate::store::arena::{Handle, NIL};
-use crate::store::record::Slot;
 
-/// The default is what the dummy at `NIL` holds, so a plain order reads as having no attributes.
+/// What an order with a detail is waiting for. A book keeps a list of each, so that whatever ends a
+/// wait visits no other order.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Roll {
+    #[default]
+    Nothing,
+    /// A bid that has had no offer to set its collar from.
+    Offer,
+    /// The same of an offer.
+    Bid,
+    Resumption,
+    /// Its start, or its hours.
+    Time,
+}
+
+impl Roll {
+    pub(super) const ALL: [Roll; 5] =
+        [Roll::Nothing, Roll::Offer, Roll::Bid, Roll::Resumption, Roll::Time];
+}
+
+/// The default is what a plain order reads as: no attributes.
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[repr(align(64))]
@@ -17,24 +40,23 @@ pub(crate) struct Detail {
     pub(crate) collar: Key,
     pub(crate) ends: Time,
     /// The order itself, for its parts share its detail.
-    pub(crate) order: Slot,
-    /// Its neighbours among the symbol's details, in order of acceptance.
-    pub(crate) older: Handle,
-    pub(crate) newer: Handle,
-    /// Valid while it is in a lane or has a trigger.
-    pub(crate) group: Handle,
-    pub(crate) lane: Handle,
-    pub(crate) trigger: Handle,
-    pub(crate) taker: Handle,
-    pub(crate) end_timer: Handle,
-    pub(crate) hold_timer: Handle,
+    pub(super) order: Slot,
+    /// Its neighbours on its roll.
+    pub(super) older: Handle<Detail>,
+    pub(super) newer: Handle<Detail>,
+    /// Valid while it is in a peg queue or has a trigger.
+    pub(super) group: Handle<Group>,
+    pub(super) queue: Handle<PegQueue>,
+    pub(super) trigger: Handle<Trigger>,
+    /// If it may take while it rests: from its own price, and from its discretion's.
+    pub(super) ranges: [Handle<Range>; 2],
+    pub(super) end_timer: Handle<Timer>,
     /// While it is split: its newest shown part, its reserve, and how it shows.
     pub(crate) newest_part: Slot,
     pub(crate) reserve: Slot,
-    pub(crate) showing: Showing,
-    pub(crate) price_setter: bool,
-    /// It was plain until long after its acceptance, so it is listed out of order.
-    pub(crate) listed_late: bool,
+    pub(super) showing: Showing,
+    pub(super) roll: Roll,
+    pub(super) was_shown: bool,
 }
 
 const _: () = assert!(size_of::<Detail>() == 128);
@@ -44,22 +66,21 @@ impl Default for Detail {
     fn default() -> Self {
         Detail {
             terms: Terms::default(),
-            collar: UNBOUNDED,
+            collar: Key::UNBOUNDED,
             ends: Time(0),
-            order: NIL,
-            older: NIL,
-            newer: NIL,
-            group: NIL,
-            lane: NIL,
-            trigger: NIL,
-            taker: NIL,
-            end_timer: NIL,
-            hold_timer: NIL,
-            newest_part: NIL,
-            reserve: NIL,
+            order: Slot::NIL,
+            older: Handle::NIL,
+            newer: Handle::NIL,
+            group: Handle::NIL,
+            queue: Handle::NIL,
+            trigger: Handle::NIL,
+            ranges: [Handle::NIL; 2],
+            end_timer: Handle::NIL,
+            newest_part: Slot::NIL,
+            reserve: Slot::NIL,
             showing: Showing::Nothing,
-            price_setter: false,
-            listed_late: false,
+            roll: Roll::Nothing,
+            was_shown: false,
         }
     }
 }

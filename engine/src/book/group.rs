@@ -1,70 +1,80 @@
 //! Orders that follow the market together, so that a quote need not visit them.
 //!
-//! A *group* is the orders of one class on one side. A *lane* is those of them with one offset, by
-//! limit and then in order of acceptance. An order's price is the least of its lane's and its limit:
-//! it is a *rider* if the lane's is less, and *stopped* otherwise. Its timestamp is the last time that
-//! this price changed. Neither is stored: both are worked out when a taker looks.
+//! A *group* is the orders of one class on one side. A *peg queue* is those of them with one offset,
+//! by limit and then in order of acceptance. An order *floats* while its queue's price is below its
+//! limit, and is otherwise *at its limit*. Neither its price nor its timestamp is stored.
 //!
-//! A price can last have changed in two ways. It rose, because the reference or the cap had been too
-//! low for it, which their [histories](crate::store::lows) tell. Or, for a rider, it fell with
-//! whichever of the two now decides it.
+//! Take midpoint pegs to buy, A with a limit of 11.10 and B with 11.01:
+//!
+//! | round | midpoint | A | B |
+//! |--:|--:|---|---|
+//! | 20 | 11.00 | floats at 11.00, since 20 | floats at 11.00, since 20 |
+//! | 30 | 11.04 | floats at 11.04, since 30 | at its limit, since 30 |
+//! | 40 | 11.02 | floats at 11.02, since 40 | at its limit, since 30 |
+//!
+//! So a price last changed in one of two ways. It rose, because the reference or the cap had been too
+//! low for it, which their [histories](crate::containers::lows) tell: the midpoint last rose from
+//! below 11.01 in round 30. Or, while floating, it fell with whichever of the two now decides it.
 
 use std::cmp::Ordering;
 
-use crate::key::{ABSENT, Key, UNBOUNDED};
-use crate::rank::{Mark, key_at, mark_of};
-use crate::rules::pricing::{Position, PositionIndex};
-use crate::rules::review::Calm;
-use crate::rules::{Class, Stage};
-use crate::store::arena::{Handle, NIL};
-use crate::store::lows::{History, Lows};
-use crate::store::tree::{Forest, Item, Tree};
-use crate::{Tick, Time};
+use super::items::{Queued, Range, Timer, Trigger};
+use super::tolerance::Tolerance;
+use crate::containers::arena::Handle;
+use crate::containers::lows::{History, Lows};
+use crate::containers::tree::{Forest, Item, Tree};
+use crate::key::Key;
+use crate::paths::Path;
+use crate::rank::RankKey;
+use crate::rules::Class;
+use crate::rules::pricing::Anchor;
+use crate::{Price, Side, Tick, Time};
 
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Lane {
-    pub(crate) offset: i64,
+pub(super) struct PegQueue {
+    pub(super) offset: i64,
     /// The highest limit.
-    pub(crate) limit: Key,
-    pub(crate) orders: Tree,
-    /// Their open size.
-    pub(crate) shares: u64,
+    pub(super) limit: Key,
+    pub(super) orders: Tree<Queued>,
     /// At `kept_at` its price stayed the same though what decides it changed, and had last changed at `kept`.
     kept_at: u64,
     kept: u64,
 }
 
-impl Lane {
-    pub(crate) fn new(offset: i64, limit: Key) -> Lane {
-        Lane { offset, limit, ..Lane::default() }
+impl PegQueue {
+    pub(super) fn new(offset: i64, limit: Key) -> PegQueue {
+        PegQueue { offset, limit, ..PegQueue::default() }
     }
 }
 
-/// The offsets and the highest limit of a lane, or of many.
+/// The offsets and the highest limit of a peg queue, or of many.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Span {
-    pub(crate) least_offset: i64,
-    pub(crate) offset: i64,
-    pub(crate) limit: Key,
+pub(super) struct Span {
+    pub(super) least_offset: i64,
+    pub(super) offset: i64,
+    pub(super) limit: Key,
+    /// Whether an offset is not whole cents.
+    has_fraction: bool,
 }
 
 impl Default for Span {
     fn default() -> Self {
-        Span { least_offset: UNBOUNDED, offset: ABSENT, limit: ABSENT }
+        let (limit, most) = (Key::ABSENT, Key::UNBOUNDED.units());
+        Span { least_offset: most, offset: -most, limit, has_fraction: false }
     }
 }
 
 impl Span {
     /// No order in it ranks above this.
     #[inline(always)]
-    pub(crate) fn bound(&self, at: Position) -> Key {
-        (at.reference + self.offset).min(key_at(at.cap)).min(self.limit)
+    pub(super) fn bound(&self, at: Anchor) -> Key {
+        (at.reference + self.offset).min(at.cap.key()).min(self.limit)
     }
 }
 
-impl Item for Lane {
+impl Item for PegQueue {
     type Summary = Span;
 
     fn precedes(&self, other: &Self) -> bool {
@@ -73,7 +83,8 @@ impl Item for Lane {
 
     #[inline(always)]
     fn summary(&self) -> Span {
-        Span { least_offset: self.offset, offset: self.offset, limit: self.limit }
+        let PegQueue { offset, limit, .. } = *self;
+        Span { least_offset: offset, offset, limit, has_fraction: offset % Price::cents(1).0 != 0 }
     }
 
     #[inline(always)]
@@ -82,6 +93,7 @@ impl Item for Lane {
             least_offset: a.least_offset.min(b.least_offset),
             offset: a.offset.max(b.offset),
             limit: a.limit.max(b.limit),
+            has_fraction: a.has_fraction | b.has_fraction,
         }
     }
 }
@@ -109,246 +121,258 @@ impl Track {
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[repr(align(64))]
-pub(crate) struct Group {
-    pub(crate) class: Class,
+pub(super) struct Group {
+    pub(super) class: Class,
     /// The side's next group, in order of stage.
-    pub(crate) next: Handle,
-    pub(crate) at: Position,
-    /// No order in its lanes ranks above this.
-    pub(crate) best: Key,
-    pub(crate) span: Span,
-    pub(crate) stage: Stage,
-    pub(crate) index: PositionIndex,
-    /// It may have something to do even where its position stays the same.
-    pub(crate) is_restless: bool,
+    pub(super) next: Handle<Group>,
+    pub(super) anchor: Anchor,
+    /// No order in its peg queues ranks above this.
+    pub(super) best: Key,
+    pub(super) span: Span,
     /// A reference that moves by less than this may leave prices as they are.
-    grain: u8,
-    pub(crate) hold_timer: Handle,
-    /// Where neither its lanes nor its triggers need attention.
-    pub(crate) calm: Calm,
-    /// The round in which it last moved, and where from.
-    pub(crate) moved: u64,
-    pub(crate) before: Position,
-    pub(crate) held_until: Time,
+    grain: u64,
+    /// No wider than that of its peg queues, or of any of its triggers.
+    pub(super) tolerance: Tolerance,
+    /// The round in which a price in it last changed, and the anchor until then.
+    pub(super) moved: u64,
+    pub(super) before: Anchor,
+    /// All the orders in its peg queues are held together.
+    pub(super) hold_timer: Handle<Timer>,
+    pub(super) held_until: Time,
     reference: Track,
     cap: Track,
-    pub(crate) lanes: Tree,
-    /// Those in its lanes that have discretion.
-    pub(crate) takers: Tree,
-    pub(crate) triggers: Tree,
+    pub(super) queues: Tree<PegQueue>,
+    /// The ranges of the orders in its peg queues that have discretion.
+    pub(super) ranges: Tree<Range>,
+    pub(super) triggers: Tree<Trigger>,
 }
 
 impl Default for Group {
     fn default() -> Self {
-        Group::new(Class::default(), Position::NONE, Tick::Penny)
+        Group::new(
+            Class::default(),
+            Anchor { reference: Key::ABSENT, cap: RankKey::MAX },
+            Tick::Penny,
+        )
     }
 }
 
 impl Group {
-    pub(crate) fn new(class: Class, at: Position, tick: Tick) -> Group {
+    pub(super) fn new(class: Class, anchor: Anchor, tick: Tick) -> Group {
         Group {
             class,
-            next: NIL,
-            at,
-            best: ABSENT,
-            lanes: Tree::default(),
-            takers: Tree::default(),
-            stage: class.stage(),
-            index: class.position_index(),
-            is_restless: true,
-            grain: if class.rounds_to_tick() { tick.units() as u8 } else { 0 },
-            hold_timer: NIL,
-            calm: Calm::ALWAYS,
+            next: Handle::NIL,
+            anchor,
+            best: Key::ABSENT,
             span: Span::default(),
+            grain: if class.rounds_to_tick() { tick.units() as u64 } else { 0 },
+            tolerance: Tolerance::ANY,
             moved: 0,
-            before: at,
+            before: anchor,
+            hold_timer: Handle::NIL,
+            held_until: Time(0),
             reference: Track::default(),
             cap: Track::default(),
+            queues: Tree::default(),
+            ranges: Tree::default(),
             triggers: Tree::default(),
-            held_until: Time(0),
         }
     }
 
     #[inline]
-    pub(crate) fn is_held(&self) -> bool {
-        self.at.reference == ABSENT
+    pub(super) fn is_held(&self) -> bool {
+        self.anchor.reference == Key::ABSENT
     }
 
     #[inline]
-    pub(crate) fn is_unused(&self) -> bool {
-        self.lanes.is_empty() && self.triggers.is_empty()
-    }
-
-    #[inline]
-    pub(crate) fn check_rest(&mut self) {
-        self.is_restless =
-            self.class.is_routable() || self.is_held() || self.calm.excludes(self.at);
+    pub(super) fn is_unused(&self) -> bool {
+        self.queues.is_empty() && self.triggers.is_empty()
     }
 
     #[inline(always)]
-    pub(crate) fn bound_best(&mut self) {
-        self.best = if self.is_held() { ABSENT } else { self.span.bound(self.at).max(ABSENT) };
+    pub(super) fn bound_best(&mut self) {
+        self.best = if self.is_held() {
+            Key::ABSENT
+        } else {
+            self.span.bound(self.anchor).max(Key::ABSENT)
+        };
     }
 
-    /// Where a lane's riders rest, unless the group is held.
+    /// Their collars aside. Whether an order is routed does not depend on the anchor alone.
+    pub(super) fn tolerance_of_queues(&self, side: Side) -> Tolerance {
+        match self.span {
+            _ if self.queues.is_empty() => Tolerance::ANY,
+            _ if self.class.is_routable() => Tolerance::NONE,
+            Span { least_offset, offset, .. } => {
+                Tolerance::of_prices(self.class, side, least_offset, offset)
+            }
+        }
+    }
+
+    /// Where a queue's floating orders rank, unless the group is held.
     #[inline(always)]
-    pub(crate) fn mark(&self, lane: &Lane, tick: Tick) -> Mark {
-        self.class.mark(self.at, lane.offset, tick)
+    pub(super) fn rank(&self, queue: &PegQueue, tick: Tick) -> RankKey {
+        self.class.rank_at(self.anchor, queue.offset, tick)
     }
 
     /// Where it counts towards the NBBO in the round `epoch`: the less aggressive of old and new.
     #[inline]
-    pub(crate) fn quoted(&self, epoch: u64) -> Position {
-        let Position { reference, cap } = if self.moved == epoch { self.before } else { self.at };
-        Position { reference: reference.min(self.at.reference), cap: cap.min(self.at.cap) }
+    pub(super) fn quoted(&self, epoch: u64) -> Anchor {
+        let Anchor { reference, cap } = if self.moved == epoch { self.before } else { self.anchor };
+        Anchor { reference: reference.min(self.anchor.reference), cap: cap.min(self.anchor.cap) }
     }
 
-    /// When an order with `limit` last changed price, in a lane that is at `mark`.
+    /// When an order with `limit` last changed price, in a queue that is at `rank`.
     #[inline]
-    pub(crate) fn epoch(
+    pub(super) fn epoch(
         &self,
-        lane: &Lane,
-        mark: Mark,
+        queue: &PegQueue,
+        rank: RankKey,
         limit: Key,
         lows: &Lows,
         tick: Tick,
     ) -> u64 {
-        let fell = if mark_of(limit) > mark { self.last_fall(lane, tick) } else { 0 };
+        let fell = if RankKey::at(limit) > rank { self.last_fall(queue, tick) } else { 0 };
         if fell == self.moved {
             return fell;
         }
-        let mark = mark.min(mark_of(limit));
-        let reference = self.class.reference_for(key_at(mark), lane.offset, tick);
-        fell.max(lows.last_rise_from_below(self.reference.lows, reference))
-            .max(lows.last_rise_from_below(self.cap.lows, mark))
+        let rank = rank.min(RankKey::at(limit));
+        let reference = self.class.reference_for(rank.key(), queue.offset, tick);
+        fell.max(lows.last_rise_from_below(self.reference.lows, reference.units()))
+            .max(lows.last_rise_from_below(self.cap.lows, rank.units()))
     }
 
-    /// No earlier than the last time that a lane's price fell, and no later than its last change.
+    /// No earlier than the last time that a queue's price fell, and no later than its last change.
     #[inline(always)]
-    fn last_fall(&self, lane: &Lane, tick: Tick) -> u64 {
-        let uncapped = self.class.mark(Position { cap: Mark::MAX, ..self.at }, lane.offset, tick);
-        let moved = match uncapped.cmp(&self.at.cap) {
+    fn last_fall(&self, queue: &PegQueue, tick: Tick) -> u64 {
+        let uncapped = Anchor { cap: RankKey::MAX, ..self.anchor };
+        let moved = match self.class.rank_at(uncapped, queue.offset, tick).cmp(&self.anchor.cap) {
             Ordering::Less => self.reference.moved,
             Ordering::Greater => self.cap.moved,
             Ordering::Equal => self.reference.moved.min(self.cap.moved),
         };
-        if moved <= lane.kept_at { lane.kept } else { moved }
+        if moved <= queue.kept_at { queue.kept } else { moved }
     }
 
-    /// Reprices and restamps every order that the move affects.
+    /// Reprices and restamps every order that a move within its tolerance affects.
     #[inline(always)]
-    pub(crate) fn move_to(
+    pub(super) fn move_to(
         &mut self,
-        to: Position,
+        to: Anchor,
         epoch: u64,
-        (lanes, lows): (&mut Forest<Lane, Span>, &mut Lows),
+        memory: (&mut Forest<PegQueue>, &mut Lows),
         tick: Tick,
     ) {
-        let (from, span) = (self.at, self.span);
-        // Most often only one of the two can decide a price.
-        if mark_of(from.reference.max(to.reference) + span.offset) < from.cap.min(to.cap) {
-            self.at.cap = to.cap;
+        let (from, span) = (self.anchor, self.span);
+        let highest = (from.reference.max(to.reference) + span.offset).min(span.limit);
+        // Most often the cap holds nobody back, before or after.
+        if RankKey::at(highest) < from.cap.min(to.cap) {
             if to.reference == from.reference {
-                return;
-            } else if to.reference.abs_diff(from.reference) >= self.grain.into()
-                && to.reference != ABSENT
-            {
-                self.reference.note(
-                    from.reference,
-                    to.reference.min(span.limit - span.least_offset),
-                    epoch,
-                    lows,
-                );
-                (self.before, self.at, self.moved) = (from, to, epoch);
-                return self.best = (to.reference + span.offset).min(span.limit).max(ABSENT);
+                return self.anchor.cap = to.cap;
+            } else if (to.reference - from.reference).unsigned_abs() >= self.grain {
+                Path::QuickMove.count();
+                self.note_reference(to.reference, epoch, memory.1);
+                (self.before, self.anchor, self.moved) = (from, to, epoch);
+                return self.best = (to.reference + span.offset).min(span.limit).max(Key::ABSENT);
             }
-            self.at = from;
-        } else if !self.class.is_pegged() {
-            self.cap.note(from.cap, to.cap.min(mark_of(span.limit)), epoch, lows);
-            (self.before, self.at, self.moved) = (from, to, epoch);
-            return self.best = key_at(to.cap).min(span.limit);
         }
-        self.move_both(to, epoch, (lanes, lows), tick);
+        if to != from {
+            self.move_in_full(to, epoch, memory, tick);
+        }
     }
 
+    #[inline(always)]
+    fn note_reference(&mut self, to: Key, epoch: u64, lows: &mut Lows) {
+        let binding = to.min(self.span.limit - self.span.least_offset);
+        self.reference.note(self.anchor.reference.units(), binding.units(), epoch, lows);
+    }
+
+    /// For any move.
     #[inline(never)]
-    fn move_both(
+    pub(super) fn move_in_full(
         &mut self,
-        to: Position,
+        to: Anchor,
         epoch: u64,
-        (lanes, lows): (&mut Forest<Lane, Span>, &mut Lows),
+        (queues, lows): (&mut Forest<PegQueue>, &mut Lows),
         tick: Tick,
     ) {
-        let (from, span) = (self.at, self.span);
-        if self.may_keep_a_price(to, tick) {
-            self.note_kept_prices(to, epoch, lanes, tick);
-        }
-        if to.reference != from.reference {
-            self.reference.note(
-                from.reference,
-                to.reference.min(span.limit - span.least_offset),
-                epoch,
-                lows,
-            );
+        Path::FullMove.count();
+        let (from, span) = (self.anchor, self.span);
+        if self.class.is_pegged() && self.note_kept_prices(to, epoch, queues, tick) {
+            self.note_reference(to.reference, epoch, lows);
         }
         if to.cap != from.cap {
-            let binding = mark_of(span.limit.min(from.reference + span.offset));
-            self.cap.note(from.cap, to.cap.min(binding), epoch, lows);
+            let binding = RankKey::at(span.limit.min(from.reference + span.offset));
+            self.cap.note(from.cap.units(), to.cap.min(binding).units(), epoch, lows);
         }
-        (self.before, self.at, self.moved) = (from, to, epoch);
+        (self.before, self.anchor, self.moved) = (from, to, epoch);
         self.bound_best();
     }
 
-    /// Whether [`last_fall`](Self::last_fall) might change for a lane whose price does not: where the
-    /// reference and the cap hand over to each other, or the reference moves by less than a tick.
+    /// Finds the queues whose price stays the same though [`last_fall`](Self::last_fall) would change:
+    /// where the reference and the cap hand over to each other, or the reference moves by less than a
+    /// tick. Says whether the reference has moved, as far as any queue can tell.
     #[inline(always)]
-    fn may_keep_a_price(&self, to: Position, tick: Tick) -> bool {
-        let (from, Span { least_offset, offset, .. }) = (self.at, self.span);
-        let references = [from.reference, to.reference];
-        let meets_cap = mark_of(from.reference.max(to.reference) + offset) >= from.cap.min(to.cap);
-        let hands_over = self.class.is_pegged() & meets_cap
-            && from.reference.cmp(&to.reference) != from.cap.cmp(&to.cap);
-        hands_over || self.class.may_round_alike(references, least_offset, offset, tick)
+    fn note_kept_prices(
+        &self,
+        to: Anchor,
+        epoch: u64,
+        queues: &mut Forest<PegQueue>,
+        tick: Tick,
+    ) -> bool {
+        let (from, Span { least_offset, offset, has_fraction, .. }) = (self.anchor, self.span);
+        let (low, high) = (from.reference.min(to.reference), from.reference.max(to.reference));
+        let mut has_moved = low != high;
+        if has_moved && ((high - low) as u64) < self.grain {
+            // At whole cents, and all from $1 up, either every queue rounds to a new price or none does.
+            let ends = [low + least_offset, high + offset, low, high];
+            let is_all = |test: fn(&Key) -> bool| ends.iter().all(test);
+            let is_coarse = is_all(|key| key.units() >= Price::DOLLAR.0)
+                || is_all(|key| key.units() <= -Price::DOLLAR.0);
+            if is_coarse && !has_fraction {
+                has_moved = tick.floor(low) != tick.floor(high);
+            } else if !is_all(|key| key.price() < Price::DOLLAR) {
+                self.keep_prices([least_offset, offset], to, epoch, queues, tick);
+            }
+        }
+        if RankKey::at(high + offset) >= from.cap.min(to.cap)
+            && (from.reference.cmp(&to.reference) != from.cap.cmp(&to.cap) || !has_moved)
+        {
+            for least in [from.cap.key() - to.reference, to.cap.key() - from.reference] {
+                self.keep_prices([least, least + tick.units()], to, epoch, queues, tick);
+            }
+        }
+        has_moved
     }
 
     #[inline(never)]
-    fn note_kept_prices(
+    fn keep_prices(
         &self,
-        to: Position,
+        [least, most]: [i64; 2],
+        to: Anchor,
         epoch: u64,
-        lanes: &mut Forest<Lane, Span>,
+        queues: &mut Forest<PegQueue>,
         tick: Tick,
     ) {
-        let (from, Span { least_offset, offset, .. }) = (self.at, self.span);
-        let references = [from.reference, to.reference];
-        let meeting = |cap, reference| {
-            let least = key_at(cap) - reference;
-            (least, least + tick.units())
-        };
-        let mut offsets = [meeting(from.cap, to.reference), meeting(to.cap, from.reference)];
-        if self.class.may_round_alike(references, least_offset, offset, tick) {
-            offsets = [(least_offset, offset), (0, -1)];
-        }
-        for (least, most) in offsets {
-            let mut next = lanes.first_reached(self.lanes, |lane| lane.offset <= most);
-            while let Some(handle) = next.filter(|&handle| lanes[handle].offset >= least) {
-                let lane = &mut lanes[handle];
-                if self.mark(lane, tick) == self.class.mark(to, lane.offset, tick)
-                    && lane.kept_at != epoch
-                {
-                    (lane.kept, lane.kept_at) = (self.last_fall(lane, tick), epoch);
-                }
-                next = lanes.next(handle);
+        let mut next = queues.first_reached(self.queues, |queue| queue.offset <= most);
+        while let Some(handle) = next.filter(|&handle| queues[handle].offset >= least) {
+            let queue = &mut queues[handle];
+            if self.rank(queue, tick) == self.class.rank_at(to, queue.offset, tick)
+                && queue.kept_at != epoch
+            {
+                Path::KeptPrice.count();
+                (queue.kept, queue.kept_at) = (self.last_fall(queue, tick), epoch);
             }
+            next = queues.next(handle);
         }
     }
 
-    pub(crate) fn forget_history(&mut self, lows: &mut Lows) {
+    pub(super) fn forget_history(&mut self, lows: &mut Lows) {
         lows.clear(&mut self.reference.lows);
         lows.clear(&mut self.cap.lows);
     }
 
-    pub(crate) fn history_len(&self, lows: &Lows) -> usize {
-        lows.usage(Some(self.reference.lows)) + lows.usage(Some(self.cap.lows))
+    pub(super) fn history_len(&self, lows: &Lows) -> usize {
+        lows.len_of(self.reference.lows) + lows.len_of(self.cap.lows)
     }
 }

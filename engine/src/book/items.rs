@@ -1,24 +1,26 @@
-//! What the book's trees hold, and what each summarises.
+//! What the book's ordered sets hold, and what each summarises.
 
+use std::cmp::Reverse;
+
+use super::stamp::{Slot, Stamp};
+use super::tolerance::Tolerance;
+use crate::containers::tree::Item;
 use crate::key::Key;
-use crate::rules::discretion::Range;
-use crate::rules::review::Calm;
-use crate::rules::standing::Standing;
-use crate::store::arena::Handle;
-use crate::store::record::{Slot, Stamp};
-use crate::store::tree::Item;
-use crate::{SymbolId, Time};
+use crate::rules::{Class, Standing};
+use crate::{Side, SymbolId, Time};
 
-/// A place in a dark queue, by ranked price and timestamp, or in a lane, by limit and acceptance.
+/// A place in a dark queue, by ranked price and timestamp, or in a peg queue, by limit and acceptance.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Queued {
-    pub(crate) key: Key,
-    pub(crate) stamp: Stamp,
-    pub(crate) slot: Slot,
-    pub(crate) minimum: u32,
-    pub(crate) qty: u32,
-    pub(crate) standing: Standing,
+pub(super) struct Queued {
+    pub(super) key: Key,
+    pub(super) stamp: Stamp,
+    pub(super) slot: Slot,
+    pub(super) minimum: u32,
+    pub(super) qty: u32,
+    pub(super) standing: Standing,
+    /// It is not in the index by size.
+    pub(super) is_unfiled: bool,
 }
 
 /// What a search may ask of an order, or of the most willing of many.
@@ -29,104 +31,121 @@ pub(crate) struct Extremes {
     pub(crate) qty: u32,
     pub(crate) least_qty: u32,
     pub(crate) standing: Standing,
-    /// Places in order of acceptance. `latest` may be that of an order which has left.
-    pub(crate) earliest: u64,
-    pub(crate) latest: u64,
+    pub(super) has_unfiled: bool,
+    /// Places in order of acceptance.
+    pub(super) earliest: u64,
+    pub(super) latest: u64,
 }
 
 impl Default for Extremes {
     fn default() -> Self {
-        let (minimum, least_qty, standing) = (u32::MAX, u32::MAX, Standing::empty());
-        Extremes { minimum, qty: 0, least_qty, standing, earliest: u64::MAX, latest: 0 }
+        let none = Extremes::of(0, u32::MAX, Standing::empty(), 0);
+        Extremes { least_qty: u32::MAX, earliest: u64::MAX, ..none }
+    }
+}
+
+impl Extremes {
+    #[inline(always)]
+    pub(super) fn of(qty: u32, minimum: u32, standing: Standing, accepted: u64) -> Extremes {
+        let (earliest, latest) = (accepted, accepted);
+        Extremes { minimum, qty, least_qty: qty, standing, has_unfiled: false, earliest, latest }
+    }
+
+    #[inline(always)]
+    pub(super) fn and(&self, other: &Extremes) -> Extremes {
+        Extremes {
+            minimum: self.minimum.min(other.minimum),
+            qty: self.qty.max(other.qty),
+            least_qty: self.least_qty.min(other.least_qty),
+            standing: self.standing | other.standing,
+            has_unfiled: self.has_unfiled | other.has_unfiled,
+            earliest: self.earliest.min(other.earliest),
+            latest: self.latest.max(other.latest),
+        }
     }
 }
 
 impl Item for Queued {
     type Summary = Extremes;
-    const LONGEST_LIST: u32 = 96;
 
     #[inline(always)]
     fn precedes(&self, other: &Self) -> bool {
-        other.key < self.key + i64::from(self.stamp.number() < other.stamp.number())
+        other.key <= self.key && (other.key < self.key || self.stamp < other.stamp)
     }
 
     #[inline(always)]
     fn summary(&self) -> Extremes {
-        let Queued { minimum, qty, standing, stamp: Stamp { accepted, .. }, .. } = *self;
-        Extremes { minimum, qty, least_qty: qty, standing, earliest: accepted, latest: accepted }
+        let own = Extremes::of(self.qty, self.minimum, self.standing, self.stamp.accepted);
+        Extremes { has_unfiled: self.is_unfiled, ..own }
     }
 
     #[inline(always)]
     fn merge(a: &Extremes, b: &Extremes) -> Extremes {
-        Extremes {
-            minimum: a.minimum.min(b.minimum),
-            qty: a.qty.max(b.qty),
-            least_qty: a.least_qty.min(b.least_qty),
-            standing: a.standing | b.standing,
-            earliest: a.earliest.min(b.earliest),
-            latest: a.latest.max(b.latest),
-        }
-    }
-
-    #[inline(always)]
-    fn passing(summary: &mut Extremes, added: &Extremes) {
-        summary.latest = summary.latest.max(added.latest);
-    }
-
-    /// The newest order is the likeliest to leave, and would otherwise change every summary above it.
-    #[inline(always)]
-    fn still_serves(old: &Extremes, new: &Extremes) -> bool {
-        old.latest >= new.latest && *old == Extremes { latest: old.latest, ..*new }
+        a.and(b)
     }
 }
 
-/// An order that must be looked at when its group leaves the positions in `calm`.
+/// An order that must be reviewed when its group's anchor leaves its tolerance.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Trigger {
-    pub(crate) calm: Calm,
-    pub(crate) slot: Slot,
+pub(super) struct Trigger {
+    pub(super) tolerance: Tolerance,
+    pub(super) slot: Slot,
 }
 
 impl Item for Trigger {
-    type Summary = Calm;
+    type Summary = Tolerance;
 
     /// Unordered, so that every insertion is an append.
     fn precedes(&self, _: &Self) -> bool {
         false
     }
 
-    fn summary(&self) -> Calm {
-        self.calm
+    fn summary(&self) -> Tolerance {
+        self.tolerance
     }
 
-    fn merge(a: &Calm, b: &Calm) -> Calm {
+    fn merge(a: &Tolerance, b: &Tolerance) -> Tolerance {
         a.and(*b)
     }
 }
 
-/// An order that may take while it rests, in order of acceptance.
+/// One range within which a resting order may take: up to its list's reference plus `offset`, and
+/// no further than `limit`. Sorted so, a subtree's ranges are alike and its summary is tight.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct RestingTaker {
-    pub(crate) accepted: u64,
-    pub(crate) slot: Slot,
-    pub(crate) appetite: Appetite,
+pub(super) struct Range {
+    pub(super) limit: Key,
+    pub(super) appetite: Appetite,
+    pub(super) slot: Slot,
 }
 
-/// Upper bounds on what an order, or any of many, would pay and take.
-#[derive(Clone, Copy, Default, PartialEq)]
+/// Bounds on what an order, or any of many, would pay and take.
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Appetite {
-    pub(crate) range: Range,
-    pub(crate) qty: u32,
+pub(super) struct Appetite {
+    pub(super) offset: i64,
+    /// The order's own limit.
+    pub(super) wanted: Key,
+    /// Whether the short sale test leaves it alone.
+    pub(super) is_untested: bool,
+    pub(super) sizes: Extremes,
 }
 
-impl Item for RestingTaker {
+impl Default for Appetite {
+    fn default() -> Self {
+        let (wanted, sizes) = (Key::ABSENT, Extremes::default());
+        Appetite { offset: wanted.units(), wanted, is_untested: false, sizes }
+    }
+}
+
+impl Item for Range {
     type Summary = Appetite;
 
     fn precedes(&self, other: &Self) -> bool {
-        self.accepted < other.accepted
+        let place =
+            |it: &Range| (Reverse((it.limit, it.appetite.offset)), it.appetite.sizes.minimum);
+        place(self) < place(other)
     }
 
     fn summary(&self) -> Appetite {
@@ -134,18 +153,23 @@ impl Item for RestingTaker {
     }
 
     fn merge(a: &Appetite, b: &Appetite) -> Appetite {
-        Appetite { range: a.range.or(b.range), qty: a.qty.max(b.qty) }
+        Appetite {
+            offset: a.offset.max(b.offset),
+            wanted: a.wanted.max(b.wanted),
+            is_untested: a.is_untested | b.is_untested,
+            sizes: a.sizes.and(&b.sizes),
+        }
     }
 }
 
 /// The end of an order's life or hold, or of a group's hold.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Timer {
-    pub(crate) due: Time,
-    pub(crate) symbol: SymbolId,
-    pub(crate) slot: Slot,
-    pub(crate) group: Handle,
+pub(super) struct Timer {
+    pub(super) due: Time,
+    pub(super) symbol: SymbolId,
+    pub(super) slot: Slot,
+    pub(super) group: Option<(Side, Class)>,
 }
 
 impl Item for Timer {

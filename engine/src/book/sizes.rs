@@ -1,242 +1,421 @@
-//! An index of a book's entries by size: the shares in a range of prices, and the largest at one.
+//! Sizes, for the takers that need them: pro rata's totals and largest orders, and the shares within
+//! reach of a minimum.
 //!
-//! A pro rata book always has it. Any other needs it only for a minimum that cannot be met, so builds
-//! it after reading too much without it, and drops it once keeping it up has cost as much again.
+//! Adding or cancelling an order does nothing for them. A taker simply reads the orders at its price.
+//! If it reads too many, it *files* some in an index, so that the next reads fewer: of 1,000, the first
+//! taker files 62, the second 58, and so on. Later takers read only what is still unfiled, and take the
+//! rest from the index in a few pieces. A record stays filed until it leaves.
+//!
+//! A minimum may span any number of prices. One that reads too many orders in vain files the whole
+//! book, which then files each new entry, until that has cost as much again with no such taker.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::queue::Entry;
-use super::{Book, Store, View};
-use crate::key::{ABSENT, Key, SIDES, UNBOUNDED};
-use crate::rank::{key_at, mark_of};
+use super::filed::{Filed, Kind};
+use super::group::PegQueue;
+use super::items::{Extremes, Queued};
+use super::priority::Entry;
+use super::record::{Marks, Place};
+use super::stamp::{Slot, Stamp};
+use super::state::{Book, Unsettled, View};
+use crate::containers::arena::Handle;
+use crate::containers::table::prefaulted;
+use crate::containers::tree::{Piece, Tree};
+use crate::key::{Key, SIDES};
+use crate::paths::Path;
+use crate::rank::RankKey;
+use crate::rules::Standing;
 use crate::rules::pro_rata::Tier;
-use crate::rules::standing::Standing;
-use crate::store::arena::{Handle, NIL};
-use crate::store::memory::{cover, prefaulted};
-use crate::store::record::{Place, Slot, Stamp};
-use crate::store::tree::{Forest, Item, Piece};
-use crate::{Allocation, Side};
+use crate::{FirmId, Side};
 
-/// Reading this many entries to no purpose is too much.
-pub(crate) const TOO_MANY_READS: usize = 24;
-/// The changes that the index outlives unused, beyond one for each entry.
-const SPARE_CHANGES: u32 = 256;
+/// The kinds that share by size.
+const SHARING: [(Kind, Standing); 5] = [
+    (Kind::RoundLots, Standing::LIT),
+    (Kind::OddLots, Standing::LIT),
+    (Kind::NeverCrossed, Standing::RESERVE),
+    (Kind::Hidden, Standing::NEVER_GUARDED),
+    (Kind::Guarded, Standing::GUARDED),
+];
 
-/// Whether a book has the index.
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Sizing {
-    pub(crate) is_on: bool,
-    entries: u32,
-    changes_since_use: u32,
+/// Filed orders that rank at one price, and that a taker treats alike.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch {
+    pub(crate) standing: Standing,
+    side: Side,
+    queue: Handle<PegQueue>,
+    kind: Kind,
+    /// Their prices, or their limits.
+    keys: [Key; 2],
+    /// The round in which they last moved.
+    epoch: u64,
 }
 
-impl Sizing {
-    /// For an empty book.
-    pub(crate) fn under(allocation: Allocation) -> Sizing {
-        Sizing { is_on: allocation != Allocation::PriceTime, ..Sizing::default() }
+/// An entry, or a subtree of the index, with the size and timestamp of the first to come out of it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Piled {
+    first: (u32, Reverse<Stamp>),
+    entry: Slot,
+    subtree: Handle<Filed>,
+    epoch: u64,
+    price: Key,
+}
+
+/// Orders with the prices that a taker would pay them. They come out oldest first, or else largest
+/// first and then oldest.
+#[derive(Default)]
+pub(crate) struct Pile<const BY_SIZE: bool>(BinaryHeap<Piled>);
+
+impl<const BY_SIZE: bool> Pile<BY_SIZE> {
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        Pile(prefaulted(capacity).into())
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, entry: &Entry, price: Key) {
+        let first = (if BY_SIZE { entry.qty } else { 0 }, Reverse(entry.stamp));
+        self.0.push(Piled { first, entry: entry.slot, subtree: Handle::NIL, epoch: 0, price });
+    }
+
+    /// The size of the next to come out.
+    #[inline]
+    pub(crate) fn largest(&self) -> Option<u32> {
+        self.0.peek().map(|piled| piled.first.0)
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
     }
 }
 
-/// A lane, or `NIL` for the entries with a price of their own; then a tier, and a price or limit.
-type Shelf = (Handle, Tier, Key);
-
-#[derive(Clone, Copy, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Sized {
-    shelf: Shelf,
-    slot: Slot,
-    qty: u32,
-    stamp: Stamp,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Total {
-    shares: u64,
-    /// The size and timestamp of the oldest of the largest.
-    largest: (u32, Reverse<Stamp>),
-}
-
-impl Item for Sized {
-    type Summary = Total;
-
-    fn precedes(&self, other: &Self) -> bool {
-        self.shelf < other.shelf
+impl View<'_> {
+    /// Visits the unfiled entries at `key` that are lit, or those that are not. Those on the ladder
+    /// come last, and the newest first.
+    #[inline(always)]
+    pub(crate) fn for_each_unfiled(
+        self,
+        side: Side,
+        key: Key,
+        is_lit: bool,
+        mut visit: impl FnMut(&Entry),
+    ) {
+        let half = &self.state.halves[side];
+        if half.best_off_ladder >= key {
+            self.for_each_unfiled_off_ladder(side, key, is_lit, &mut visit);
+        }
+        if is_lit {
+            // A level is filed from its front.
+            let [_, last] = self.arenas.ladders.ends_at(&half.ladder, key);
+            let slots = last.chain(|slot| self.record(slot).prev);
+            let unfiled = slots.take_while(|&slot| !self.record(slot).marks.contains(Marks::FILED));
+            unfiled.for_each(|slot| visit(&self.lit_entry(slot)));
+        }
     }
 
-    fn summary(&self) -> Total {
-        Total { shares: self.qty.into(), largest: (self.qty, Reverse(self.stamp)) }
+    #[inline(never)]
+    fn for_each_unfiled_off_ladder(
+        self,
+        side: Side,
+        key: Key,
+        is_lit: bool,
+        visit: &mut impl FnMut(&Entry),
+    ) {
+        let nodes = &self.arenas.queued;
+        let mut read = |tree: Tree<Queued>, [least, most]: [Key; 2], epoch| {
+            let mut from = nodes.first_reached(tree, |queued| queued.key <= most);
+            while let Some(node) =
+                nodes.scan(from, |it| it.key >= least, |it: &Extremes| it.has_unfiled)
+            {
+                visit(&Entry::of(&nodes[node], key, is_lit, nodes[node].stamp.moved_at(epoch)));
+                from = nodes.next(node);
+            }
+        };
+        if !is_lit {
+            read(self.state.halves[side].dark, [key; 2], 0);
+        }
+        self.for_each_run(side, key, is_lit, |_, orders, keys, epoch| read(orders, keys, epoch));
     }
 
-    fn merge(a: &Total, b: &Total) -> Total {
-        Total { shares: a.shares + b.shares, largest: a.largest.max(b.largest) }
-    }
-}
-
-#[derive(Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Sizes {
-    entries: Forest<Sized, Total>,
-    /// By slot.
-    nodes: Vec<Handle>,
-}
-
-impl Sizes {
-    pub(crate) fn with_capacity(orders: usize) -> Sizes {
-        Sizes { entries: Forest::with_capacity(orders / 16), nodes: prefaulted(orders + 1) }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.entries.len()
-    }
-}
-
-impl Store {
-    /// Notes that the index was wanted, and builds it if need be.
-    pub(crate) fn use_sizes(&mut self, book: &mut Book, slots: &mut Vec<Slot>) {
-        if !std::mem::replace(&mut book.sizing.is_on, true) {
-            let view = View { store: self, book };
-            for side in SIDES {
-                slots.extend(view.lit_from(side, UNBOUNDED));
-                slots.extend(
-                    self.queues.iter(book.halves[side].dark).map(|node| self.queues[node].slot),
-                );
-                for lane in view.groups(side).flat_map(|group| self.lanes.iter(group.lanes)) {
-                    slots.extend(view.lane_orders(&self.lanes[lane]));
+    /// Visits each run of a peg queue that ranks at `key`: its queue and orders, its range of limits,
+    /// and when it last moved.
+    #[inline(always)]
+    fn for_each_run(
+        self,
+        side: Side,
+        key: Key,
+        is_lit: bool,
+        mut visit: impl FnMut(Handle<PegQueue>, Tree<Queued>, [Key; 2], u64),
+    ) {
+        self.for_each_queue(side, key, |group, handle, queue, rank| {
+            let floating = [rank.highest_unheld() + 1, queue.limit];
+            let runs = [
+                (rank >= RankKey::at(key), true, [key; 2]),
+                (
+                    rank.key() == key && floating[0] <= floating[1],
+                    !rank.is_shown_behind(),
+                    floating,
+                ),
+            ];
+            for (is_at_key, shows_rank, keys) in runs {
+                if is_at_key && (shows_rank && group.class.is_displayed()) == is_lit {
+                    visit(handle, queue.orders, keys, self.epoch(group, queue, rank, keys[1]));
                 }
             }
-            slots.drain(..).for_each(|slot| self.add_size(book, slot));
+            key
+        });
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_filed(self, side: Side) -> bool {
+        !self.state.halves[side].filed.is_empty()
+    }
+
+    /// Visits batches that together hold the filed orders of a tier at `key`, but for those that yield.
+    pub(crate) fn for_each_batch(
+        self,
+        side: Side,
+        key: Key,
+        tier: Tier,
+        mut visit: impl FnMut(Batch),
+    ) {
+        let mut visit_kinds = |kinds: &[(Kind, Standing)], queue, keys, epoch| {
+            kinds.iter().for_each(|&(kind, standing)| {
+                visit(Batch { standing, side, queue, kind, keys, epoch })
+            });
+        };
+        // A displayed order in a peg queue is filed as lit, though at times it is not.
+        let (alone, pegged) = match tier {
+            Tier::RoundLots => (&SHARING[..1], &SHARING[..1]),
+            Tier::OddLots => (&SHARING[1..2], &SHARING[1..2]),
+            _ => (&SHARING[2..], &SHARING[..]),
+        };
+        visit_kinds(alone, Handle::NIL, [key; 2], 0);
+        self.for_each_run(side, key, tier != Tier::Unlit, |queue, _, keys, epoch| {
+            visit_kinds(pegged, queue, keys, epoch)
+        });
+    }
+
+    /// Puts on a pile those of a batch that are stamped `before`, and are of `firm` unless that is 0.
+    /// Returns their shares.
+    pub(crate) fn pile_up<const BY_SIZE: bool>(
+        self,
+        batch: Batch,
+        firm: FirmId,
+        before: Stamp,
+        price: Key,
+        pile: &mut Pile<BY_SIZE>,
+    ) -> u64 {
+        let mut shares = 0;
+        self.cover(batch.side, (firm, batch.queue, batch.kind), batch.keys, |piece| {
+            shares += self.pile_before(piece, batch.epoch, before, price, pile);
+        });
+        shares
+    }
+
+    fn cover(
+        self,
+        side: Side,
+        (firm, queue, kind): (FirmId, Handle<PegQueue>, Kind),
+        keys: [Key; 2],
+        visit: impl FnMut(Piece<Filed>),
+    ) {
+        let [least, most] = keys.map(|key| (firm, queue, kind, key));
+        let filed = self.state.halves[side].filed;
+        self.arenas.filed.cover(filed, |it| it.section >= least, |it| it.section <= most, visit);
+    }
+
+    fn pile_before<const BY_SIZE: bool>(
+        self,
+        piece: Piece<Filed>,
+        epoch: u64,
+        before: Stamp,
+        price: Key,
+        pile: &mut Pile<BY_SIZE>,
+    ) -> u64 {
+        let filed = &self.arenas.filed;
+        let total = filed.summary_of(piece);
+        if total.earliest.moved_at(epoch) >= before {
+            return 0;
+        } else if total.latest.moved_at(epoch) >= before {
+            Path::SplitByTime.count();
+            return filed
+                .split(piece.node)
+                .map(|it| self.pile_before(it, epoch, before, price, pile))
+                .sum();
         }
-        book.sizing.changes_since_use = 0;
+        let (qty, Reverse(stamp)) =
+            if BY_SIZE { total.largest } else { (0, Reverse(total.earliest)) };
+        let (entry, subtree) = match piece.is_subtree {
+            true => (Slot::NIL, piece.node),
+            false => (filed[piece.node].slot, Handle::NIL),
+        };
+        pile.0.push(Piled {
+            first: (qty, Reverse(stamp.moved_at(epoch))),
+            entry,
+            subtree,
+            epoch,
+            price,
+        });
+        total.shares
     }
 
-    /// After a change to the settings or clauses that decide each entry's tier.
-    pub(crate) fn refile_sizes(&mut self, book: &mut Book, slots: &mut Vec<Slot>) {
-        self.drop_sizes(book);
-        if Sizing::under(book.market.settings.allocation).is_on {
-            self.use_sizes(book, slots);
+    /// Takes the first order off a pile, with its price.
+    #[inline]
+    pub(crate) fn unpile<const BY_SIZE: bool>(
+        self,
+        pile: &mut Pile<BY_SIZE>,
+    ) -> Option<(Entry, Key)> {
+        loop {
+            let Piled { entry, subtree, epoch, price, .. } = pile.0.pop()?;
+            if subtree.is_nil() {
+                return Some((self.entry_of(entry), price));
+            }
+            for piece in self.arenas.filed.split(subtree) {
+                self.pile_before(piece, epoch, Stamp::LAST, price, pile);
+            }
         }
     }
 
-    fn drop_sizes(&mut self, book: &mut Book) {
-        book.sizes.0.iter_mut().for_each(|tree| self.sizes.entries.clear(tree));
-        book.sizing = Sizing::default();
+    /// The shares ranked at `worst` or better, if the whole book is filed.
+    pub(crate) fn shares_from(self, side: Side, worst: Key) -> Option<u64> {
+        if self.state.filing_left == 0 {
+            return None;
+        }
+        Path::MinimumFromIndex.count();
+        let mut shares = 0;
+        let mut add = |queue| {
+            for kind in SHARING.map(|(kind, _)| kind).into_iter().chain([Kind::InTurn]) {
+                self.cover(side, (0, queue, kind), [worst, Key::UNBOUNDED], |piece| {
+                    shares += self.arenas.filed.summary_of(piece).shares;
+                });
+            }
+            worst
+        };
+        add(Handle::NIL);
+        self.for_each_queue(side, worst, |_, queue, _, _| add(queue));
+        Some(shares)
     }
 
-    pub(crate) fn drop_sizes_if_idle(&mut self, book: &mut Book) {
-        let is_idle = book.sizing.changes_since_use > book.sizing.entries + SPARE_CHANGES;
-        if is_idle && !Sizing::under(book.market.settings.allocation).is_on {
-            self.drop_sizes(book);
+    /// Whether a taker that read so many orders should file some.
+    #[inline]
+    pub(crate) fn is_long_read(self, orders: usize) -> bool {
+        orders > self.arenas.longest_read as usize
+    }
+}
+
+impl Book<'_> {
+    /// Files a part of the orders at one price, if many are unfiled. `spare` is for its own use.
+    #[inline(never)]
+    pub(crate) fn file_level(&mut self, side: Side, key: Key, spare: &mut Vec<Slot>) {
+        for is_lit in [false, true] {
+            self.view().for_each_unfiled(side, key, is_lit, |entry| spare.push(entry.slot));
+        }
+        if self.view().is_long_read(spare.len()) {
+            Path::FileLevel.count();
+            spare.iter().rev().take(spare.len().div_ceil(16)).for_each(|&slot| self.file(slot));
+        }
+        spare.clear();
+    }
+
+    /// Files every entry, and those that come for a while. `spare` is for its own use.
+    #[inline(never)]
+    pub(crate) fn file_book(&mut self, spare: &mut Vec<Slot>) {
+        if self.state.filing_left == 0 {
+            Path::FileBook.count();
+            let view = self.view();
+            let records = SIDES.into_iter().flat_map(|side| view.records_on(side));
+            spare.extend(records.filter(|&slot| !view.record(slot).marks.contains(Marks::FILED)));
+            spare.drain(..).for_each(|slot| self.file(slot));
+            self.state.unsettled |= Unsettled::THRESHOLDS;
+        }
+        self.state.filing_left = 1;
+        self.keep_filing();
+    }
+
+    /// If the whole book is filed, that has been of use.
+    #[inline]
+    pub(crate) fn keep_filing(&mut self) {
+        if self.state.filing_left > 0 {
+            let filed: u32 = self.state.halves.0.iter().map(|half| half.filed.len()).sum();
+            self.state.filing_left = filed + self.arenas.longest_read;
         }
     }
 
     /// For a record that has just taken its place.
-    #[inline(never)]
-    pub(crate) fn add_size(&mut self, book: &mut Book, slot: Slot) {
-        let record = &self.orders[slot];
-        let (lane, standing) = match record.place {
-            Place::Lit => (NIL, Standing::LIT),
-            Place::InLane => (self.detail(slot).lane, self.queues[record.node].standing),
-            _ => (NIL, self.queues[record.node].standing),
-        };
-        // A displayed order in a lane is filed as lit, though at times it is not.
-        let lit = record.place == Place::Lit || lane != NIL && standing.contains(Standing::SHOWS);
-        let shelf = (lane, Tier::of(lit, record.qty, standing, &book.market), record.key);
-        let sized = Sized { shelf, slot, qty: record.qty, stamp: record.stamp };
-        cover(&mut self.sizes.nodes, slot);
-        self.sizes.nodes[slot as usize] =
-            self.sizes.entries.insert(&mut book.sizes[record.side], sized);
-        book.sizing.entries += 1;
-        book.sizing.changes_since_use = book.sizing.changes_since_use.saturating_add(1);
-    }
-
-    #[inline(never)]
-    pub(crate) fn remove_size(&mut self, book: &mut Book, slot: Slot) {
-        let sizes = &mut book.sizes[self.orders[slot].side];
-        self.sizes.entries.remove(sizes, self.sizes.nodes[slot as usize]);
-        book.sizing.entries -= 1;
-    }
-}
-
-/// The rest of a tier, by the size and timestamp of each piece's largest, with the round in which
-/// the piece last moved.
-pub(crate) type Pile = BinaryHeap<((u32, Reverse<Stamp>), Piece, u64)>;
-
-impl View<'_> {
-    /// The shares ranked at `worst` or better. The book must have the index.
-    pub(crate) fn shares_from(self, side: Side, worst: Key) -> u64 {
-        let tick = self.book.market.tick();
-        let in_lanes = self.groups(side).flat_map(|group| {
-            let reaches =
-                move |&lane: &Handle| key_at(group.mark(&self.store.lanes[lane], tick)) >= worst;
-            self.lanes_from(group, worst).filter(reaches)
-        });
-        let tiers =
-            |lane| Tier::SHARED.into_iter().chain([Tier::InTurn]).map(move |tier| (lane, tier));
-        let shares = |(lane, tier)| {
-            let reached = |it: &Sized| it.shelf >= (lane, tier, worst);
-            let within = |it: &Sized| it.shelf <= (lane, tier, UNBOUNDED);
-            self.store.sizes.entries.summary_between(self.book.sizes[side], reached, within).shares
-        };
-        in_lanes.chain([NIL]).flat_map(tiers).map(shares).sum()
-    }
-
-    /// Puts a tier at `key` on an empty pile, and returns its shares. The book must have the index.
-    pub(crate) fn pile_up(self, side: Side, key: Key, tier: Tier, pile: &mut Pile) -> u64 {
-        let (sizes, mut shares) = (&self.store.sizes.entries, 0);
-        let mut add = |lane, tier, least: Key, most: Key, epoch| {
-            let reached = |it: &Sized| it.shelf >= (lane, tier, least);
-            let within = |it: &Sized| it.shelf <= (lane, tier, most);
-            sizes.cover(self.book.sizes[side], reached, within, |piece| {
-                shares += sizes.summary_of(piece).shares;
-                self.put_on(pile, piece, epoch);
-            });
-        };
-        add(NIL, tier, key, key, 0);
-        for group in self.groups(side) {
-            for handle in self.lanes_from(group, key) {
-                let lane = &self.store.lanes[handle];
-                let mark = group.mark(lane, self.book.market.tick());
-                let stopped = (mark >= mark_of(key)).then_some((key, key, true));
-                let riders =
-                    (key_at(mark) == key).then_some(((mark >> 1) + 1, UNBOUNDED, mark & 1 == 0));
-                for (least, most, at_rank) in stopped.into_iter().chain(riders) {
-                    let lit = at_rank && group.class.is_displayed();
-                    let belongs =
-                        |&filed: &Tier| if lit { filed == tier } else { tier == Tier::Unlit };
-                    for filed in Tier::SHARED.into_iter().filter(belongs) {
-                        add(handle, filed, least, most, self.epoch(group, lane, mark, most));
-                    }
-                }
-            }
-        }
-        shares
-    }
-
-    fn put_on(self, pile: &mut Pile, piece: Piece, epoch: u64) {
-        let (qty, Reverse(stamp)) = self.store.sizes.entries.summary_of(piece).largest;
-        pile.push(((qty, Reverse(stamp.moved_at(epoch))), piece, epoch));
-    }
-
-    /// Takes the largest entry off a pile, or the oldest of the largest.
-    pub(crate) fn take_largest(self, pile: &mut Pile) -> Option<Entry> {
-        let sizes = &self.store.sizes.entries;
-        loop {
-            let (_, piece, epoch) = pile.pop()?;
-            if !piece.is_subtree {
-                return Some(self.entry_of(sizes[piece.node].slot));
-            }
-            sizes.split(piece.node).for_each(|piece| self.put_on(pile, piece, epoch));
+    #[inline(always)]
+    pub(super) fn file_if_filing(&mut self, slot: Slot) {
+        if self.state.filing_left > 0 {
+            self.file(slot);
+            self.state.filing_left -= 1;
+            Path::FilingLapses.count_if(self.state.filing_left == 0);
+            self.state.unsettled |= Unsettled::THRESHOLDS;
         }
     }
 
-    /// The entries in one side's index, if it is sound and has every share that is on the book.
-    pub(crate) fn audit_sizes(self, side: Side) -> Option<usize> {
-        let mut shares = 0;
-        self.for_each_entry(side, UNBOUNDED, ABSENT + 1, |entry| shares += u64::from(entry.qty));
-        let agrees = !self.book.sizing.is_on || shares == self.shares_from(side, ABSENT + 1);
-        self.store.sizes.entries.audit(self.book.sizes[side]).filter(|_| agrees)
+    #[inline(never)]
+    pub(super) fn file(&mut self, slot: Slot) {
+        // The plain path knows nothing of the index.
+        self.spell_out(slot);
+        let view = self.view();
+        let (record, market) = (*view.record(slot), view.market());
+        debug_assert!(!record.marks.contains(Marks::FILED));
+        let queue =
+            if record.place == Place::Pegged { view.detail(slot).queue } else { Handle::NIL };
+        let standing = if record.place == Place::Lit {
+            Standing::LIT
+        } else {
+            view.arenas.queued[record.node()].standing
+        };
+        let is_lit = standing.contains(Standing::SHOWS) && record.place != Place::ShownBehind;
+        let kind = match Tier::of(is_lit, record.qty, standing, market) {
+            Tier::RoundLots => Kind::RoundLots,
+            Tier::OddLots => Kind::OddLots,
+            _ if standing.intersects(Standing::YIELDS | Standing::HAS_MINIMUM) => Kind::InTurn,
+            _ if standing.contains(Standing::NEVER_CROSSED) => Kind::NeverCrossed,
+            _ if standing.contains(Standing::GUARDED) => Kind::Guarded,
+            _ => Kind::Hidden,
+        };
+        let mut file_under = |firm| {
+            let filed = Filed {
+                section: (firm, queue, kind, record.key),
+                slot,
+                qty: record.qty,
+                stamp: record.stamp,
+            };
+            self.arenas.filed.insert(&mut self.state.halves[record.side()].filed, filed)
+        };
+        let nodes =
+            [file_under(0), if record.firm == 0 { Handle::NIL } else { file_under(record.firm) }];
+        self.arenas.filed_nodes.cover(slot.index());
+        self.arenas.filed_nodes[slot.index()] = nodes;
+        self.mark_filed(slot, true);
+    }
+
+    #[inline(never)]
+    pub(super) fn unfile(&mut self, slot: Slot) {
+        let filed = &mut self.state.halves[self.arenas.records[slot].side()].filed;
+        for node in self.arenas.filed_nodes[slot.index()].into_iter().filter_map(Handle::get) {
+            self.arenas.filed.remove(filed, node);
+        }
+        self.mark_filed(slot, false);
+    }
+
+    fn mark_filed(&mut self, slot: Slot, is_filed: bool) {
+        let record = &mut self.arenas.records[slot];
+        record.marks.set(Marks::FILED, is_filed);
+        if record.place != Place::Lit {
+            self.arenas.queued.update(record.node(), |queued| queued.is_unfiled = !is_filed);
+        }
+    }
+
+    /// For when the round lot changes, and with it the kinds.
+    pub(super) fn unfile_all(&mut self) {
+        for side in SIDES {
+            while let Some(node) = self.state.halves[side].filed.first() {
+                self.unfile(self.arenas.filed[node].slot);
+            }
+        }
+        self.state.filing_left = 0;
     }
 }

@@ -1,99 +1,98 @@
 //! Step 2 of settling: what moved re-enters in order of acceptance, each as an arriving order.
 //!
-//! A group that moved is already at its new position. Its orders come into view as the horizon passes
-//! them, and only one that might trade is looked at, where it is.
+//! A group that moved is already at its new anchor. Its orders come into view as the *horizon* passes
+//! them, and only one that might trade is looked at, where it is. If a quote moves 1,000 pegs and only
+//! the 400th reaches an offer, the horizon goes straight to it, and from there to the end.
 
 use std::cmp::Reverse;
 
-use super::Turn;
-use super::overlap::{Candidate, NOBODY, Survey};
-use crate::key::SIDES;
-use crate::rules::standing::Standing;
-use crate::rules::{pricing, taking};
-use crate::store::arena::NIL;
-use crate::store::record::{Place, Slot, Stamp};
+use super::suspects::Takers;
+use super::turn::Turn;
+use crate::Side;
+use crate::book::{Candidate, Place, Slot, Stamp};
+use crate::paths::Path;
+use crate::rules::pricing;
 
 impl Turn<'_> {
     #[inline(never)]
     pub(super) fn reenter(&mut self, epoch: u64) {
-        self.scratch.lifted.sort_unstable_by_key(|&lifted| Reverse(lifted));
+        self.scratch.lifted.sort_unstable_by_key(|lifted| Reverse(lifted.accepted));
         self.horizon = Stamp { epoch, accepted: 0 };
         loop {
-            let lifted = self.scratch.lifted.last().copied().unwrap_or(NOBODY);
-            let (accepted, slot) =
-                if self.sides_meet() { self.first_that_might_trade(lifted) } else { lifted };
-            if slot == NIL {
+            let lifted = self.scratch.lifted.last().copied().unwrap_or(Candidate::NOBODY);
+            let mut next = lifted;
+            for side in [Side::Buy, Side::Sell] {
+                if self.view().reaches_across(side) {
+                    next = self.first_to_reenter(side, next);
+                }
+            }
+            let Candidate { accepted, slot } = next;
+            if slot.is_nil() {
                 break;
             }
             self.scratch.reentries += 1;
             // Its own entries, once posted, are in view.
             self.horizon.accepted = accepted + 2;
-            if slot == lifted.1 {
+            if next == lifted {
                 self.scratch.lifted.pop();
-                let priced = pricing::now(self.store.terms(slot), &self.book.market);
-                self.enter(slot, priced, Stamp { epoch, accepted });
-                self.survey = Survey::Due;
-            } else if !self.reenter_in_place(slot, Stamp { epoch, accepted }) {
-                continue;
+                self.reenter_lifted(slot, Stamp { epoch, accepted });
+            } else {
+                self.reenter_in_place(slot, Stamp { epoch, accepted });
             }
-            self.tighten();
-            self.resurvey();
+            self.book.tighten();
         }
         self.horizon = Stamp::LAST;
     }
 
-    /// For an order in a lane, which is already at its new price. Says whether anything came of it.
+    #[inline(never)]
+    fn reenter_lifted(&mut self, slot: Slot, stamp: Stamp) {
+        let detail = self.view().detail(slot);
+        let (terms, collar) = (detail.terms, detail.collar);
+        self.enter(slot, &terms, collar, pricing::now(&terms, self.market()), stamp);
+    }
+
+    /// For an order in a peg queue, which is already at its new price.
     #[inline(always)]
-    fn reenter_in_place(&mut self, slot: Slot, stamp: Stamp) -> bool {
-        let (terms, market, qty) =
-            (self.store.terms(slot), &self.book.market, self.store.orders[slot].qty);
-        let Some(priced) = pricing::now(terms, market) else { return false };
-        let demand = taking::on_entry(
-            terms,
-            &priced,
-            taking::reach_on_entry(terms, &priced, market),
-            qty,
-            market,
-        );
-        let invites = Standing::of(terms).invites_takers();
+    fn reenter_in_place(&mut self, slot: Slot, stamp: Stamp) {
+        Path::ReentryInPlace.count();
+        let terms = self.view().terms(slot);
+        let invites_takers = terms.standing.invites_takers();
+        let Some(priced) = pricing::now(terms, self.market()) else { return };
         // It is out of view while it takes, as if it had not yet posted.
         let posted = std::mem::replace(&mut self.horizon, stamp);
-        let took = self.take(&self.taker(slot, demand, stamp));
+        self.take_on_entry(slot, &priced, stamp);
         self.horizon = posted;
-        let is_offered = invites && self.store.orders[slot].place != Place::Free;
-        (is_offered && self.offer_to_those_locked(slot, priced.rank.key)) | took
+        if invites_takers && self.view().record(slot).place != Place::Free {
+            self.offer_to_those_locked(slot, priced.rank.key);
+        }
     }
 
-    /// The earliest of `first` and the orders in lanes that have yet to re-enter and might trade when they do.
-    #[inline(always)]
-    fn first_that_might_trade(&mut self, first: Candidate) -> Candidate {
-        let first = match self.survey() {
-            true => self.first_to_reenter_in_overlap(first),
-            false => self.first_to_reenter_in_lanes(first),
-        };
-        if self.book.listed_takers > 0 { first.min(self.first_with_discretion()) } else { first }
-    }
-
+    /// The earliest of `first` and the orders in peg queues that have yet to re-enter and might trade when they do.
     #[inline(never)]
-    fn first_with_discretion(&self) -> Candidate {
-        let mut first = NOBODY;
-        for side in SIDES {
-            for group in self
-                .view()
-                .groups(side)
-                .filter(|group| !group.takers.is_empty() && group.moved == self.horizon.epoch)
+    fn first_to_reenter(&self, side: Side, first: Candidate) -> Candidate {
+        let (view, horizon) = (self.view(), self.horizon);
+        let takers = Takers::new(view, side, horizon);
+        let first = view.first_moved(
+            side,
+            horizon,
+            first,
+            #[inline(always)]
+            |it| {
+                takers.might_take_in_overlap(it, it.sizes.standing.reach(it.ranked))
+                    || takers.might_be_taken(it)
+            },
+        );
+        let mut from = horizon.accepted;
+        while view.has_ranges(side)
+            && let next =
+                view.first_ranging(side, from, first, |it| takers.might_take(it, it.ranked))
+            && next != first
+        {
+            if view.record(next.slot).place == Place::Pegged && view.stamp_of(next.slot) >= horizon
             {
-                let mut from = self.horizon.accepted;
-                while let (accepted, slot @ 1..) =
-                    self.next_listed_taker(side, group.takers, group.at.reference, from)
-                {
-                    if !group.is_held() && self.view().stamp_of(slot) >= self.horizon {
-                        first = first.min((accepted, slot));
-                        break;
-                    }
-                    from = accepted + 1;
-                }
+                return next;
             }
+            from = next.accepted + 1;
         }
         first
     }

@@ -1,14 +1,11 @@
 //! What the clock and halts do to a book: expiry, waiting and activation.
 
-use std::mem::take;
-
-use super::Turn;
-use crate::book::Unsettled;
-use crate::key::{SIDES, UNBOUNDED};
-use crate::rules::{Terms, time_in_force};
-use crate::store::arena::NIL;
-use crate::store::record::{Place, Record, Slot};
-use crate::{Happening, Reason};
+use super::turn::{Turn, pick};
+use crate::book::{Place, Roll, Slot, View};
+use crate::rules::sweep;
+use crate::rules::validity::{self, Form};
+use crate::venue::Venue;
+use crate::{Order, Reason};
 
 /// Why something may fall due.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,157 +16,91 @@ pub(crate) enum Bell {
     SystemClose,
 }
 
+fn has_ended(view: View, venue: &Venue, slot: Slot) -> bool {
+    venue.calendar.has_ended(view.terms(slot), view.detail(slot).ends, venue.now)
+}
+
 impl Turn<'_> {
-    #[inline(always)]
-    pub(super) fn can_start(&self, terms: &Terms) -> bool {
-        !self.book.halted && self.venue.calendar.can_start(terms)
-    }
-
-    /// Lets an order that is off the book and last in order of acceptance arrive, now or when its time comes.
-    pub(super) fn start_or_wait(&mut self, slot: Slot) {
-        let terms = *self.store.terms(slot);
-        if !self.can_start(&terms) {
-            self.wait(slot);
-            return self.settle();
-        }
-        self.measure_nbbo();
-        match self.check_price(&terms) {
-            Ok(()) => self.arrive(slot),
-            Err(reason) => {
-                self.cancel(slot, reason);
-                self.settle();
-            }
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn wait(&mut self, slot: Slot) {
-        self.unpost(slot);
-        self.store.orders[slot].place = Place::Waiting;
-        self.note(slot, Happening::Waiting);
-    }
-
     pub(crate) fn halt(&mut self) {
-        self.book.halted = true;
+        self.book.set_halted(true);
         self.measure_if_explaining();
-        self.pick_detailed(|this, slot| {
-            time_in_force::is_cancelled_by_halt(this.store.terms(slot), &this.book.market)
-        });
+        let view = self.book.view();
+        let barred =
+            view.orders_of_classes(|class| validity::is_barred_in_halt(class, view.market()));
+        pick(&mut self.scratch.picked, view, barred);
         self.for_each_picked(|this, slot| this.cancel(slot, Reason::Halt));
         self.settle();
     }
 
     pub(crate) fn resume(&mut self) {
-        if take(&mut self.book.halted) {
-            self.settle_for(Unsettled::MARKET);
-            self.activate();
-        }
+        self.book.set_halted(false);
+        self.settle();
+        self.activate(&[Roll::Resumption]);
     }
 
     /// Carries out what falls due now for this symbol.
     pub(crate) fn fall_due(&mut self, bell: Bell) {
-        let has_ended = |this: &Self, slot| {
-            let detail = this.store.detail(slot);
-            this.venue.calendar.has_ended(&detail.terms, detail.ends, this.venue.now)
-        };
-        self.pick_timers();
-        if bell != Bell::Timer {
-            self.pick_detailed(has_ended);
-        }
-        if bell == Bell::SystemClose {
-            self.pick_plain(|_| true);
+        let (venue, picked) = (self.book.venue, &mut self.scratch.picked);
+        self.book.for_each_due(|view, slot| picked.push(view.candidate(slot)));
+        let view = self.book.view();
+        match bell {
+            Bell::Timer => {}
+            Bell::Hours => {
+                pick(picked, view, view.detailed_orders().filter(|&it| has_ended(view, venue, it)))
+            }
+            Bell::SystemClose => {
+                pick(picked, view, view.all_orders().filter(|&it| has_ended(view, venue, it)))
+            }
         }
         self.measure_if_explaining();
         self.for_each_picked(|this, slot| {
             this.cancel(
                 slot,
-                if has_ended(this, slot) { Reason::Expired } else { Reason::NoPrice },
+                if has_ended(this.view(), venue, slot) { Reason::Expired } else { Reason::NoPrice },
             );
         });
         if bell == Bell::Timer {
             return self.settle();
         }
-        self.pick_detailed(|this, slot| {
-            this.store.orders[slot].place != Place::Waiting
-                && !this.venue.calendar.is_within_hours(this.store.terms(slot))
-        });
-        self.for_each_picked(Self::wait);
-        if bell == Bell::SystemClose && crate::rules::sweep::lapses(&self.book.market) {
-            self.pick_detailed(|this, slot| this.store.orders[slot].place == Place::Waiting);
-            self.for_each_picked(Self::end_sweep);
-        }
-        self.enforce_bands();
-        self.settle();
-        self.activate();
-    }
-
-    fn pick_timers(&mut self) {
-        let mut next = self.store.schedule.first();
-        while let Some(node) = next {
-            let timer = self.store.timers[node];
-            if timer.due > self.venue.now || timer.symbol != self.symbol {
-                break;
-            }
-            next = self.store.timers.next(node);
-            let (mut picked, view) = (take(&mut self.scratch.picked), self.view());
-            if timer.slot != NIL {
-                picked.push(self.accepted(timer.slot));
-            } else {
-                let lanes = self.store.lanes.iter(self.store.groups[timer.group].lanes);
-                let orders = lanes.flat_map(|lane| view.lane_orders(&self.store.lanes[lane]));
-                picked.extend(orders.map(|slot| self.accepted(slot)));
-                self.store.groups[timer.group].hold_timer = NIL;
-                self.store.stop_timer(node);
-            }
-            self.scratch.picked = picked;
-        }
-    }
-
-    fn activate(&mut self) {
-        self.pick_detailed(|this, slot| {
-            this.store.orders[slot].place == Place::Waiting
-                && this.can_start(this.store.terms(slot))
-        });
-        self.for_each_picked(|this, slot| {
-            this.store.orders[slot].place = Place::Lifted;
-            this.accept_anew(slot);
-            this.start_or_wait(slot);
-        });
-    }
-
-    pub(super) fn pick_detailed(&mut self, wanted: impl Fn(&Self, Slot) -> bool) {
-        let mut picked = take(&mut self.scratch.picked);
-        picked.extend(
-            self.view()
-                .detailed()
-                .filter(|&slot| wanted(self, slot))
-                .map(|slot| self.accepted(slot)),
+        let view = self.book.view();
+        let out_of_hours =
+            view.detailed_orders().filter(|&it| !venue.calendar.is_within_hours(view.terms(it)));
+        pick(
+            &mut self.scratch.picked,
+            view,
+            out_of_hours.filter(|&it| view.record(it).place != Place::Waiting),
         );
-        self.scratch.picked = picked;
-    }
-
-    pub(super) fn pick_plain(&mut self, wanted: impl Fn(&Record) -> bool) {
-        let mut picked = take(&mut self.scratch.picked);
-        let is_wanted = |&slot: &Slot| {
-            self.store.orders[slot].detail == NIL && wanted(&self.store.orders[slot])
-        };
-        for side in SIDES {
-            picked.extend(
-                self.view()
-                    .lit_from(side, UNBOUNDED)
-                    .filter(is_wanted)
-                    .map(|slot| self.accepted(slot)),
-            );
+        self.for_each_picked(Self::wait);
+        if bell == Bell::SystemClose && sweep::lapses(self.market()) {
+            self.end_sweeps();
         }
-        self.scratch.picked = picked;
+        self.book.enforce_bands();
+        self.settle();
+        self.activate(&[Roll::Resumption, Roll::Time]);
     }
 
-    /// Acts on the picked orders in order of acceptance, once each.
-    pub(super) fn for_each_picked(&mut self, mut act: impl FnMut(&mut Self, Slot)) {
-        let mut picked = take(&mut self.scratch.picked);
-        picked.sort_unstable();
-        picked.dedup();
-        picked.drain(..).for_each(|(_, slot)| act(self, slot));
-        self.scratch.picked = picked;
+    /// Of the orders that are waiting for another day.
+    fn end_sweeps(&mut self) {
+        let view = self.book.view();
+        let waiting = view.on_roll(Roll::Resumption).chain(view.on_roll(Roll::Time));
+        pick(&mut self.scratch.picked, view, waiting.filter(|&slot| view.order(slot).iso));
+        self.for_each_picked(|this, slot| {
+            let order = Order { iso: false, ..this.view().order(slot) };
+            let command = this.view().command_for(slot, order, this.book.venue.now);
+            let terms = Form::of(&command, this.market().clauses).terms(&command);
+            this.book.restate(slot, &command, &terms, false);
+        });
+    }
+
+    /// Lets the waiting orders on some rolls arrive, or moves them to the roll of what they still wait for.
+    fn activate(&mut self, rolls: &[Roll]) {
+        let view = self.book.view();
+        pick(&mut self.scratch.picked, view, rolls.iter().flat_map(|&roll| view.on_roll(roll)));
+        self.for_each_picked(|this, slot| {
+            match this.occasion().can_start(this.view().terms(slot)) {
+                true => this.start_or_wait(slot),
+                false => this.book.wait(slot),
+            }
+        });
     }
 }

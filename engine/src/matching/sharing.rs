@@ -1,171 +1,188 @@
-//! Planning a taker's fills under pro rata allocation.
+//! Planning a taker's meetings: in time order, or under pro rata allocation.
+//!
+//! To share a tier, its orders are put on two piles. The *obstacles* would not trade, as with a
+//! self-match, and are met first, oldest first. The *claims* come off theirs largest first, and only
+//! for as long as they could get a share. So one lot from a level of 10,000 takes one claim.
 
 use std::cmp::Reverse;
-use std::mem::take;
 
-use super::Turn;
-use super::pass_over::Sweep;
-use super::take::{Plan, Step, Taker};
-use crate::book::queue::{Cursor, Entry, Sieve};
-use crate::book::sizes::Pile;
+use super::meeting::{Meeting, Taker};
+use super::pass_over::Walk;
+use super::turn::Plan;
+use crate::book::{Entry, Slot, View};
 use crate::key::Key;
-use crate::rules::pro_rata::{self, Claim, Pool, Tier};
-use crate::rules::standing::{Meeting, Standing};
-use crate::store::arena::NIL;
-use crate::store::record::{Slot, Stamp};
+use crate::paths::Path;
+use crate::rules::Standing;
+use crate::rules::pro_rata::{self, Sharing, Tier};
+use crate::rules::standing::Outcome;
 
-impl Claim for Step {
-    fn size(&self) -> u32 {
-        self.maker.qty
-    }
-
-    fn share(&mut self) -> &mut u32 {
-        &mut self.qty
-    }
-}
-
-impl Turn<'_> {
-    pub(super) fn plan_shares(&mut self, taker: &Taker, plan: &mut Plan) {
-        let (side, mut pile) = (taker.bid.side.opposite(), take(&mut self.scratch.pile));
-        let (mut sweep, mut prices) =
-            (Sweep::new(taker.bid), Cursor::down_to(side, -taker.bid.reach));
-        while plan.left > 0
-            && let sieve = (Sieve { qty: plan.left, ..Sieve::all_before(taker.bid.before) })
-            && let Some(Entry { key, lit, .. }) = self.view().advance(&mut prices, &sieve)
+impl Plan {
+    pub(super) fn in_time_order(&mut self, view: View, taker: &Taker, walk: &mut Walk) {
+        while self.left > 0
+            && let Some((maker, price)) = walk.next_maker(view, self.left)
         {
-            prices.pass(key);
-            let first = plan.steps.len();
-            for tier in Tier::SHARED {
-                if plan.left > 0 && (lit || tier == Tier::Unlit) {
-                    self.share_tier(taker, &mut sweep, (key, tier), &mut pile, plan);
+            self.meetings.push(taker.meet(view, maker, price, &mut self.left));
+        }
+    }
+
+    /// Returns the price at which it read the most orders, and how many.
+    pub(super) fn pro_rata(&mut self, view: View, taker: &Taker, walk: &mut Walk) -> (usize, Key) {
+        let (mut longest, mut setters_stand) = ((0, Key::ABSENT), true);
+        while self.left > 0
+            && let Some((Entry { key, is_lit, .. }, _)) = walk.next_maker(view, self.left)
+        {
+            let (side, first) = (taker.bid.side.opposite(), self.meetings.len());
+            let tiers: &[Tier] = if is_lit {
+                &[Tier::RoundLots, Tier::OddLots, Tier::Unlit]
+            } else {
+                &[Tier::Unlit]
+            };
+            for &tier in tiers {
+                let has_setter = tier == Tier::RoundLots && setters_stand;
+                let setter = has_setter.then(|| view.price_setter(side, key)).flatten();
+                let (total, read) = self.pile_up(view, taker, walk, key, tier);
+                self.share(view, taker, total, setter);
+                longest = longest.max((read, key));
+                if self.left == 0 {
+                    return longest;
                 }
             }
-            for standing in pro_rata::turns(&self.book.market) {
-                let mut in_turn = sweep;
-                (in_turn.cursor, in_turn.standing) = (Cursor::new(side, key, key), standing);
-                self.plan_in_time_order(taker, &mut in_turn, plan);
+            for standing in pro_rata::turns(view.market()) {
+                self.in_time_order(view, taker, &mut walk.among(key, standing));
             }
-            let fills_a_setter = |step: &Step| {
-                step.meeting == Meeting::Fill
-                    && self.displaces_setters(self.store.order_of(step.maker.slot))
+            let fills_a_setter = |it: &Meeting| {
+                it.outcome == Outcome::Fill && view.set_its_price(view.order_of(it.maker.slot))
             };
-            plan.has_setter &= !plan.steps[first..].iter().any(fills_a_setter);
+            setters_stand &= !(pro_rata::setter_displaces(view.market())
+                && self.meetings[first..].iter().any(fills_a_setter));
+            walk.pass(key);
         }
-        self.scratch.pile = pile;
+        longest
     }
 
-    fn share_tier(
-        &self,
+    /// Returns the shares of the claims, and how many orders it read.
+    #[inline(always)]
+    fn pile_up(
+        &mut self,
+        view: View,
         taker: &Taker,
-        sweep: &mut Sweep,
-        (key, tier): (Key, Tier),
-        pile: &mut Pile,
-        plan: &mut Plan,
-    ) {
-        let setter = if tier == Tier::RoundLots && plan.has_setter {
-            self.price_setter(taker, key)
-        } else {
-            NIL
-        };
-        let (first, total) = if self.all_would_fill(taker, sweep, key, tier) {
-            (plan.steps.len(), self.claim_largest(taker, (key, tier), setter, pile, plan))
-        } else {
-            self.claim_all(taker, sweep, (key, tier), plan)
-        };
-        let claims = &mut plan.steps[first..];
-        claims.sort_unstable_by_key(|step| (Reverse(step.maker.qty), step.maker.stamp));
-        let setter = claims.iter().position(|step| step.maker.slot == setter);
-        plan.left -= self.pool(plan.left, total).allot(claims, setter);
-        claims.sort_unstable_by_key(|step| (step.qty == 0, step.maker.stamp));
-        let served = claims.partition_point(|step| step.qty > 0);
-        plan.steps.truncate(first + served);
-    }
-
-    fn pool(&self, qty: u32, total: u64) -> Pool {
-        Pool { qty, total, round_lot: self.book.market.settings.round_lot }
-    }
-
-    /// An order sets a price by being the first at it, so only the first can be its setter.
-    fn price_setter(&self, taker: &Taker, key: Key) -> Slot {
-        let side = taker.bid.side.opposite();
-        let slot = self.view().level_at(side, key);
-        let record = &self.store.orders[slot];
-        let is_setter = self.store.detail(slot).price_setter
-            && record.stamp >= self.book.setters_since[side]
-            && record.qty >= self.book.market.settings.round_lot;
-        if is_setter { slot } else { NIL }
-    }
-
-    /// Whether the taker would simply trade with every order of a tier, so that the index can stand for them.
-    fn all_would_fill(&self, taker: &Taker, sweep: &mut Sweep, key: Key, tier: Tier) -> bool {
-        let none_yields =
-            || pro_rata::turns(&self.book.market).any(|turn| turn == Standing::YIELDS);
-        taker.bid.before == Stamp::LAST
-            && taker.demand.self_match.is_none()
-            && -key <= taker.collar
-            && (tier != Tier::Unlit || none_yields() && self.passes_over_none(sweep, -key))
-    }
-
-    /// Adds the orders of a tier that can get a share, and returns the size of the whole tier.
-    fn claim_largest(
-        &self,
-        taker: &Taker,
-        (key, tier): (Key, Tier),
-        setter: Slot,
-        pile: &mut Pile,
-        plan: &mut Plan,
-    ) -> u64 {
-        let view = self.view();
-        let pool = self.pool(plan.left, view.pile_up(taker.bid.side.opposite(), key, tier, pile));
-        let claim = |maker| Step { maker, price: -key, qty: 0, meeting: Meeting::Fill };
-        let (setter_size, mut ahead) = (self.store.orders[setter].qty, 0);
-        plan.steps.extend((setter != NIL).then(|| claim(view.entry_of(setter))));
-        while let Some(maker) =
-            view.take_largest(pile).filter(|next| pool.may_serve(next.qty, ahead, setter_size))
-        {
-            if maker.slot != setter {
-                plan.steps.push(claim(maker));
-                ahead += u64::from(maker.qty);
+        walk: &mut Walk,
+        key: Key,
+        tier: Tier,
+    ) -> (u64, usize) {
+        let (side, market, mut total, mut read) = (taker.bid.side.opposite(), view.market(), 0, 0);
+        // Where those that yield share with the rest, each is met singly: it may step aside.
+        let yielders_share =
+            tier == Tier::Unlit && !pro_rata::turns(market).contains(Standing::YIELDS);
+        view.for_each_unfiled(
+            side,
+            key,
+            tier != Tier::Unlit,
+            #[inline(always)]
+            |maker| {
+                read += 1;
+                if Tier::of(maker.is_lit, maker.qty, maker.standing, market) == tier
+                    && !maker.standing.contains(Standing::YIELDS)
+                    && maker.stamp < taker.bid.before
+                    && let Ok(price) = walk.price_with(view, maker)
+                {
+                    total += self.pile(view, taker, maker, price);
+                }
+            },
+        );
+        if yielders_share {
+            let mut yielders = walk.among(key, Standing::YIELDS);
+            while let Some((maker, price)) = yielders.next_maker(view, self.left) {
+                total += self.pile(view, taker, &maker, price);
             }
         }
-        pile.clear();
-        pool.total
+        if view.has_filed(side) {
+            total += self.pile_up_filed(view, taker, walk, key, tier);
+        }
+        (total, read)
     }
 
-    /// Reads a whole tier. Meetings that are not trades go first, oldest first. Returns where the
-    /// claims of the rest begin, and their size.
-    fn claim_all(
-        &self,
+    /// Returns the shares that it claims.
+    #[inline(always)]
+    fn pile(&mut self, view: View, taker: &Taker, maker: &Entry, price: Key) -> u64 {
+        if taker.outcome(view, maker, price) != Outcome::Fill {
+            self.obstacles.push(maker, price);
+            return 0;
+        }
+        self.claims.push(maker, price);
+        maker.qty.into()
+    }
+
+    #[inline(never)]
+    fn pile_up_filed(
+        &mut self,
+        view: View,
         taker: &Taker,
-        sweep: &mut Sweep,
-        (key, tier): (Key, Tier),
-        plan: &mut Plan,
-    ) -> (usize, u64) {
-        let mut first = plan.steps.len();
-        self.view().for_each_entry(taker.bid.side.opposite(), key, key, |maker| {
-            if Tier::of(maker.lit, maker.qty, maker.standing, &self.book.market) == tier
-                && maker.stamp < taker.bid.before
-                && let Ok(price) = self.price_with(&maker, sweep)
-            {
-                plan.steps.push(Step {
-                    maker,
-                    price,
-                    qty: 0,
-                    meeting: self.meeting(taker, &maker, price),
-                });
+        walk: &mut Walk,
+        key: Key,
+        tier: Tier,
+    ) -> u64 {
+        let mut total = 0;
+        view.for_each_batch(taker.bid.side.opposite(), key, tier, |batch| {
+            let Some((price, guard)) = walk.terms_with(view, key, batch.standing) else { return };
+            let before = taker.bid.before.min(guard);
+            if price > taker.collar {
+                view.pile_up(batch, 0, before, price, &mut self.obstacles);
+                return;
+            }
+            total += view.pile_up(batch, 0, before, price, &mut self.claims);
+            if taker.demand.self_match.is_some() {
+                let own = view.pile_up(batch, taker.firm, before, price, &mut self.obstacles);
+                Path::SelfMatchFromIndex.count_if(own > 0);
+                total -= own;
             }
         });
-        plan.steps[first..]
-            .sort_unstable_by_key(|step| (step.meeting == Meeting::Fill, step.maker.stamp));
-        while let Some(step) =
-            plan.steps.get_mut(first).filter(|step| step.meeting != Meeting::Fill)
+        Path::ShareFromIndex.count_if(total > 0);
+        total
+    }
+
+    /// Empties the piles into meetings.
+    #[inline(always)]
+    fn share(&mut self, view: View, taker: &Taker, total: u64, setter: Option<Slot>) {
+        while self.left > 0
+            && let Some((maker, price)) = view.unpile(&mut self.obstacles)
         {
-            *step = Step::new(step.maker, step.price, step.meeting, &mut plan.left);
-            first += 1;
-            if plan.left == 0 {
-                plan.steps.truncate(first);
-            }
+            self.meetings.push(taker.meet(view, maker, price, &mut self.left));
         }
-        (first, plan.steps[first..].iter().map(|step| u64::from(step.maker.qty)).sum())
+        let sharing =
+            Sharing { qty: self.left, total, round_lot: view.market().settings.round_lot };
+        let first = self.meetings.len();
+        // The firm's own filed orders are on both piles.
+        let claim = |maker: Entry, price| {
+            let fills = maker.stamp < taker.bid.before
+                && taker.outcome(view, &maker, price) == Outcome::Fill;
+            fills.then_some(Meeting { maker, price, qty: 0, outcome: Outcome::Fill })
+        };
+        let mut setter = setter.map(|slot| view.entry_of(slot)).and_then(|it| claim(it, -it.key));
+        let (setter_slot, setter_size) =
+            setter.map_or((Slot::NIL, 0), |it| (it.maker.slot, it.maker.qty));
+        let mut ahead = 0;
+        while self.left > 0
+            && self.claims.largest().is_some_and(|size| sharing.may_serve(size, ahead, setter_size))
+            && let Some((maker, price)) = view.unpile(&mut self.claims)
+        {
+            self.meetings.extend(claim(maker, price).inspect(|_| {
+                match maker.slot == setter_slot {
+                    true => setter = None,
+                    false => ahead += u64::from(maker.qty),
+                }
+            }));
+        }
+        // If it has not come off the pile, it is the smallest.
+        self.meetings.extend(setter);
+        self.claims.clear();
+        self.obstacles.clear();
+        let claims = &mut self.meetings[first..];
+        debug_assert!(claims.is_sorted_by_key(|it| (Reverse(it.maker.qty), it.maker.stamp)));
+        self.left -=
+            sharing.allot(claims, claims.iter().position(|it| it.maker.slot == setter_slot));
+        claims.sort_unstable_by_key(|it| (it.qty == 0, it.maker.stamp));
+        let served = claims.partition_point(|it| it.qty > 0);
+        self.meetings.truncate(first + served);
     }
 }

@@ -5,7 +5,7 @@ use midpeg_ringbuf::Wait;
 
 use super::BATCH;
 use super::merge::{Key, Outlet, Rank};
-use super::output::{Record, Reporter};
+use super::output::{Packed, Reporter};
 use crate::{Command, Engine, EventSink};
 
 /// Measures commands on the matching thread, which has no clock of its own. `()` measures nothing.
@@ -95,7 +95,7 @@ impl<P: Probe> Matcher<P> {
         }
         let applied = core.reporter.applied;
         if applied > first {
-            core.reporter.write(Record::Progress(applied, core.engine.next_due()));
+            core.reporter.write(Packed::Progress(applied, core.engine.next_due()));
             core.reporter.publish();
             quotes.ring.release();
             orders.ring.release();
@@ -134,7 +134,7 @@ impl<P: Probe> Core<P> {
             let is_due = |command: &&Command| outlet.rank.key(command.time()) <= bound;
             let Some(command) = outlet.ring.peek(0).filter(is_due) else { break };
             if let Some(sample) = probe.apply(engine, command, reporter) {
-                reporter.write(Record::Sample(reporter.applied as u32, sample));
+                reporter.write(Packed::Sample(reporter.applied as u16, sample));
             }
             reporter.applied += 1;
             outlet.ring.advance();

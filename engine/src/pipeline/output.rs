@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 use midpeg_ringbuf::{Consumer, Producer, Wait, ring};
 
-use crate::{Event, EventSink, Time};
+use crate::{Cause, Event, EventKind, EventSink, Price, Reason, Side, Time};
 
 /// More than most batches make, so that publishing seldom falls within a timed command.
 const QUEUED: usize = 4 * super::BATCH;
@@ -35,16 +35,17 @@ pub enum Report<S = ()> {
     },
 }
 
-/// A [`Report`] with its command's number cut to 32 bits, to fit one line with the ring's sequence.
+/// A [`Report`] with its command's number cut short, to fit one line with the ring's sequence.
 #[derive(Clone, Copy, Zeroable)]
-#[repr(u32)]
-pub(super) enum Record<S> {
-    Event(u32, Event) = 0,
-    Sample(u32, S) = 1,
+#[repr(u8)]
+pub(super) enum Packed<S> {
+    /// An event's fields, less its padding.
+    Event(Cause, u16, u32, [u64; 4], [u32; 3], EventKind, Side, Reason, u8) = 0,
+    Sample(u16, S) = 1,
     Progress(u64, Time) = 2,
 }
 
-const _: () = assert!(size_of::<Record<[u64; 6]>>() == 56);
+const _: () = assert!(size_of::<Packed<[u64; 6]>>() == 56 && super::BATCH < 1 << 16);
 
 pub(super) fn channel<S: Copy + Zeroable>(capacity: usize) -> (Reporter<S>, Output<S>) {
     let (producer, consumer) = ring(capacity);
@@ -59,17 +60,17 @@ pub(super) fn channel<S: Copy + Zeroable>(capacity: usize) -> (Reporter<S>, Outp
 
 /// The matcher's end.
 pub(super) struct Reporter<S: Copy> {
-    pub(super) ring: Producer<Record<S>>,
-    /// Records wait here for the end of their batch, so that the engine never stalls on a line that
+    pub(super) ring: Producer<Packed<S>>,
+    /// Packeds wait here for the end of their batch, so that the engine never stalls on a line that
     /// the reader holds.
-    queued: Vec<Record<S>>,
+    queued: Vec<Packed<S>>,
     pub(super) applied: u64,
     pub(super) wait: Wait,
 }
 
 impl<S: Copy> Reporter<S> {
     #[inline(always)]
-    pub(super) fn write(&mut self, record: Record<S>) {
+    pub(super) fn write(&mut self, record: Packed<S>) {
         if self.queued.len() == self.queued.capacity() {
             self.publish();
         }
@@ -91,14 +92,18 @@ impl<S: Copy> Reporter<S> {
 impl<S: Copy> EventSink for Reporter<S> {
     #[inline(always)]
     fn event(&mut self, event: Event) {
-        self.write(Record::Event(self.applied as u32, event));
+        let Event { time, id, contra, price, symbol, qty, leaves, .. } = event;
+        let Event { kind, side, reason, flags, part, cause, .. } = event;
+        let (wide, narrow) = ([time.0, id, contra, price.0 as u64], [symbol, qty, leaves]);
+        let command = self.applied as u16;
+        self.write(Packed::Event(cause, command, part, wide, narrow, kind, side, reason, flags));
     }
 }
 
 /// The reading end of the event ring. The matcher waits while it is full, and stops if it is dropped.
 #[derive(Debug)]
 pub struct Output<S: Copy = ()> {
-    ring: Consumer<Record<S>>,
+    ring: Consumer<Packed<S>>,
     /// From the last `Progress`, which is never more than a batch behind.
     applied: u64,
     capacity: usize,
@@ -111,11 +116,18 @@ impl<S: Copy> Output<S> {
         let applied = &mut self.applied;
         self.ring.drain(self.capacity, |record| {
             let base = *applied;
-            let widen = |low: u32| base + u64::from(low.wrapping_sub(base as u32));
+            let widen = |low: u16| base + u64::from(low.wrapping_sub(base as u16));
             match *record {
-                Record::Event(low, event) => read(Report::Event { command: widen(low), event }),
-                Record::Sample(low, sample) => read(Report::Sample { command: widen(low), sample }),
-                Record::Progress(count, next_due) => {
+                Packed::Event(cause, low, part, wide, narrow, kind, side, reason, flags) => {
+                    let ([time, id, contra, price], [symbol, qty, leaves]) = (wide, narrow);
+                    let (price, event) =
+                        (Price(price as i64), Event::new(Time(time), kind, id, symbol, side));
+                    let event =
+                        Event { contra, price, qty, leaves, reason, flags, part, cause, ..event };
+                    read(Report::Event { command: widen(low), event });
+                }
+                Packed::Sample(low, sample) => read(Report::Sample { command: widen(low), sample }),
+                Packed::Progress(count, next_due) => {
                     *applied = count;
                     read(Report::Progress { applied: count, next_due });
                 }

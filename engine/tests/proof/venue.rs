@@ -96,7 +96,7 @@ impl Venue {
         let mut settings = Settings::default();
         settings.initial_orders = 4;
         change(&mut settings);
-        let mut venue = Venue { trial: Trial::new(settings), now, symbol: 0 };
+        let mut venue = Venue { trial: Trial::new(settings, Default::default()), now, symbol: 0 };
         venue.quote(11.00, 11.06);
         venue
     }

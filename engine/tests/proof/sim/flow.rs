@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use midpeg_engine::{
     Action, Allocation, Command, Edition, Hours, Marking, Price, Quote, Revision, Settings,
-    SymbolId, SymbolSettings, Tick, Time,
+    SymbolId, SymbolSettings, Thresholds, Tick, Time,
 };
 
 use super::orders::Mix;
@@ -14,6 +14,7 @@ const MINUTE_NS: u64 = 60 * Time::SECOND_NS;
 
 pub(crate) struct Flow {
     pub(crate) settings: Settings,
+    pub(crate) thresholds: Thresholds,
     pub(super) rng: Rng,
     pub(super) mix: Mix,
     pub(super) now: Time,
@@ -57,7 +58,7 @@ fn symbol_settings(rng: &mut Rng) -> SymbolSettings {
     SymbolSettings {
         tick: pick(rng, &[Tick::Penny, Tick::Penny, Tick::Penny, Tick::HalfPenny]),
         round_lot: pick(rng, &[100, 100, 100, 100, 1, 40, 250]),
-        allocation: pick(rng, &[PriceTime, PriceTime, PriceTime, PriceTime, ProRata, PriceSetter]),
+        allocation: pick(rng, &[PriceTime, PriceTime, ProRata, PriceSetter]),
     }
 }
 
@@ -68,7 +69,7 @@ fn settings(rng: &mut Rng) -> Settings {
     settings.hold_ns = pick(rng, &[1_000, 1_000, 1_000, 100, 30_000]) * 1_000_000;
     settings.initial_orders = pick(rng, &[0, 8, 64]);
     settings.max_orders = if rng.u32(..30) == 0 { 6 } else { settings.max_orders };
-    settings.report_display = rng.u32(..5) == 0;
+    settings.report_display = rng.u32(..3) == 0;
     settings.limit_protection = rng.u32(..6) == 0;
     settings.explain = (rng.u32(..6) == 0).then_some(0);
     let all_day = Hours { open: Time(0), close: Time(Time::DAY_NS) };
@@ -86,6 +87,11 @@ impl Flow {
         let r = &mut rng;
         let mut flow = Flow {
             settings: settings(r),
+            // Low ones let a small book take the ways of a large one.
+            thresholds: Thresholds {
+                longest_list: pick(r, &[0, 2, 4, 8, 16, Thresholds::default().longest_list]),
+                longest_read: pick(r, &[0, 0, 1, 3, 8, Thresholds::default().longest_read]),
+            },
             mix: Mix::new(r),
             // Day 19,780 is 27 February 2024, just before a leap day.
             now: Time(pick(r, &[0, 19_780]) * Time::DAY_NS + Time::hms(10, 0, 0).0),

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use midpeg_engine::{Command, EventKind, Settings};
+use midpeg_engine::{Command, EventKind, Path};
 
 use self::flow::Flow;
 use self::trial::Trial;
@@ -22,8 +22,8 @@ use self::trial::Trial;
 const COMMANDS_PER_SEED: u64 = 500;
 const QUICK_COMMANDS: u64 = 60_000;
 
-/// How often each kind of event, with each reason, was seen.
-type Tally = BTreeMap<(&'static str, &'static str), u64>;
+/// How often each kind of event, with each reason, was seen, and each path taken.
+type Tally = BTreeMap<(&'static str, String), u64>;
 
 fn number_from_env(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| {
@@ -32,16 +32,16 @@ fn number_from_env(name: &str, default: u64) -> u64 {
 }
 
 /// Runs one seed. A failure is the flow up to the command that showed it.
-fn run(seed: u64, tally: &mut Tally) -> Result<(), (Settings, Vec<Command>)> {
+fn run(seed: u64, tally: &mut Tally) -> Result<(), (Flow, Vec<Command>)> {
     let mut flow = Flow::new(seed);
-    let mut trial = Trial::new(flow.settings);
+    let mut trial = Trial::new(flow.settings, flow.thresholds);
     let mut commands = Vec::new();
     for _ in 0..COMMANDS_PER_SEED {
         let command = flow.next(&trial.model);
         commands.push(command);
-        let Ok(rows) = trial.apply(&command) else { return Err((flow.settings, commands)) };
+        let Ok(rows) = trial.apply(&command) else { return Err((flow, commands)) };
         for row in rows.iter().filter(|row| row.kind != EventKind::Resting) {
-            *tally.entry((row.kind.name(), row.reason.name())).or_default() += 1;
+            *tally.entry((row.kind.name(), row.reason.name().to_owned())).or_default() += 1;
         }
     }
     Ok(())
@@ -63,6 +63,8 @@ fn the_engine_agrees_with_the_model() {
                 failures.lock().unwrap().push((first + n, flow));
             }
         }
+        tally
+            .extend(Path::counts().into_iter().map(|(path, n)| (("path", format!("{path:?}")), n)));
         let mut totals = totals.lock().unwrap();
         tally.into_iter().for_each(|(name, count)| *totals.entry(name).or_default() += count);
     };
@@ -72,9 +74,9 @@ fn the_engine_agrees_with_the_model() {
         }
     });
     let earliest = failures.into_inner().unwrap().into_iter().min_by_key(|&(seed, _)| seed);
-    if let Some((seed, (settings, commands))) = earliest {
+    if let Some((seed, (flow, commands))) = earliest {
         println!("MIDPEG_SIM_SEED={seed} fails after {} commands. Shrinking.", commands.len());
-        panic!("{}", report::shrunk(settings, commands));
+        panic!("{}", report::shrunk(flow.settings, flow.thresholds, commands));
     }
     println!(
         "{} commands agree, from {seeds} seeds starting at {first}",
@@ -87,6 +89,11 @@ fn the_engine_agrees_with_the_model() {
     if seeds * COMMANDS_PER_SEED >= QUICK_COMMANDS {
         let cancels = totals.keys().filter(|(kind, _)| *kind == "cancelled").count();
         assert_eq!(cancels, 12, "the flows must reach every reason to cancel");
-        assert!(totals[&("trade", "")] > seeds * COMMANDS_PER_SEED / 20, "the flows must trade");
+        let untaken: Vec<_> = totals.iter().filter(|&(_, &count)| count == 0).collect();
+        assert!(untaken.is_empty(), "the flows must take every path: {untaken:?}");
+        assert!(
+            totals[&("trade", String::new())] > seeds * COMMANDS_PER_SEED / 20,
+            "the flows must trade"
+        );
     }
 }

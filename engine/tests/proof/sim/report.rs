@@ -3,13 +3,13 @@
 use std::fmt::Write;
 
 use midpeg_engine::{
-    Action, Command, Order, Price, Protocol, Settings, Side, Start, Time, TimeInForce,
+    Action, Command, Order, Price, Protocol, Settings, Side, Start, Thresholds, Time, TimeInForce,
 };
 
 use super::trial::Trial;
 
-fn fault(settings: Settings, commands: &[Command]) -> Option<String> {
-    let mut trial = Trial::new(settings);
+fn fault(settings: Settings, thresholds: Thresholds, commands: &[Command]) -> Option<String> {
+    let mut trial = Trial::new(settings, thresholds);
     commands.iter().find_map(|command| trial.apply(command).err())
 }
 
@@ -71,9 +71,9 @@ fn describe(order: &Order) -> String {
     fields.map(|(_, field)| field).collect::<Vec<_>>().join(", ")
 }
 
-pub(super) fn shrunk(settings: Settings, commands: Vec<Command>) -> String {
-    let commands = shrink(commands, |commands| fault(settings, commands).is_some());
-    let mut text = format!("{settings:?}\n");
+pub(super) fn shrunk(settings: Settings, thresholds: Thresholds, commands: Vec<Command>) -> String {
+    let commands = shrink(commands, |commands| fault(settings, thresholds, commands).is_some());
+    let mut text = format!("{settings:?}\n{thresholds:?}\n");
     for command in &commands {
         let ms = command.time().time_of_day().0 / (Time::SECOND_NS / 1000);
         let (day, symbol) = (command.time().day(), command.symbol());
@@ -92,7 +92,7 @@ pub(super) fn shrunk(settings: Settings, commands: Vec<Command>) -> String {
         };
         writeln!(text, "day {day} {time} symbol {symbol}: {action}").unwrap();
     }
-    text + &fault(settings, &commands).unwrap_or_default()
+    text + &fault(settings, thresholds, &commands).unwrap_or_default()
 }
 
 #[test]

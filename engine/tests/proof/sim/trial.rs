@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings};
+use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings, Thresholds};
 
 use super::ledger::Ledger;
 use crate::model::{Model, Place, Row, in_order, price};
@@ -14,9 +14,9 @@ pub(crate) struct Trial {
 }
 
 impl Trial {
-    pub(crate) fn new(settings: Settings) -> Trial {
+    pub(crate) fn new(settings: Settings, thresholds: Thresholds) -> Trial {
         Trial {
-            engine: Engine::new(settings),
+            engine: Engine::with_thresholds(settings, thresholds),
             model: Model::new(settings),
             ledger: Ledger::default(),
         }

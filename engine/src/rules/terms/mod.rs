@@ -1,0 +1,10 @@
+//! The nouns of the rules.
+
+mod editions;
+mod market;
+mod order;
+
+pub(crate) use self::editions::Clauses;
+pub(crate) use self::market::{Market, PriceTest};
+pub(super) use self::order::Traits;
+pub(crate) use self::order::{Class, Stage, Standing, Terms};
