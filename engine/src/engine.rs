@@ -127,7 +127,7 @@ impl Engine {
         self.turn(symbol, sink).settle();
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn apply_by_the_rules(&mut self, command: &Command, sink: &mut dyn EventSink) {
         if command.time() >= self.books.next_due() {
             self.advance_to(command.time().min(LAST_TIME), sink);
@@ -139,7 +139,7 @@ impl Engine {
             _ => self.act(command, sink),
         };
         if let Err(cause) = outcome {
-            sink.event(self.rejection(command, cause));
+            self.reject(command, cause, sink);
         }
     }
 
@@ -148,13 +148,13 @@ impl Engine {
         self.on_symbol(command.symbol(), sink)?.submit(command)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn quote(&mut self, command: &Command, sink: &mut dyn EventSink) -> Checked {
         let away = Touch::of(command.quote().ok_or(Cause::Malformed)?);
         self.change(command.symbol(), sink, |book| book.set_away(away))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn cancel(&mut self, id: OrderId, sink: &mut dyn EventSink) -> Checked {
         self.on_order(id, sink).map(|(mut turn, slot)| turn.cancel_on_request(slot))
     }
@@ -235,6 +235,10 @@ impl Engine {
     }
 
     #[cold]
+    fn reject(&self, command: &Command, cause: Cause, sink: &mut dyn EventSink) {
+        sink.event(self.rejection(command, cause));
+    }
+
     fn rejection(&self, command: &Command, cause: Cause) -> Event {
         let action = command.action();
         let cause = if action.is_some() { cause } else { Cause::Malformed };

@@ -1,6 +1,7 @@
 //! A slow check of every index and bound against the orders, for tests.
 
 use super::group::Group;
+use super::priority::Filter;
 use super::record::{Marks, Place};
 use super::stamp::Slot;
 use super::state::{Books, Unsettled, View};
@@ -125,6 +126,13 @@ fn audit_bounds(view: View, side: Side, venue: &Venue) -> Audit {
         };
         ensure(shown <= half.best_shown_pegged, "a peg shows more than its side's bound")?;
         let terms = view.terms(order);
+        if place == Place::Pegged && entry.standing.contains(Standing::TAKES_WHEN_FREED) {
+            let earlier = view.first(side.opposite(), -entry.key, &Filter::before(entry.stamp));
+            ensure(
+                earlier.is_none() || state.has_passed_over,
+                "a peg locks an earlier order unnoticed",
+            )?;
+        }
         if terms.discretion.is_some() && !state.is_halted {
             let reach = taking::while_resting(terms, entry.key, market).reach;
             ensure(reach <= half.reach, "discretion reaches beyond its side's bound")?;
@@ -165,6 +173,8 @@ fn audit_group(
         group.tolerance.and(needed) == group.tolerance || group.tolerance == Tolerance::NONE;
     ensure(is_narrow, "a group tolerates too much")?;
     ensure(group.span == arenas.peg_queues.summary(group.queues), "a group's span is wrong")?;
+    let is_current = group.anchor == group.class.anchor(side, view.market());
+    ensure(is_current || view.is_halted(), "a group has not followed the market")?;
     ensure(!group.is_unused(), "a group has leaked")?;
     let is_timed = !group.is_held() || group.queues.is_empty() || !group.hold_timer.is_nil();
     ensure(is_timed, "held orders have no timer")

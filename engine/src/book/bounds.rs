@@ -6,7 +6,7 @@
 use super::state::{Book, Half, State, Unsettled, View};
 use crate::Side;
 use crate::key::{Key, SIDES, Sides};
-use crate::rules::short_sale;
+use crate::rules::{Inputs, short_sale};
 
 #[inline(always)]
 fn loose(side: Side) -> Unsettled {
@@ -14,6 +14,15 @@ fn loose(side: Side) -> Unsettled {
 }
 
 impl State {
+    /// For any cause but a quote, every group is looked at.
+    #[inline(always)]
+    pub(super) fn unsettle(&mut self, causes: Unsettled) {
+        self.unsettled |= causes;
+        if causes.intersects(Unsettled::SHOWN | Unsettled::UNSHOWN) {
+            self.news = [Inputs::all(); 2];
+        }
+    }
+
     /// An order has come, gone or changed at `key` or behind it.
     #[inline(always)]
     pub(super) fn note_change(&mut self, side: Side, key: Key, shows: bool) {

@@ -26,8 +26,8 @@ use crate::containers::tree::{Forest, Item, Tree};
 use crate::key::Key;
 use crate::paths::Path;
 use crate::rank::RankKey;
-use crate::rules::Class;
 use crate::rules::pricing::Anchor;
+use crate::rules::{Class, Inputs};
 use crate::{Price, Side, Tick, Time};
 
 #[derive(Clone, Copy, Default)]
@@ -123,6 +123,7 @@ impl Track {
 #[repr(align(64))]
 pub(super) struct Group {
     pub(super) class: Class,
+    pub(super) inputs: Inputs,
     /// The side's next group, in order of stage.
     pub(super) next: Handle<Group>,
     pub(super) anchor: Anchor,
@@ -151,6 +152,7 @@ impl Default for Group {
     fn default() -> Self {
         Group::new(
             Class::default(),
+            Side::Buy,
             Anchor { reference: Key::ABSENT, cap: RankKey::MAX },
             Tick::Penny,
         )
@@ -158,9 +160,10 @@ impl Default for Group {
 }
 
 impl Group {
-    pub(super) fn new(class: Class, anchor: Anchor, tick: Tick) -> Group {
+    pub(super) fn new(class: Class, side: Side, anchor: Anchor, tick: Tick) -> Group {
         Group {
             class,
+            inputs: class.inputs(side),
             next: Handle::NIL,
             anchor,
             best: Key::ABSENT,
@@ -212,7 +215,20 @@ impl Group {
     /// Where a queue's floating orders rank, unless the group is held.
     #[inline(always)]
     pub(super) fn rank(&self, queue: &PegQueue, tick: Tick) -> RankKey {
-        self.class.rank_at(self.anchor, queue.offset, tick)
+        self.rank_at(self.anchor, queue.offset, tick)
+    }
+
+    /// Most groups that are looked at hold midpoint pegs, which are not rounded.
+    #[inline(always)]
+    pub(super) fn rank_at(&self, anchor: Anchor, offset: i64, tick: Tick) -> RankKey {
+        #[inline(never)]
+        fn rounded(class: Class, anchor: Anchor, offset: i64, tick: Tick) -> RankKey {
+            class.rank_at(anchor, offset, tick)
+        }
+        match self.class.rounds_to_tick() {
+            true => rounded(self.class, anchor, offset, tick),
+            false => self.class.rank_at(anchor, offset, tick),
+        }
     }
 
     /// Where it counts towards the NBBO in the round `epoch`: the less aggressive of old and new.
@@ -246,7 +262,7 @@ impl Group {
     #[inline(always)]
     fn last_fall(&self, queue: &PegQueue, tick: Tick) -> u64 {
         let uncapped = Anchor { cap: RankKey::MAX, ..self.anchor };
-        let moved = match self.class.rank_at(uncapped, queue.offset, tick).cmp(&self.anchor.cap) {
+        let moved = match self.rank_at(uncapped, queue.offset, tick).cmp(&self.anchor.cap) {
             Ordering::Less => self.reference.moved,
             Ordering::Greater => self.cap.moved,
             Ordering::Equal => self.reference.moved.min(self.cap.moved),

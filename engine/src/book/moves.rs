@@ -1,6 +1,6 @@
 //! Changes to the market, and the moves of the groups that follow it.
 
-use std::mem::replace;
+use std::mem::{replace, take};
 
 use super::group::{Group, Span};
 use super::items::Timer;
@@ -13,7 +13,7 @@ use crate::key::{Key, SIDES, Sides, Touch};
 use crate::paths::Path;
 use crate::rank::{Rank, RankKey};
 use crate::rules::pricing::{self, Anchor};
-use crate::rules::{PriceTest, Stage, bands, review};
+use crate::rules::{Inputs, PriceTest, Stage, bands, review};
 use crate::{Side, SymbolSettings};
 
 /// An order for which a move may mean more than a new price, and its rank before the move.
@@ -37,7 +37,7 @@ impl View<'_> {
 impl Book<'_> {
     #[inline(always)]
     pub(crate) fn unsettle(&mut self, causes: Unsettled) {
-        self.state.unsettled |= causes;
+        self.state.unsettle(causes);
     }
 
     /// Returns those of `causes` that were set, for the caller to deal with.
@@ -51,8 +51,9 @@ impl Book<'_> {
 
     #[inline(always)]
     pub(crate) fn set_away(&mut self, away: Touch) {
-        self.state.market.away = away;
-        self.unsettle(Unsettled::MARKET);
+        let news = Inputs::between(replace(&mut self.state.market.away, away), away, Inputs::AWAY);
+        self.state.news = self.state.news.map(|earlier| earlier | news);
+        self.state.unsettled |= Unsettled::MARKET;
     }
 
     pub(crate) fn set_halted(&mut self, is_halted: bool) {
@@ -98,7 +99,9 @@ impl Book<'_> {
     pub(crate) fn measure_nbbo(&mut self, quoting: &Quoting) -> bool {
         let nbbo = self.view().nbbo(quoting);
         self.state.unsettled = (self.state.unsettled - Unsettled::NBBO) | Unsettled::THRESHOLDS;
-        replace(&mut self.state.market.nbbo, nbbo) != nbbo
+        let news = Inputs::between(replace(&mut self.state.market.nbbo, nbbo), nbbo, Inputs::NBBO);
+        self.state.news[1] |= news;
+        !news.is_empty()
     }
 
     #[inline(never)]
@@ -133,8 +136,10 @@ impl Book<'_> {
         epoch: u64,
         reviews: &mut Vec<Review>,
     ) -> bool {
-        self.move_displayed_on(Side::Buy, stage, epoch, reviews)
-            | self.move_displayed_on(Side::Sell, stage, epoch, reviews)
+        let news =
+            if stage == Stage::Displayed { take(&mut self.state.news[0]) } else { Inputs::all() };
+        self.move_displayed_on(Side::Buy, stage, news, epoch, reviews)
+            | self.move_displayed_on(Side::Sell, stage, news, epoch, reviews)
     }
 
     #[inline(always)]
@@ -142,14 +147,19 @@ impl Book<'_> {
         &mut self,
         side: Side,
         stage: Stage,
+        news: Inputs,
         epoch: u64,
         reviews: &mut Vec<Review>,
     ) -> bool {
         let (mut handle, mut best, mut has_moved) =
             (self.state.halves[side].first_group, Key::ABSENT, false);
-        while self.arenas.groups[handle].class.is_displayed() {
-            let group = self.move_if(side, handle, stage, epoch, reviews);
-            has_moved |= group.moved == epoch;
+        while let mut group = &self.arenas.groups[handle]
+            && group.class.is_displayed()
+        {
+            if group.inputs.intersects(news) && group.class.stage() == stage {
+                group = self.move_group(side, handle, epoch, reviews);
+            }
+            has_moved |= group.moved == epoch && !group.queues.is_empty();
             (handle, best) = (group.next, best.max(group.best));
         }
         self.state.set_shown(side, best);
@@ -162,44 +172,50 @@ impl Book<'_> {
     }
 
     /// Moves the other groups, which follow the NBBO.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn move_undisplayed(&mut self, epoch: u64, reviews: &mut Vec<Review>) {
-        self.move_undisplayed_on(Side::Buy, epoch, reviews);
-        self.move_undisplayed_on(Side::Sell, epoch, reviews);
+        let news = take(&mut self.state.news[1]);
+        self.move_undisplayed_on(Side::Buy, news, epoch, reviews);
+        self.move_undisplayed_on(Side::Sell, news, epoch, reviews);
     }
 
     #[inline(always)]
-    fn move_undisplayed_on(&mut self, side: Side, epoch: u64, reviews: &mut Vec<Review>) {
+    fn move_undisplayed_on(
+        &mut self,
+        side: Side,
+        news: Inputs,
+        epoch: u64,
+        reviews: &mut Vec<Review>,
+    ) {
         let (mut handle, mut best) = (self.state.halves[side].first_group, Key::ABSENT);
         while !handle.is_nil() {
-            let group = self.move_if(side, handle, Stage::NotDisplayed, epoch, reviews);
+            let mut group = &self.arenas.groups[handle];
+            if group.inputs.intersects(news) && !group.class.is_displayed() {
+                group = self.move_group(side, handle, epoch, reviews);
+            }
             (handle, best) = (group.next, best.max(group.best));
         }
         self.set_bounds(side, best);
     }
 
-    /// Moves a group if it is of this stage.
     #[inline(always)]
-    fn move_if(
+    fn move_group(
         &mut self,
         side: Side,
         handle: Handle<Group>,
-        stage: Stage,
         epoch: u64,
         reviews: &mut Vec<Review>,
     ) -> &Group {
-        let (Arenas { groups, peg_queues, lows, .. }, market) =
-            (&mut *self.arenas, &self.state.market);
-        let group = &mut groups[handle];
-        if group.class.stage() == stage {
-            let to = group.class.anchor(side, market);
-            if group.tolerance.excludes(to) {
-                self.move_with_care(side, handle, to, epoch, reviews);
-            } else {
-                group.move_to(to, epoch, (peg_queues, lows), market.tick());
-            }
+        let group = &self.arenas.groups[handle];
+        let to = group.class.anchor(side, &self.state.market);
+        if group.tolerance.excludes(to) {
+            self.move_with_care(side, handle, to, epoch, reviews);
+            return &self.arenas.groups[handle];
         }
-        &self.arenas.groups[handle]
+        let Arenas { groups, peg_queues, lows, .. } = &mut *self.arenas;
+        let group = &mut groups[handle];
+        group.move_to(to, epoch, (peg_queues, lows), self.state.market.tick());
+        group
     }
 
     #[inline(never)]

@@ -108,7 +108,7 @@ impl<'a> View<'a> {
         let offer = -self.best(side.opposite());
         self.for_each_queue(side, offer, |group, _, queue, rank| {
             if group.moved == horizon.epoch
-                && let old = group.class.rank_at(group.before, queue.offset, self.tick())
+                && let old = group.rank_at(group.before, queue.offset, self.tick())
                 && old != rank
             {
                 let least_limit = offer.max(old.min(rank).highest_unheld() + 1);

@@ -129,8 +129,12 @@ impl Book<'_> {
             |&group: &Handle<Group>| self.arenas.groups[group].class.stage() <= class.stage();
         let before = self.view().group_handles(side).take_while(is_earlier).last();
         let market = &self.state.market;
-        let group =
-            self.arenas.groups.insert(Group::new(class, class.anchor(side, market), market.tick()));
+        let group = self.arenas.groups.insert(Group::new(
+            class,
+            side,
+            class.anchor(side, market),
+            market.tick(),
+        ));
         self.arenas.groups[group].next = std::mem::replace(self.link_after(side, before), group);
         self.state.has_shown_market_pegs |= class.stage() == Stage::DisplayedMarketPegs;
         self.state.unsettled |= Unsettled::THRESHOLDS | Unsettled::GROUPS;

@@ -8,7 +8,7 @@ use super::ids::Found;
 use super::ladder::LevelNumber;
 use super::record::{Marks, Place, Record};
 use super::stamp::{Slot, Stamp};
-use super::state::{Books, State, Unsettled};
+use super::state::{Arenas, Books, State, Unsettled};
 use crate::command::{CANCEL, IOC, ISO, POST_ONLY, QUOTE, REPLACE, TIF, TRIM};
 use crate::key::{Key, Touch};
 use crate::paths::Path;
@@ -49,10 +49,46 @@ fn report(kind: EventKind, slot: Slot, event: Event, venue: &Venue, sink: &mut i
 /// For an order that is about to join the ladder.
 #[inline(always)]
 fn marks_for(state: &State, side: Side, key: Key, qty: u32) -> Marks {
-    let sets_price =
-        (key > state.halves[side].ladder.best) & pro_rata::sets_price(qty, &state.market);
+    let sets_price = pro_rata::rewards_setting(&state.market)
+        && (key > state.halves[side].ladder.best) & pro_rata::sets_price(qty, &state.market);
     Path::PlainUnderProRata.count_if(sets_price);
     Marks::from_bits_retain(Marks::SET_PRICE.bits() * u8::from(sets_price))
+}
+
+#[inline(always)]
+fn accepted(command: &Command, venue: &Venue) -> Event {
+    let event =
+        Event::new(venue.now, EventKind::Accepted, command.id, command.symbol(), command.side());
+    Event {
+        price: Price(command.limit_units() as i64),
+        qty: command.qty,
+        leaves: command.qty,
+        ..event
+    }
+}
+
+/// Rests `qty` of a new order at its limit, which is at `level`.
+#[inline(always)]
+fn post(
+    arenas: &mut Arenas,
+    state: &mut State,
+    command: &Command,
+    qty: u32,
+    level: LevelNumber,
+    venue: &Venue,
+    sink: &mut impl EventSink,
+) {
+    Path::PlainAdd.count();
+    let accepted @ Event { id, symbol, side, price, .. } = accepted(command, venue);
+    let (stamp, slot) = (Stamp::arrival(arenas.next_number()), arenas.records.claim());
+    arenas.ids.insert(id, slot, &arenas.records);
+    let (key, style, firm) = (Key::new(side, price), command.style, command.firm());
+    let (marks, place) = (marks_for(state, side, key, qty), Place::Lit);
+    arenas.records[slot] =
+        Record { id, stamp, key, qty, symbol, style, firm, marks, place, ..Record::default() };
+    arenas.ladders.append(&mut state.halves[side].ladder, &mut arenas.records, slot, key, level);
+    arenas.owners.add(&mut state.firms, firm, slot);
+    report(EventKind::Shown, slot, Event { qty, ..accepted }, venue, sink);
 }
 
 impl Books {
@@ -76,85 +112,73 @@ impl Books {
 
     #[inline(always)]
     fn enter(&mut self, command: &Command, venue: &Venue, sink: &mut impl EventSink) -> Plain {
-        let (id, qty, side, symbol) = (command.id, command.qty, command.side(), command.symbol());
-        let price = Price(command.limit_units() as i64);
-        let key = Key::new(side, price);
-        let Some(state) = self.symbols.get(symbol as usize) else { return Plain::NeedsRules };
+        let (side, price) = (command.side(), Price(command.limit_units() as i64));
+        let Some(state) = self.symbols.get_mut(command.symbol() as usize) else {
+            return Plain::NeedsRules;
+        };
         let Some(level) = LevelNumber::of_limit(side, price, state.market.tick()) else {
             return Plain::NeedsRules;
         };
-        let (half, contra) = (&state.halves[side], &state.halves[side.opposite()]);
-        if !(1..=MAX_QTY).contains(&qty)
-            || key >= half.rules_from
-            || self.arenas.ids.len() >= venue.settings.max_orders as usize
-            || self.arenas.ids.find(id, &self.arenas.records).is_some()
+        let (arenas, key) = (&mut self.arenas, Key::new(side, price));
+        if !(1..=MAX_QTY).contains(&command.qty)
+            || key >= state.halves[side].rules_from
+            || arenas.ids.len() >= venue.settings.max_orders as usize
+            || arenas.ids.find(command.id, &arenas.records).is_some()
         {
             return Plain::NeedsRules;
         }
-        let accepted = Event {
-            price,
-            qty,
-            leaves: qty,
-            ..Event::new(venue.now, EventKind::Accepted, id, symbol, side)
-        };
-        let (mut unsettles, mut left) = (key >= half.settle_from, qty);
-        if !key.reaches(contra.ladder.best) {
-            sink.event(accepted);
-        } else if command.style & POST_ONLY != 0
+        if key.reaches(state.halves[side.opposite()].ladder.best) || TIF.get(command.style) == IOC {
+            return self.enter_and_take(*command, level, venue, sink);
+        }
+        sink.event(accepted(command, venue));
+        post(arenas, state, command, command.qty, level, venue, sink);
+        if key < state.halves[side].settle_from {
+            return Plain::Done;
+        }
+        state.unsettled |= Unsettled::NBBO;
+        Plain::Unsettling
+    }
+
+    #[inline(never)]
+    fn enter_and_take(
+        &mut self,
+        command: Command,
+        level: LevelNumber,
+        venue: &Venue,
+        sink: &mut impl EventSink,
+    ) -> Plain {
+        let (accepted, symbol) = (accepted(&command, venue), command.symbol() as usize);
+        let (state, key) = (&self.symbols[symbol], Key::new(accepted.side, accepted.price));
+        let (half, contra) =
+            (&state.halves[accepted.side], &state.halves[accepted.side.opposite()]);
+        let takes = key.reaches(contra.ladder.best);
+        let needs_rules = command.style & POST_ONLY != 0
             || state.market.settings.allocation != Allocation::PriceTime
-            || key - -contra.ladder.best > LEAST_ALLOWANCE && venue.settings.limit_protection
-        {
+            || key - -contra.ladder.best > LEAST_ALLOWANCE && venue.settings.limit_protection;
+        if takes && needs_rules {
             return Plain::NeedsRules;
-        } else {
-            unsettles |= contra.ladder.best >= contra.settle_from;
-            sink.event(accepted);
-            left = self.take(Event { kind: EventKind::Trade, ..accepted }, key, venue, sink);
         }
-        let state = &mut self.symbols[symbol as usize];
+        let unsettles =
+            key >= half.settle_from || takes && contra.ladder.best >= contra.settle_from;
+        sink.event(accepted);
+        let left = self.take(Event { kind: EventKind::Trade, ..accepted }, key, venue, sink);
+        let state = &mut self.symbols[symbol];
         if left > 0 && TIF.get(command.style) == IOC {
             let (kind, reason) = (EventKind::Cancelled, Reason::Ioc);
             sink.event(Event { kind, reason, qty: left, leaves: 0, ..accepted });
         } else if left > 0 {
-            Path::PlainAdd.count();
-            let arenas = &mut self.arenas;
-            let (stamp, slot) = (Stamp::arrival(arenas.next_number()), arenas.records.claim());
-            arenas.ids.insert(id, slot, &arenas.records);
-            let (style, firm, marks) =
-                (command.style, command.firm(), marks_for(state, side, key, left));
-            arenas.records[slot] = Record {
-                id,
-                stamp,
-                key,
-                qty: left,
-                symbol,
-                style,
-                firm,
-                marks,
-                place: Place::Lit,
-                ..Record::default()
-            };
-            arenas.ladders.append(
-                &mut state.halves[side].ladder,
-                &mut arenas.records,
-                slot,
-                key,
-                level,
-            );
-            arenas.owners.add(&mut state.firms, firm, slot);
-            report(EventKind::Shown, slot, Event { qty: left, ..accepted }, venue, sink);
+            post(&mut self.arenas, state, &command, left, level, venue, sink);
         }
         if !unsettles {
             return Plain::Done;
         }
-        state.unsettled |=
-            if left < qty { Unsettled::NBBO | Unsettled::OVERLAP } else { Unsettled::NBBO };
+        state.unsettled |= Unsettled::NBBO | Unsettled::OVERLAP;
         Plain::Unsettling
     }
 
     /// Takes from the ladder up to `key`, oldest first, and returns what is left of `taker`.
-    #[inline(never)]
+    #[inline(always)]
     fn take(&mut self, taker: Event, key: Key, venue: &Venue, sink: &mut impl EventSink) -> u32 {
-        Path::PlainTake.count();
         let mut left = taker.qty;
         loop {
             let (state, arenas) = (&mut self.symbols[taker.symbol as usize], &mut self.arenas);
@@ -162,6 +186,7 @@ impl Books {
             if left == 0 || !key.reaches(ladder.best) {
                 return left;
             }
+            Path::PlainTake.count();
             let slot = arenas.ladders.front(ladder);
             let maker = &mut arenas.records[slot];
             let qty = left.min(maker.qty);

@@ -77,10 +77,9 @@ impl<const BY_SIZE: bool> Pile<BY_SIZE> {
         self.0.push(Piled { first, entry: entry.slot, subtree: Handle::NIL, epoch: 0, price });
     }
 
-    /// The size of the next to come out.
     #[inline]
-    pub(crate) fn largest(&self) -> Option<u32> {
-        self.0.peek().map(|piled| piled.first.0)
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     #[inline]
@@ -108,7 +107,7 @@ impl View<'_> {
             // A level is filed from its front.
             let [_, last] = self.arenas.ladders.ends_at(&half.ladder, key);
             let slots = last.chain(|slot| self.record(slot).prev);
-            let unfiled = slots.take_while(|&slot| !self.record(slot).marks.contains(Marks::FILED));
+            let unfiled = slots.take_while(|&slot| !self.is_filed(slot));
             unfiled.for_each(|slot| visit(&self.lit_entry(slot)));
         }
     }
@@ -164,6 +163,10 @@ impl View<'_> {
             }
             key
         });
+    }
+
+    pub(crate) fn is_filed(self, slot: Slot) -> bool {
+        self.record(slot).marks.contains(Marks::FILED)
     }
 
     #[inline(always)]
@@ -325,7 +328,7 @@ impl Book<'_> {
             Path::FileBook.count();
             let view = self.view();
             let records = SIDES.into_iter().flat_map(|side| view.records_on(side));
-            spare.extend(records.filter(|&slot| !view.record(slot).marks.contains(Marks::FILED)));
+            spare.extend(records.filter(|&slot| !view.is_filed(slot)));
             spare.drain(..).for_each(|slot| self.file(slot));
             self.state.unsettled |= Unsettled::THRESHOLDS;
         }

@@ -15,7 +15,7 @@ use crate::containers::table::Table;
 use crate::containers::tree::{Forest, Tree};
 use crate::key::{Key, Sides};
 use crate::paths::Thresholds;
-use crate::rules::Market;
+use crate::rules::{Inputs, Market};
 use crate::venue::Venue;
 use crate::{EventSink, OrderId, SymbolId, Time};
 
@@ -152,7 +152,11 @@ pub(super) struct State {
     pub(super) is_plain: bool,
     /// Its NBBO is up to date unless the book is plain or halted.
     pub(super) market: Market,
+    /// What has changed since the displayed groups last moved, and since the others did.
+    pub(super) news: [Inputs; 2],
     pub(super) has_shown_market_pegs: bool,
+    /// Whether an order in a peg queue may be locking an earlier one that it had to pass over.
+    pub(super) has_passed_over: bool,
     /// While this is above 0, every entry is filed by size. Each new one uses up one.
     pub(super) filing_left: u32,
     /// The newest on each.
@@ -188,7 +192,9 @@ impl State {
             is_halted: false,
             is_plain: false,
             market,
+            news: Default::default(),
             has_shown_market_pegs: false,
+            has_passed_over: false,
             filing_left: 0,
             rolls: Default::default(),
             bands: Sides([Key::UNBOUNDED; 2]),

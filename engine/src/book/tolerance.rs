@@ -7,7 +7,7 @@
 use crate::key::Key;
 use crate::rank::{Rank, RankKey, Showing};
 use crate::rules::pricing::{self, Anchor};
-use crate::rules::{Class, Market, Terms, review};
+use crate::rules::{Class, Terms, review};
 use crate::{Side, Tick};
 
 /// The anchors of a class within which an order, or every one of many, may be left alone.
@@ -80,27 +80,24 @@ impl Tolerance {
         }
     }
 
-    /// Of an order that has a price of its own at `rank`, or is held. `None` if no move concerns it.
+    /// Of an order that was priced once, at `rank`. `None` if no move concerns it.
     #[inline]
-    pub(super) fn alone(terms: &Terms, rank: Rank, market: &Market) -> Option<Tolerance> {
-        if terms.follows() {
-            Some(Tolerance::of_follower(terms, rank, market))
-        } else if rank.shows() {
-            Tolerance::of_displayed(terms, rank, market.tick())
-        } else {
-            let usable = Tolerance::usable(terms.class(), terms.side, 0, 0);
-            Some(usable.references(rank.key, Key::UNBOUNDED).caps(rank.number(), RankKey::MAX))
+    pub(super) fn of_fixed(terms: &Terms, rank: Rank, tick: Tick) -> Option<Tolerance> {
+        if rank.shows() {
+            return Tolerance::of_displayed(terms, rank, tick);
         }
+        let usable = Tolerance::usable(terms.class(), terms.side, 0, 0);
+        Some(usable.references(rank.key, Key::UNBOUNDED).caps(rank.number(), RankKey::MAX))
     }
 
-    /// Whatever leaves its rank as it is.
+    /// Of an order that follows the market by itself: what leaves it at `rank`, while its class is `at`.
     #[inline]
-    fn of_follower(terms: &Terms, rank: Rank, market: &Market) -> Tolerance {
-        let (class, side, offset, tick) = (terms.class(), terms.side, terms.offset, market.tick());
-        let (at, limit, now) =
-            (class.anchor(side, market), RankKey::at(terms.limit), rank.number());
+    pub(super) fn of_follower(terms: &Terms, rank: Rank, at: Anchor, tick: Tick) -> Tolerance {
+        let (class, side, offset) = (terms.class(), terms.side, terms.offset);
+        let (limit, now) = (RankKey::at(terms.limit), rank.number());
         let unmoved = Tolerance::ANY.references(at.reference, at.reference);
         let (unlimited, kept) = match class.usable_rank_at(side, at, offset, tick) {
+            Some(floating) if floating == now && now < limit.min(at.cap) => (now, unmoved),
             None if rank == Rank::NONE => return unmoved,
             None if terms.awaits_reference() => (at.cap, unmoved),
             Some(unlimited) if !terms.awaits_reference() => {
@@ -115,9 +112,8 @@ impl Tolerance {
         };
         match kept.caps(now, RankKey::MAX) {
             _ if now != unlimited.min(limit) => Tolerance::NONE,
-            kept if now == limit => kept,
-            kept if now == at.cap => kept.caps(now, now),
-            kept => kept.references(Key::ABSENT, at.reference),
+            kept if now == at.cap && now != limit => kept.caps(now, now),
+            kept => kept,
         }
     }
 

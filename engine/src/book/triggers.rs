@@ -21,7 +21,7 @@ impl Book<'_> {
     }
 
     /// An order in a peg queue needs one only if its limit is beyond its collar.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn watch_collar(&mut self, slot: Slot) {
         let (detail, tick) = (self.view().detail(slot), self.view().tick());
         if detail.terms.limit > detail.collar {
@@ -35,18 +35,24 @@ impl Book<'_> {
     }
 
     /// Says whether the order is at a price that it cannot keep.
-    #[inline]
+    #[inline(always)]
     pub(super) fn watch_alone(&mut self, slot: Slot, rank: Rank) -> bool {
-        let terms = self.view().terms(slot);
-        let Some(tolerance) = Tolerance::alone(terms, rank, &self.state.market) else {
-            return false;
+        let (terms, tick) = (self.view().terms(slot), self.view().tick());
+        let fixed = match terms.follows() {
+            true => None,
+            false => match Tolerance::of_fixed(terms, rank, tick) {
+                None => return false,
+                fixed => fixed,
+            },
         };
         let group = self.group_for(terms.side, terms.class());
+        let (terms, anchor) = (self.view().terms(slot), self.arenas.groups[group].anchor);
+        let tolerance = fixed.unwrap_or_else(|| Tolerance::of_follower(terms, rank, anchor, tick));
         self.add_trigger(slot, group, tolerance);
-        tolerance.excludes(self.arenas.groups[group].anchor)
+        tolerance.excludes(anchor)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn add_trigger(&mut self, slot: Slot, group: Handle<Group>, tolerance: Tolerance) {
         let of = &mut self.arenas.groups[group];
         of.tolerance = of.tolerance.and(tolerance);

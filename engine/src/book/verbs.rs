@@ -12,8 +12,8 @@ use crate::containers::arena::Handle;
 use crate::key::{Key, Sides};
 use crate::rank::{Rank, Showing};
 use crate::rules::pricing::{self, Priced};
-use crate::rules::{Terms, collar, pro_rata, reserve};
-use crate::{Allocation, Command, EventKind, Time};
+use crate::rules::{Standing, Terms, collar, pro_rata, reserve};
+use crate::{Command, EventKind, Side, Time};
 
 impl Book<'_> {
     /// Rests a lifted order, at `rank`. `terms` are its own, as they were before it took anything.
@@ -23,11 +23,29 @@ impl Book<'_> {
         if !(self.moves_with_others(slot, terms) && self.join_queue(slot, terms, rank, stamp)) {
             return self.insert_alone(slot, rank, stamp);
         }
-        self.watch_collar(slot);
+        self.note_if_locking(terms.side, terms.standing, rank.key);
+        if terms.limit > self.view().detail(slot).collar {
+            self.watch_collar(slot);
+        }
         self.file_if_filing(slot);
         if terms.discretion.is_some() {
             self.list_ranges(slot);
         }
+    }
+
+    /// For an order in a peg queue that has taken all that it may on entering at `key`.
+    #[inline(always)]
+    pub(crate) fn note_if_locking(&mut self, side: Side, standing: Standing, key: Key) {
+        if key.reaches(self.view().best(side.opposite()))
+            && standing.contains(Standing::TAKES_WHEN_FREED)
+        {
+            self.set_passed_over(true);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_passed_over(&mut self, may_have: bool) {
+        self.state.has_passed_over = may_have;
     }
 
     /// A displayed peg moves alone if each move is reported, may set a price or refills a reserve.
@@ -36,7 +54,7 @@ impl Book<'_> {
         let settings = &self.venue.settings;
         let each_move_matters = || {
             settings.report_display
-                || self.state.market.settings.allocation == Allocation::PriceSetter
+                || pro_rata::rewards_setting(&self.state.market)
                 || terms.display_qty > 0
         };
         terms.follows()
@@ -74,8 +92,7 @@ impl Book<'_> {
     fn start_watching(&mut self, slot: Slot, rank: Rank) {
         if self.watch_alone(slot, rank) {
             let is_displayed = self.view().terms(slot).class().is_displayed();
-            self.state.unsettled |=
-                if is_displayed { Unsettled::SHOWN } else { Unsettled::UNSHOWN };
+            self.state.unsettle(if is_displayed { Unsettled::SHOWN } else { Unsettled::UNSHOWN });
         }
     }
 

@@ -47,6 +47,12 @@ impl<'a> View<'a> {
         self.state.has_shown_market_pegs
     }
 
+    /// Whether an order in a peg queue may be locking an earlier one that it had to pass over.
+    #[inline(always)]
+    pub(crate) fn has_passed_over(self) -> bool {
+        self.state.has_passed_over
+    }
+
     /// No order on `side` ranks above this.
     #[inline(always)]
     pub(crate) fn best(self, side: Side) -> Key {
@@ -253,6 +259,11 @@ impl<'a> View<'a> {
             self.pegged_orders(group)
                 .chain(triggers.iter(group.triggers).map(|node| triggers[node].slot))
         })
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_any_on(self, roll: Roll) -> bool {
+        !self.state.rolls[roll as usize].is_nil()
     }
 
     /// Newest first.

@@ -5,7 +5,7 @@ use crate::paths::Path;
 use crate::rules::Clauses;
 use crate::rules::validity::Form;
 
-const BITS: u32 = 7;
+const BITS: u32 = 9;
 
 pub(super) struct Forms(Box<[(u64, Form); 1 << BITS]>);
 

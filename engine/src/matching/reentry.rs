@@ -56,23 +56,27 @@ impl Turn<'_> {
     fn reenter_in_place(&mut self, slot: Slot, stamp: Stamp) {
         Path::ReentryInPlace.count();
         let terms = self.view().terms(slot);
-        let invites_takers = terms.standing.invites_takers();
+        let (side, standing) = (terms.side, terms.standing);
         let Some(priced) = pricing::now(terms, self.market()) else { return };
         // It is out of view while it takes, as if it had not yet posted.
         let posted = std::mem::replace(&mut self.horizon, stamp);
         self.take_on_entry(slot, &priced, stamp);
         self.horizon = posted;
-        if invites_takers && self.view().record(slot).place != Place::Free {
-            self.offer_to_those_locked(slot, priced.rank.key);
+        if self.view().record(slot).place != Place::Free {
+            self.book.tighten();
+            self.book.note_if_locking(side, standing, priced.rank.key);
+            if standing.invites_takers() {
+                self.offer_to_those_locked(slot, priced.rank.key);
+            }
         }
     }
 
     /// The earliest of `first` and the orders in peg queues that have yet to re-enter and might trade when they do.
     #[inline(never)]
-    fn first_to_reenter(&self, side: Side, first: Candidate) -> Candidate {
+    fn first_to_reenter(&mut self, side: Side, first: Candidate) -> Candidate {
         let (view, horizon) = (self.view(), self.horizon);
         let takers = Takers::new(view, side, horizon);
-        let first = view.first_moved(
+        let mut first = view.first_moved(
             side,
             horizon,
             first,
@@ -90,9 +94,13 @@ impl Turn<'_> {
         {
             if view.record(next.slot).place == Place::Pegged && view.stamp_of(next.slot) >= horizon
             {
-                return next;
+                first = next;
+                break;
             }
             from = next.accepted + 1;
+        }
+        if takers.pass_over.get() {
+            self.book.set_passed_over(true);
         }
         first
     }

@@ -79,9 +79,7 @@ impl Turn<'_> {
     pub(super) fn set_late_collars(&mut self) {
         for side in SIDES {
             let roll = Sides([Roll::Offer, Roll::Bid])[side];
-            if self.view().on_roll(roll).next().is_some()
-                && self.market().nbbo.far(side) != Key::UNBOUNDED
-            {
+            if self.view().has_any_on(roll) && self.market().nbbo.far(side) != Key::UNBOUNDED {
                 self.set_collars_on(roll);
             }
         }

@@ -26,8 +26,7 @@ impl Turn<'_> {
                 continue;
             }
             self.book.tighten();
-            let has_changed = self.view().unsettled().contains(Unsettled::OVERLAP);
-            if !(has_changed && self.view().sides_meet() && self.a_resting_order_takes()) {
+            if !(self.may_be_freed() && self.a_resting_order_takes()) {
                 break;
             }
         }

@@ -1,8 +1,8 @@
 //! Planning a taker's meetings: in time order, or under pro rata allocation.
 //!
-//! To share a tier, its orders are put on two piles. The *obstacles* would not trade, as with a
-//! self-match, and are met first, oldest first. The *claims* come off theirs largest first, and only
-//! for as long as they could get a share. So one lot from a level of 10,000 takes one claim.
+//! Of a tier's orders, the *obstacles* would not trade, as with a self-match, and are met first, oldest
+//! first. The rest are *claims*. Those that are filed by size come off their pile largest first, and only
+//! for as long as they could get a share, so one lot from a level of 10,000 takes one of them.
 
 use std::cmp::Reverse;
 
@@ -25,30 +25,29 @@ impl Plan {
         }
     }
 
-    /// Returns the price at which it read the most orders, and how many.
+    /// Returns the most orders that it read at one price, and that price.
+    #[inline(never)]
     pub(super) fn pro_rata(&mut self, view: View, taker: &Taker, walk: &mut Walk) -> (usize, Key) {
         let (mut longest, mut setters_stand) = ((0, Key::ABSENT), true);
-        while self.left > 0
-            && let Some((Entry { key, is_lit, .. }, _)) = walk.next_maker(view, self.left)
-        {
+        while let Some((Entry { key, is_lit, .. }, _)) = walk.next_maker(view, self.left) {
             let (side, first) = (taker.bid.side.opposite(), self.meetings.len());
-            let tiers: &[Tier] = if is_lit {
-                &[Tier::RoundLots, Tier::OddLots, Tier::Unlit]
-            } else {
-                &[Tier::Unlit]
-            };
-            for &tier in tiers {
-                let has_setter = tier == Tier::RoundLots && setters_stand;
-                let setter = has_setter.then(|| view.price_setter(side, key)).flatten();
-                let (total, read) = self.pile_up(view, taker, walk, key, tier);
-                self.share(view, taker, total, setter);
-                longest = longest.max((read, key));
-                if self.left == 0 {
-                    return longest;
+            let mut read = 0;
+            if is_lit {
+                let setter = setters_stand.then(|| view.price_setter(side, key)).flatten();
+                read = self.share(view, taker, walk, key, Tier::RoundLots, setter);
+                if self.left > 0 && (read > self.meetings.len() - first || view.has_filed(side)) {
+                    self.share(view, taker, walk, key, Tier::OddLots, None);
                 }
             }
-            for standing in pro_rata::turns(view.market()) {
-                self.in_time_order(view, taker, &mut walk.among(key, standing));
+            if self.left > 0 && view.best_off_ladder(side) >= key {
+                read += self.share(view, taker, walk, key, Tier::Unlit, None);
+                for standing in pro_rata::turns(view.market()) {
+                    self.in_time_order(view, taker, &mut walk.among(key, standing));
+                }
+            }
+            longest = longest.max((read, key));
+            if self.left == 0 {
+                break;
             }
             let fills_a_setter = |it: &Meeting| {
                 it.outcome == Outcome::Fill && view.set_its_price(view.order_of(it.maker.slot))
@@ -60,20 +59,19 @@ impl Plan {
         longest
     }
 
-    /// Returns the shares of the claims, and how many orders it read.
-    #[inline(always)]
-    fn pile_up(
+    /// Adds the meetings of one tier at one price. Returns how many orders it read.
+    #[inline(never)]
+    fn share(
         &mut self,
         view: View,
         taker: &Taker,
         walk: &mut Walk,
         key: Key,
         tier: Tier,
-    ) -> (u64, usize) {
-        let (side, market, mut total, mut read) = (taker.bid.side.opposite(), view.market(), 0, 0);
-        // Where those that yield share with the rest, each is met singly: it may step aside.
-        let yielders_share =
-            tier == Tier::Unlit && !pro_rata::turns(market).contains(Standing::YIELDS);
+        setter: Option<Slot>,
+    ) -> usize {
+        let (side, market) = (taker.bid.side.opposite(), view.market());
+        let (mut first, mut total, mut read) = (self.meetings.len(), 0, 0);
         view.for_each_unfiled(
             side,
             key,
@@ -86,30 +84,51 @@ impl Plan {
                     && maker.stamp < taker.bid.before
                     && let Ok(price) = walk.price_with(view, maker)
                 {
-                    total += self.pile(view, taker, maker, price);
+                    total += self.add(view, taker, maker, price);
                 }
             },
         );
-        if yielders_share {
+        // Where those that yield share with the rest, each is met singly, since it may step aside.
+        if tier == Tier::Unlit && !pro_rata::turns(market).contains(Standing::YIELDS) {
             let mut yielders = walk.among(key, Standing::YIELDS);
             while let Some((maker, price)) = yielders.next_maker(view, self.left) {
-                total += self.pile(view, taker, &maker, price);
+                total += self.add(view, taker, &maker, price);
             }
         }
         if view.has_filed(side) {
             total += self.pile_up_filed(view, taker, walk, key, tier);
         }
-        (total, read)
+        if !self.obstacles.is_empty() {
+            first += self.meet_obstacles(view, taker, first);
+        }
+        let sharing = Sharing { qty: self.left, total, round_lot: market.settings.round_lot };
+        if !self.claims.is_empty() {
+            self.add_filed_claims(view, taker, sharing, setter);
+        }
+        if total > u64::from(self.left) {
+            self.allot(first, sharing, setter.unwrap_or_default());
+        } else {
+            self.left -= total as u32;
+        }
+        // They were read newest first.
+        self.meetings[first..].reverse();
+        self.meetings[first..].sort_unstable_by_key(|it| it.maker.stamp);
+        read
     }
 
-    /// Returns the shares that it claims.
+    /// Adds an order as a claim to all its shares, and returns them, or as an obstacle.
     #[inline(always)]
-    fn pile(&mut self, view: View, taker: &Taker, maker: &Entry, price: Key) -> u64 {
+    fn add(&mut self, view: View, taker: &Taker, maker: &Entry, price: Key) -> u64 {
         if taker.outcome(view, maker, price) != Outcome::Fill {
             self.obstacles.push(maker, price);
             return 0;
         }
-        self.claims.push(maker, price);
+        self.meetings.push(Meeting {
+            maker: *maker,
+            price,
+            qty: maker.qty,
+            outcome: Outcome::Fill,
+        });
         maker.qty.into()
     }
 
@@ -141,48 +160,73 @@ impl Plan {
         total
     }
 
-    /// Empties the piles into meetings.
-    #[inline(always)]
-    fn share(&mut self, view: View, taker: &Taker, total: u64, setter: Option<Slot>) {
+    /// Puts their meetings before the claims, which begin at `first`, and returns how many.
+    #[inline(never)]
+    fn meet_obstacles(&mut self, view: View, taker: &Taker, first: usize) -> usize {
+        let claims = self.meetings.len() - first;
         while self.left > 0
             && let Some((maker, price)) = view.unpile(&mut self.obstacles)
         {
             self.meetings.push(taker.meet(view, maker, price, &mut self.left));
         }
-        let sharing =
-            Sharing { qty: self.left, total, round_lot: view.market().settings.round_lot };
-        let first = self.meetings.len();
-        // The firm's own filed orders are on both piles.
-        let claim = |maker: Entry, price| {
-            let fills = maker.stamp < taker.bid.before
-                && taker.outcome(view, &maker, price) == Outcome::Fill;
-            fills.then_some(Meeting { maker, price, qty: 0, outcome: Outcome::Fill })
-        };
-        let mut setter = setter.map(|slot| view.entry_of(slot)).and_then(|it| claim(it, -it.key));
-        let (setter_slot, setter_size) =
-            setter.map_or((Slot::NIL, 0), |it| (it.maker.slot, it.maker.qty));
-        let mut ahead = 0;
-        while self.left > 0
-            && self.claims.largest().is_some_and(|size| sharing.may_serve(size, ahead, setter_size))
-            && let Some((maker, price)) = view.unpile(&mut self.claims)
-        {
-            self.meetings.extend(claim(maker, price).inspect(|_| {
-                match maker.slot == setter_slot {
-                    true => setter = None,
-                    false => ahead += u64::from(maker.qty),
-                }
-            }));
-        }
-        // If it has not come off the pile, it is the smallest.
-        self.meetings.extend(setter);
-        self.claims.clear();
         self.obstacles.clear();
+        self.meetings[first..].rotate_left(claims);
+        self.meetings.len() - first - claims
+    }
+
+    /// Adds those that could get a share. The firm's own, which are on both piles, are left out.
+    #[inline(never)]
+    fn add_filed_claims(
+        &mut self,
+        view: View,
+        taker: &Taker,
+        sharing: Sharing,
+        setter: Option<Slot>,
+    ) {
+        let setter = setter.map(|slot| view.entry_of(slot)).filter(|it| {
+            it.stamp < taker.bid.before && taker.outcome(view, it, -it.key) == Outcome::Fill
+        });
+        let (mut ahead, Entry { slot: setter_slot, qty: setter_size, .. }) =
+            (0, setter.unwrap_or_default());
+        if let Some(setter) = setter.filter(|it| view.is_filed(it.slot)) {
+            self.add(view, taker, &setter, -setter.key);
+        }
+        while self.left > 0
+            && let Some((maker, price)) = view.unpile(&mut self.claims)
+            && sharing.may_serve(maker.qty, ahead, setter_size)
+        {
+            if maker.slot != setter_slot && taker.outcome(view, &maker, price) == Outcome::Fill {
+                ahead += self.add(view, taker, &maker, price);
+            }
+        }
+        self.claims.clear();
+    }
+
+    /// Cuts the claims, which begin at `first` and are more than the taker, down to their shares.
+    #[inline(always)]
+    fn allot(&mut self, first: usize, sharing: Sharing, setter: Slot) {
+        let (mut largest, mut setter_size) = (0, 0);
+        for Meeting { maker, .. } in &self.meetings[first..] {
+            match maker.slot == setter {
+                true => setter_size = maker.qty,
+                false => largest = largest.max(maker.qty),
+            }
+        }
+        // Most often the largest leaves nothing for the rest, which then need no sorting.
+        self.retain(first, |Meeting { maker, .. }| {
+            maker.qty >= largest
+                || maker.slot == setter
+                || sharing.may_serve(maker.qty, largest.into(), setter_size)
+        });
         let claims = &mut self.meetings[first..];
-        debug_assert!(claims.is_sorted_by_key(|it| (Reverse(it.maker.qty), it.maker.stamp)));
-        self.left -=
-            sharing.allot(claims, claims.iter().position(|it| it.maker.slot == setter_slot));
-        claims.sort_unstable_by_key(|it| (it.qty == 0, it.maker.stamp));
-        let served = claims.partition_point(|it| it.qty > 0);
-        self.meetings.truncate(first + served);
+        claims.reverse();
+        claims.sort_unstable_by_key(|it| (Reverse(it.maker.qty), it.maker.stamp));
+        self.left -= sharing.allot(claims, claims.iter().position(|it| it.maker.slot == setter));
+        self.retain(first, |it| it.qty > 0);
+    }
+
+    #[inline(always)]
+    fn retain(&mut self, first: usize, is_kept: impl Fn(&Meeting) -> bool) {
+        self.meetings.extract_if(first.., |it| !is_kept(it)).for_each(drop);
     }
 }

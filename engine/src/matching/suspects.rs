@@ -1,6 +1,6 @@
 //! Whether a resting order, or any of many, might trade. Each answer may be yes wrongly, but never no.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::locked::takers_for;
 use super::meeting::Bid;
@@ -21,12 +21,14 @@ pub(super) struct Takers<'a> {
     horizon: Stamp,
     /// What is within reach of the best of them.
     offers: OnceCell<Offers>,
+    /// Whether any that were ruled out may lock an earlier order, and so take it once freed.
+    pub(super) pass_over: Cell<bool>,
 }
 
 impl<'a> Takers<'a> {
     #[inline(always)]
     pub(super) fn new(view: View<'a>, side: Side, horizon: Stamp) -> Takers<'a> {
-        Takers { view, side, horizon, offers: OnceCell::new() }
+        Takers { view, side, horizon, offers: OnceCell::new(), pass_over: Cell::new(false) }
     }
 
     #[inline(always)]
@@ -43,11 +45,18 @@ impl<'a> Takers<'a> {
             return false;
         }
         let (offers, sizes) = (self.offers(), suspects.sizes);
-        offers.earliest < suspects.before
-            && offers.sizes.minimum <= sizes.qty
+        if offers.earliest >= suspects.before {
+            return false;
+        }
+        // One order is as soon tried as asked about, unless it is likely to pass over the rest.
+        let is_likely = suspects.is_one() && (offers.sizes.standing | sizes.standing).is_ordinary();
+        let might = offers.sizes.minimum <= sizes.qty
             && offers.shares >= sizes.minimum.into()
-            // One order is as soon tried as asked about, unless it is likely to pass over the rest.
-            && (suspects.is_one() && (offers.sizes.standing | sizes.standing).is_ordinary() || self.might_take(suspects, reach))
+            && (is_likely || self.might_take(suspects, reach));
+        if !might && sizes.standing.contains(Standing::TAKES_WHEN_FREED) {
+            self.pass_over.set(true);
+        }
+        might
     }
 
     #[inline(never)]

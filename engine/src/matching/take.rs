@@ -118,9 +118,7 @@ impl Turn<'_> {
             part,
             ..self.book.event(EventKind::Trade, taker, qty)
         };
-        if market.settings.allocation == Allocation::PriceSetter
-            && pro_rata::setter_displaces(market)
-        {
+        if pro_rata::setter_displaces(market) {
             [taker, order].into_iter().for_each(|party| self.book.displace_setters(party));
         }
         self.book.sink.event(event);

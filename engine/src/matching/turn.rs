@@ -27,7 +27,7 @@ pub(super) struct Plan {
     pub(super) meetings: Vec<Meeting>,
     /// What the taker will have left.
     pub(super) left: u32,
-    /// Of the tier that is being shared: the orders that would trade, and those that would not.
+    /// Of the tier that is being shared: the filed orders that would trade, and all that would not.
     pub(super) claims: Pile<true>,
     pub(super) obstacles: Pile<false>,
 }

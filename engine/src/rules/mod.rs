@@ -17,4 +17,4 @@ pub(crate) use self::clauses::{
     trade_now,
 };
 pub(crate) use self::questions::{pricing, review, standing, taking, validity};
-pub(crate) use self::terms::{Class, Clauses, Market, PriceTest, Stage, Standing, Terms};
+pub(crate) use self::terms::{Class, Clauses, Inputs, Market, PriceTest, Stage, Standing, Terms};

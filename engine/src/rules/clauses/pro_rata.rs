@@ -39,15 +39,20 @@ pub(crate) fn turns(market: &Market) -> Standing {
     cmos | Standing::HAS_MINIMUM
 }
 
+#[inline]
+pub(crate) fn rewards_setting(market: &Market) -> bool {
+    market.settings.allocation == Allocation::PriceSetter
+}
+
 /// Whether an order that shows `qty` at a new best price is the price setter.
 #[inline]
 pub(crate) fn sets_price(qty: u32, market: &Market) -> bool {
-    (market.settings.allocation == Allocation::PriceSetter) & (qty >= market.settings.round_lot)
+    rewards_setting(market) & (qty >= market.settings.round_lot)
 }
 
 /// Whether a price setter that trades ends the status of those at worse prices.
 pub(crate) fn setter_displaces(market: &Market) -> bool {
-    market.has(Clauses::PRICE_SETTER_LAPSES)
+    rewards_setting(market) && market.has(Clauses::PRICE_SETTER_LAPSES)
 }
 
 /// An order's part in a tier.

@@ -7,7 +7,7 @@
 use crate::key::Key;
 use crate::rank::{Rank, RankKey};
 use crate::rules::clauses::{limit, mppo, pegging, post_only, routing, short_sale, sweep};
-use crate::rules::terms::{Class, Market, Terms, Traits};
+use crate::rules::terms::{Class, Inputs, Market, Terms, Traits};
 use crate::{Reason, Side, Start, Tick};
 
 pub(crate) use crate::rules::clauses::pegging::{is_ignored_by_market_pegs, usable_references};
@@ -40,10 +40,24 @@ impl Class {
 
     #[inline(always)]
     pub(crate) fn anchor(self, side: Side, market: &Market) -> Anchor {
-        let (reference, most) = self.protected(side, pegging::reference(self, side, market, false), market);
+        let (reference, most) =
+            self.protected(side, pegging::reference(self, side, market, false), market);
         Anchor {
             reference,
             cap: RankKey::at(most).min(limit::away_cap(self, market.away.far(side))),
+        }
+    }
+
+    /// The quotes that its anchor depends on.
+    pub(crate) fn inputs(self, side: Side) -> Inputs {
+        let far = Inputs::AWAY[side.opposite()];
+        match self.0 & Traits::PEGGED {
+            _ if self.is_short() => Inputs::all(),
+            Traits::MIDPOINT => Inputs::BEST_BID | Inputs::BEST_OFFER,
+            Traits::PRIMARY if self.is_displayed() => far | Inputs::AWAY[side],
+            Traits::PRIMARY => far | Inputs::NBBO[side],
+            Traits::MARKET => far | Inputs::NBBO[side.opposite()],
+            _ => far,
         }
     }
 

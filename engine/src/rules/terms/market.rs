@@ -60,3 +60,27 @@ impl Market {
         if self.has(Clauses::ODD_LOTS_ADD_OVER_PRICES) { short } else { self.settings.round_lot }
     }
 }
+
+bitflags::bitflags! {
+    /// The parts of a market that a price can depend on.
+    #[derive(Clone, Copy, Default, PartialEq, Eq)]
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+    pub(crate) struct Inputs: u8 {
+        const AWAY_BID = 1;
+        const AWAY_OFFER = 1 << 1;
+        const BEST_BID = 1 << 2;
+        const BEST_OFFER = 1 << 3;
+    }
+}
+
+impl Inputs {
+    pub(crate) const AWAY: Sides<Inputs> = Sides([Inputs::AWAY_BID, Inputs::AWAY_OFFER]);
+    pub(crate) const NBBO: Sides<Inputs> = Sides([Inputs::BEST_BID, Inputs::BEST_OFFER]);
+
+    /// Those of `sides` in which two quotes differ.
+    #[inline(always)]
+    pub(crate) fn between(old: Touch, new: Touch, sides: Sides<Inputs>) -> Inputs {
+        let differs = |side: usize| sides.0[side].bits() * u8::from(old.0[side] != new.0[side]);
+        Inputs::from_bits_retain(differs(0) | differs(1))
+    }
+}

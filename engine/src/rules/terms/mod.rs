@@ -5,6 +5,6 @@ mod market;
 mod order;
 
 pub(crate) use self::editions::Clauses;
-pub(crate) use self::market::{Market, PriceTest};
+pub(crate) use self::market::{Inputs, Market, PriceTest};
 pub(super) use self::order::Traits;
 pub(crate) use self::order::{Class, Stage, Standing, Terms};
