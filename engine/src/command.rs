@@ -1,5 +1,6 @@
 //! The engine's input, packed so that a command and its ring sequence share a cache line.
 
+use crate::key::{Key, Sides, Touch};
 use crate::{
     Action, Allocation, Discretion, FirmId, Marking, Order, OrderType, Peg, Price, Protocol, Quote,
     Revision, SelfMatch, Side, Start, SymbolId, SymbolSettings, Tick, Time, TimeInForce,
@@ -340,10 +341,27 @@ impl Command {
         KIND.get(self.style) == REPLACE && ISO.get(self.style) == 1
     }
 
+    /// Whether it is about one order, or a quote, as nearly all are.
+    #[doc(hidden)]
+    #[inline]
+    pub const fn is_order_or_quote(&self) -> bool {
+        matches!(KIND.get(self.style), NEW | CANCEL | REDUCE | REPLACE | QUOTE | TRIM | AMEND)
+    }
+
     /// The away quote, if that is what it sets. Cheaper than [`action`](Command::action).
     #[inline]
     pub fn quote(&self) -> Option<Quote> {
         (KIND.get(self.style) == QUOTE).then(|| self.price_pair())
+    }
+
+    /// For a quote: its two sides as keys.
+    #[inline(always)]
+    pub(crate) fn touch(&self) -> Touch {
+        let key = |side, word: u64| match Price((word & PRICE_MASK) as i64) {
+            price if price.is_in_range() => Key::new(side, price),
+            _ => Key::ABSENT,
+        };
+        Sides([key(Side::Buy, self.price_and_symbol), key(Side::Sell, self.id)])
     }
 
     #[inline]

@@ -150,7 +150,7 @@ impl Engine {
 
     #[inline(never)]
     fn quote(&mut self, command: &Command, sink: &mut dyn EventSink) -> Checked {
-        let away = Touch::of(command.quote().ok_or(Cause::Malformed)?);
+        let away = command.touch();
         self.change(command.symbol(), sink, |book| book.set_away(away))
     }
 

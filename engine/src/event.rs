@@ -1,6 +1,6 @@
 //! What the engine reports.
 
-use crate::{Cause, Note, OrderId, Price, Reason, Side, SymbolId, Time};
+use crate::{Cause, Command, Note, OrderId, Price, Reason, Side, SymbolId, Time};
 
 /// What happened. The fields of [`Event`] that a kind does not mention are zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, bytemuck::Zeroable)]
@@ -93,6 +93,19 @@ impl Event {
         side: Side,
     ) -> Event {
         Event { time, id, symbol, kind, side, ..bytemuck::Zeroable::zeroed() }
+    }
+
+    /// The acceptance of a new order.
+    #[inline(always)]
+    pub(crate) fn accepting(command: &Command, time: Time) -> Event {
+        let event =
+            Event::new(time, EventKind::Accepted, command.id, command.symbol(), command.side());
+        Event {
+            price: Price(command.limit_units() as i64),
+            qty: command.qty,
+            leaves: command.qty,
+            ..event
+        }
     }
 
     /// Names what a `Shown` added to the displayed book, and what an `Unshown` or a trade took from:

@@ -13,12 +13,12 @@ use super::{
 use crate::scene::NOW;
 
 /// Commands in a lap: few, because one may be very slow.
-const LAP: usize = 8;
+pub(super) const LAP: usize = 8;
 /// Inside the collar of an order that arrived at the starting quote.
 const JUMP_CENTS: i64 = 10_000;
 
 /// One command should cost the same however many orders rest.
-const fn each_command(name: &'static str, script: fn(usize) -> Script) -> Case {
+pub(super) const fn each_command(name: &'static str, script: fn(usize) -> Script) -> Case {
     Case { name, sizes: [1_000, 10_000], is_per_order: false, script }
 }
 
@@ -197,7 +197,7 @@ pub(super) const CASES: &[Case] = &[
     }),
 ];
 
-fn quoted(setup: Vec<Command>) -> Script {
+pub(super) fn quoted(setup: Vec<Command>) -> Script {
     Script::cycle(setup, moving_quotes(LAP))
 }
 
@@ -224,11 +224,11 @@ fn pro_rata(size: usize) -> Vec<Command> {
 }
 
 /// Sells to any bid, whatever the away quote.
-fn taker(qty: u32) -> Order {
+pub(super) fn taker(qty: u32) -> Order {
     Order { iso: true, ..ioc(Sell, qty, Price::DOLLAR) }
 }
 
-fn mppo(side: Side) -> Order {
+pub(super) fn mppo(side: Side) -> Order {
     let limit = cents(if side == Buy { 100 } else { -100 });
     Order { order_type: OrderType::Mppo, ..Order::limit(side, 100, limit) }
 }
@@ -237,7 +237,7 @@ fn choosy_bid(index: i64) -> Order {
     Order { min_qty: 500, ..Order::hidden(Buy, 500, cents(-index)) }
 }
 
-fn own_offset(index: i64) -> Order {
+pub(super) fn own_offset(index: i64) -> Order {
     Order { offset: Price::cents(-1 - index), ..Order::pegged(Buy, 100, Peg::Primary) }
 }
 
@@ -256,7 +256,7 @@ fn sweep(size: usize, order: fn(i64) -> Order) -> Script {
 }
 
 /// Takers that fill nothing.
-fn missing(setup: Vec<Command>, taker: Order) -> Script {
+pub(super) fn missing(setup: Vec<Command>, taker: Order) -> Script {
     Script { cancels: LAP, ..Script::cycle(setup, vec![new(VISITOR, taker); LAP]) }
 }
 

@@ -3,6 +3,7 @@
 mod bad;
 mod crossing;
 mod everyday;
+mod mixed;
 
 use midpeg_engine::{Action, Command, Order, OrderId, Peg, Price, Quote, Side, TimeInForce};
 
@@ -30,7 +31,7 @@ impl Case {
 
 /// The everyday cases, the quotes that cross limits, then the bad cases.
 pub fn all() -> impl Iterator<Item = Case> {
-    everyday::CASES.iter().chain(crossing::CASES).chain(bad::CASES).copied()
+    everyday::CASES.iter().chain(crossing::CASES).chain(bad::CASES).chain(mixed::CASES).copied()
 }
 
 /// High enough to leave room for 100,000 penny levels below it.

@@ -3,11 +3,11 @@
 use super::group::{Group, PegQueue};
 use super::items::{Range, Timer, Trigger};
 use super::stamp::Slot;
-use crate::Time;
 use crate::containers::arena::Handle;
 use crate::key::Key;
 use crate::rank::Showing;
 use crate::rules::Terms;
+use crate::{Side, Time};
 
 /// What an order with a detail is waiting for. A book keeps a list of each, so that whatever ends a
 /// wait visits no other order.
@@ -26,6 +26,16 @@ pub(crate) enum Roll {
 }
 
 impl Roll {
+    /// Of an order that has arrived with this collar, or none yet.
+    #[inline(always)]
+    pub(crate) fn for_collar(collar: Option<Key>, side: Side) -> Roll {
+        match (collar, side) {
+            (Some(_), _) => Roll::Nothing,
+            (None, Side::Buy) => Roll::Offer,
+            (None, Side::Sell) => Roll::Bid,
+        }
+    }
+
     pub(super) const ALL: [Roll; 5] =
         [Roll::Nothing, Roll::Offer, Roll::Bid, Roll::Resumption, Roll::Time];
 }

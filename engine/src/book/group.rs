@@ -37,6 +37,8 @@ pub(super) struct PegQueue {
     /// The highest limit.
     pub(super) limit: Key,
     pub(super) orders: Tree<Queued>,
+    /// Whether the offset is not whole cents.
+    has_fraction: bool,
     /// At `kept_at` its price stayed the same though what decides it changed, and had last changed at `kept`.
     kept_at: u64,
     kept: u64,
@@ -44,7 +46,12 @@ pub(super) struct PegQueue {
 
 impl PegQueue {
     pub(super) fn new(offset: i64, limit: Key) -> PegQueue {
-        PegQueue { offset, limit, ..PegQueue::default() }
+        PegQueue {
+            offset,
+            limit,
+            has_fraction: offset % Price::cents(1).0 != 0,
+            ..PegQueue::default()
+        }
     }
 }
 
@@ -55,7 +62,6 @@ pub(super) struct Span {
     pub(super) least_offset: i64,
     pub(super) offset: i64,
     pub(super) limit: Key,
-    /// Whether an offset is not whole cents.
     has_fraction: bool,
 }
 
@@ -83,8 +89,8 @@ impl Item for PegQueue {
 
     #[inline(always)]
     fn summary(&self) -> Span {
-        let PegQueue { offset, limit, .. } = *self;
-        Span { least_offset: offset, offset, limit, has_fraction: offset % Price::cents(1).0 != 0 }
+        let PegQueue { offset, limit, has_fraction, .. } = *self;
+        Span { least_offset: offset, offset, limit, has_fraction }
     }
 
     #[inline(always)]

@@ -229,8 +229,9 @@ impl Book<'_> {
     ) {
         let (view, first) = (self.view(), reviews.len());
         let (group, triggers) = (&view.arenas.groups[handle], &view.arenas.triggers);
-        let set_off = triggers.matching(group.triggers, |tolerance| tolerance.excludes(to));
-        reviews.extend(set_off.map(|node| view.review_of(triggers[node].slot)));
+        let set_off = |tolerance: &Tolerance| tolerance.excludes(to);
+        let rest =
+            triggers.sift(group.triggers, set_off, |it| reviews.push(view.review_of(it.slot)));
         Path::Triggered.count_if(reviews.len() > first);
         reviews[first..].iter().for_each(|review| self.unwatch(review.slot));
         let group = &mut self.arenas.groups[handle];
@@ -239,7 +240,7 @@ impl Book<'_> {
                 group.is_held(),
                 to.reference == Key::ABSENT && group.class.is_held_without_price(),
             );
-            if !holds {
+            if !holds && !group.queues.is_empty() {
                 self.find_exceptions(side, handle, to, reviews);
             }
             let (Arenas { groups, peg_queues, lows, .. }, tick) =
@@ -251,8 +252,8 @@ impl Book<'_> {
             }
         }
         let group = &mut self.arenas.groups[handle];
-        let needed =
-            group.tolerance_of_queues(side).and(self.arenas.triggers.summary(group.triggers));
+        let rest = rest.unwrap_or_else(|| self.arenas.triggers.summary(group.triggers));
+        let needed = group.tolerance_of_queues(side).and(rest);
         group.tolerance = if group.is_held() { Tolerance::NONE } else { needed };
     }
 

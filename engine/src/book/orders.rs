@@ -8,6 +8,7 @@ use super::record::{Place, Record};
 use super::stamp::{Slot, Stamp};
 use super::state::{Book, View};
 use crate::containers::arena::Handle;
+use crate::key::Key;
 use crate::paths::Path;
 use crate::rules::validity::Form;
 use crate::rules::{Terms, time_in_force};
@@ -46,12 +47,13 @@ impl Book<'_> {
     }
 
     /// Makes an order live, last in order of acceptance, and leaves it off the book.
+    /// With no `collar`, it waits for one.
     #[inline(always)]
-    pub(crate) fn accept(&mut self, command: &Command, terms: &Terms) -> Slot {
+    pub(crate) fn accept(&mut self, command: &Command, terms: &Terms, collar: Option<Key>) -> Slot {
         let (Command { id, qty, style, .. }, firm) = (*command, command.firm());
         let (slot, stamp) =
             (self.arenas.records.claim(), Stamp::arrival(self.arenas.next_number()));
-        let detail = self.new_detail(slot, terms, command.expiry());
+        let detail = self.new_detail(slot, terms, command.expiry(), collar);
         let (symbol, place) = (self.symbol, Place::Lifted);
         self.arenas.records[slot] =
             Record { id, stamp, qty, symbol, detail, style, firm, place, ..Record::default() };
@@ -76,7 +78,8 @@ impl Book<'_> {
         if ends_anew || record.is_plain() {
             let was_shown = record.is_plain() || self.view().detail(slot).was_shown;
             self.drop_detail(slot);
-            self.arenas.records[slot].detail = self.new_detail(slot, terms, command.expiry());
+            self.arenas.records[slot].detail =
+                self.new_detail(slot, terms, command.expiry(), Some(Key::UNBOUNDED));
             self.arenas.detail_mut(slot).was_shown = was_shown;
         } else {
             self.arenas.detail_mut(slot).terms = *terms;
@@ -114,13 +117,20 @@ impl Book<'_> {
         if self.view().record(slot).is_plain() {
             let command = self.view().command_for(slot, self.view().order(slot), self.venue.now);
             let terms = Form::of(&command, self.state.market.clauses).terms(&command);
-            self.arenas.records[slot].detail = self.new_detail(slot, &terms, None);
+            self.arenas.records[slot].detail =
+                self.new_detail(slot, &terms, None, Some(Key::UNBOUNDED));
             self.arenas.detail_mut(slot).was_shown = true;
         }
     }
 
     #[inline(always)]
-    fn new_detail(&mut self, order: Slot, terms: &Terms, expiry: Option<Time>) -> Handle<Detail> {
+    fn new_detail(
+        &mut self,
+        order: Slot,
+        terms: &Terms,
+        expiry: Option<Time>,
+        collar: Option<Key>,
+    ) -> Handle<Detail> {
         let ends = self.venue.calendar.end_of(expiry, terms, self.venue.now);
         let mut end_timer = Handle::NIL;
         if time_in_force::needs_timer(terms) {
@@ -132,9 +142,19 @@ impl Book<'_> {
             });
         }
         let handle = self.arenas.details.claim();
-        let older = self.enrol(handle, Roll::Nothing);
-        self.arenas.details[handle] =
-            Detail { terms: *terms, ends, order, older, end_timer, ..Detail::default() };
+        let (roll, collar) =
+            (Roll::for_collar(collar, terms.side), collar.unwrap_or(Key::UNBOUNDED));
+        let older = self.enrol(handle, roll);
+        self.arenas.details[handle] = Detail {
+            terms: *terms,
+            collar,
+            ends,
+            order,
+            older,
+            end_timer,
+            roll,
+            ..Detail::default()
+        };
         handle
     }
 

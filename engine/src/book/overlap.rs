@@ -103,7 +103,7 @@ impl<'a> View<'a> {
         side: Side,
         horizon: Stamp,
         mut first: Candidate,
-        might_act: impl Fn(&Suspects) -> bool,
+        might_act: impl Fn(&Suspects) -> bool + Copy,
     ) -> Candidate {
         let offer = -self.best(side.opposite());
         self.for_each_queue(side, offer, |group, _, queue, rank| {
@@ -120,7 +120,7 @@ impl<'a> View<'a> {
                     first,
                     Standing::empty(),
                     epoch,
-                    &might_act,
+                    might_act,
                 );
             }
             offer
@@ -135,20 +135,13 @@ impl<'a> View<'a> {
         side: Side,
         from: u64,
         mut first: Candidate,
-        might_act: impl Fn(&Suspects) -> bool,
+        might_act: impl Fn(&Suspects) -> bool + Copy,
     ) -> Candidate {
         let offer = -self.best(side.opposite());
         self.for_each_queue(side, offer, |group, _, queue, rank| {
             let (of, epoch) = ((group, queue, rank), |limit| self.epoch(group, queue, rank, limit));
-            first = self.first_in(
-                of,
-                offer,
-                from,
-                first,
-                Standing::TAKES_WHEN_FREED,
-                epoch,
-                &might_act,
-            );
+            first =
+                self.first_in(of, offer, from, first, Standing::TAKES_WHEN_FREED, epoch, might_act);
             offer
         });
         first
@@ -165,7 +158,7 @@ impl<'a> View<'a> {
         first: Candidate,
         standing: Standing,
         epoch: impl Fn(Key) -> u64,
-        might_act: impl Fn(&Suspects) -> bool,
+        might_act: impl Fn(&Suspects) -> bool + Copy,
     ) -> Candidate {
         let (nodes, wanted) = (&self.arenas.queued, group.anchor.reference + queue.offset);
         let found = nodes.least_leading(
@@ -216,7 +209,7 @@ impl<'a> View<'a> {
         side: Side,
         from: u64,
         first: Candidate,
-        might_act: impl Fn(&Suspects) -> bool,
+        might_act: impl Fn(&Suspects) -> bool + Copy,
     ) -> Candidate {
         let (ranges, offer) = (&self.arenas.ranges, -self.best(side.opposite()));
         let cap = self.state.halves[side].reach.min(self.market().bands[side]);

@@ -125,8 +125,10 @@ impl Book<'_> {
 
     #[inline(never)]
     fn open_group(&mut self, side: Side, class: Class) -> Handle<Group> {
+        // Midpoint pegs most often rank best, and a search that finds them first can skip the rest.
+        let turn = |class: Class| (class.stage(), class.rounds_to_tick() || !class.is_pegged());
         let is_earlier =
-            |&group: &Handle<Group>| self.arenas.groups[group].class.stage() <= class.stage();
+            |&group: &Handle<Group>| turn(self.arenas.groups[group].class) <= turn(class);
         let before = self.view().group_handles(side).take_while(is_earlier).last();
         let market = &self.state.market;
         let group = self.arenas.groups.insert(Group::new(

@@ -10,7 +10,7 @@ use super::record::{Marks, Place, Record};
 use super::stamp::{Slot, Stamp};
 use super::state::{Arenas, Books, State, Unsettled};
 use crate::command::{CANCEL, IOC, ISO, POST_ONLY, QUOTE, REPLACE, TIF, TRIM};
-use crate::key::{Key, Touch};
+use crate::key::Key;
 use crate::paths::Path;
 use crate::rules::limit_protection::LEAST_ALLOWANCE;
 use crate::rules::pro_rata;
@@ -55,18 +55,6 @@ fn marks_for(state: &State, side: Side, key: Key, qty: u32) -> Marks {
     Marks::from_bits_retain(Marks::SET_PRICE.bits() * u8::from(sets_price))
 }
 
-#[inline(always)]
-fn accepted(command: &Command, venue: &Venue) -> Event {
-    let event =
-        Event::new(venue.now, EventKind::Accepted, command.id, command.symbol(), command.side());
-    Event {
-        price: Price(command.limit_units() as i64),
-        qty: command.qty,
-        leaves: command.qty,
-        ..event
-    }
-}
-
 /// Rests `qty` of a new order at its limit, which is at `level`.
 #[inline(always)]
 fn post(
@@ -79,7 +67,7 @@ fn post(
     sink: &mut impl EventSink,
 ) {
     Path::PlainAdd.count();
-    let accepted @ Event { id, symbol, side, price, .. } = accepted(command, venue);
+    let accepted @ Event { id, symbol, side, price, .. } = Event::accepting(command, venue.now);
     let (stamp, slot) = (Stamp::arrival(arenas.next_number()), arenas.records.claim());
     arenas.ids.insert(id, slot, &arenas.records);
     let (key, style, firm) = (Key::new(side, price), command.style, command.firm());
@@ -102,7 +90,7 @@ impl Books {
         let is_done = match command.plain_kind() {
             CANCEL => self.cancel(command, venue, sink),
             QUOTE => self.quote(command),
-            REPLACE => self.replace(*command, venue, sink),
+            REPLACE => self.replace(&{ *command }, venue, sink),
             TRIM => self.trim(command, venue, sink),
             kind if kind == venue.plain_new => return self.enter(command, venue, sink),
             _ => false,
@@ -130,7 +118,7 @@ impl Books {
         if key.reaches(state.halves[side.opposite()].ladder.best) || TIF.get(command.style) == IOC {
             return self.enter_and_take(*command, level, venue, sink);
         }
-        sink.event(accepted(command, venue));
+        sink.event(Event::accepting(command, venue.now));
         post(arenas, state, command, command.qty, level, venue, sink);
         if key < state.halves[side].settle_from {
             return Plain::Done;
@@ -147,7 +135,7 @@ impl Books {
         venue: &Venue,
         sink: &mut impl EventSink,
     ) -> Plain {
-        let (accepted, symbol) = (accepted(&command, venue), command.symbol() as usize);
+        let (accepted, symbol) = (Event::accepting(&command, venue.now), command.symbol() as usize);
         let (state, key) = (&self.symbols[symbol], Key::new(accepted.side, accepted.price));
         let (half, contra) =
             (&state.halves[accepted.side], &state.halves[accepted.side.opposite()]);
@@ -297,12 +285,12 @@ impl Books {
 
     /// Only where the order takes nothing.
     #[inline(never)]
-    fn replace(&mut self, command: Command, venue: &Venue, sink: &mut impl EventSink) -> bool {
+    fn replace(&mut self, command: &Command, venue: &Venue, sink: &mut impl EventSink) -> bool {
         let arenas = &mut self.arenas;
         let Some(Found { slot, .. }) = arenas.ids.find(command.id, &arenas.records) else {
             return false;
         };
-        let old = arenas.records[slot];
+        let old = &arenas.records[slot];
         let (qty, price) =
             (command.new_qty().unwrap_or(old.qty), command.limit().unwrap_or(old.key.price()));
         let (side, state) = (old.side(), &mut self.symbols[old.symbol as usize]);
@@ -323,7 +311,9 @@ impl Books {
         let keeps_place = key == old.key && qty <= old.qty;
         let replaced = Event::new(venue.now, EventKind::Replaced, old.id, old.symbol, side);
         let replaced = Event { price, qty, leaves: qty, ..replaced };
-        if let gone @ 1.. = old.qty - if keeps_place { qty } else { 0 } {
+        if venue.settings.report_display
+            && let gone @ 1.. = old.qty - if keeps_place { qty } else { 0 }
+        {
             report(
                 EventKind::Unshown,
                 slot,
@@ -354,12 +344,8 @@ impl Books {
 
     #[inline(always)]
     fn quote(&mut self, command: &Command) -> bool {
-        let (Some(state), Some(quote)) =
-            (self.symbols.get_mut(command.symbol() as usize), command.quote())
-        else {
-            return false;
-        };
-        let away = Touch::of(quote);
+        let Some(state) = self.symbols.get_mut(command.symbol() as usize) else { return false };
+        let away = command.touch();
         if state.is_plain {
             Path::PlainQuote.count();
             state.market.away = away;

@@ -3,7 +3,7 @@
 //!
 //! Adding or cancelling an order does nothing for them. A taker simply reads the orders at its price.
 //! If it reads too many, it *files* some in an index, so that the next reads fewer: of 1,000, the first
-//! taker files 62, the second 58, and so on. Later takers read only what is still unfiled, and take the
+//! taker files 63, the second 59, and so on. Later takers read only what is still unfiled, and take the
 //! rest from the index in a few pieces. A record stays filed until it leaves.
 //!
 //! A minimum may span any number of prices. One that reads too many orders in vain files the whole
@@ -100,7 +100,7 @@ impl View<'_> {
         mut visit: impl FnMut(&Entry),
     ) {
         let half = &self.state.halves[side];
-        if half.best_off_ladder >= key {
+        if key <= if is_lit { half.best_shown_pegged } else { half.best_off_ladder } {
             self.for_each_unfiled_off_ladder(side, key, is_lit, &mut visit);
         }
         if is_lit {
@@ -316,7 +316,9 @@ impl Book<'_> {
         }
         if self.view().is_long_read(spare.len()) {
             Path::FileLevel.count();
-            spare.iter().rev().take(spare.len().div_ceil(16)).for_each(|&slot| self.file(slot));
+            // About four each time that the level is just too long.
+            let count = spare.len().div_ceil((self.arenas.longest_read as usize / 4).max(1));
+            spare.iter().rev().take(count).for_each(|&slot| self.file(slot));
         }
         spare.clear();
     }

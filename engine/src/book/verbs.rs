@@ -9,7 +9,7 @@ use super::record::{Marks, Place};
 use super::stamp::{Slot, Stamp};
 use super::state::{Book, Unsettled};
 use crate::containers::arena::Handle;
-use crate::key::{Key, Sides};
+use crate::key::Key;
 use crate::rank::{Rank, Showing};
 use crate::rules::pricing::{self, Priced};
 use crate::rules::{Standing, Terms, collar, pro_rata, reserve};
@@ -219,16 +219,11 @@ impl Book<'_> {
     }
 
     /// Sets an order's collar from the NBBO, or leaves it to the first offer that appears.
-    #[inline(always)]
     pub(crate) fn set_collar(&mut self, slot: Slot) -> Key {
         let detail = self.arenas.detail_mut(slot);
         let collar = collar::on_arrival(&detail.terms, &self.state.market);
         detail.collar = collar.unwrap_or(Key::UNBOUNDED);
-        let roll = if collar.is_some() {
-            Roll::Nothing
-        } else {
-            Sides([Roll::Offer, Roll::Bid])[detail.terms.side]
-        };
+        let roll = Roll::for_collar(collar, detail.terms.side);
         self.move_to_roll(slot, roll);
         collar.unwrap_or(Key::UNBOUNDED)
     }

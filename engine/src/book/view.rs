@@ -213,7 +213,13 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     pub(super) fn find_group(self, side: Side, class: Class) -> Option<Handle<Group>> {
-        self.group_handles(side).find(|&group| self.arenas.groups[group].class == class)
+        let mut handle = self.state.halves[side].first_group.get()?;
+        while let group = &self.arenas.groups[handle]
+            && group.class != class
+        {
+            handle = group.next.get()?;
+        }
+        Some(handle)
     }
 
     /// Visits each peg queue that has an order ranked at `worst` or better, with its own rank.

@@ -62,18 +62,20 @@ impl Lows {
     }
 
     /// Records that the number rose from `value` at `epoch`. A fall needs no record.
-    #[inline(never)]
+    #[inline]
     pub(crate) fn rise(&mut self, history: &mut History, value: i64, epoch: u64) {
-        let below = self.first_below(history.top, value);
-        if history.top == below || self.entry(history.top).below != below {
-            self.replace_above(history, below);
+        let top = self.entry(history.top);
+        if top.value < value {
+            self.replace_above(history, history.top);
+        } else if self.entry(top.below).value >= value {
+            self.replace_above(history, self.first_below(top.below, value));
         }
         let top = &mut self.entries[history.top as usize];
         (top.value, top.left_at) = (value, epoch);
     }
 
     /// Leaves one entry above `below`, with any value.
-    #[inline(always)]
+    #[inline(never)]
     fn replace_above(&mut self, history: &mut History, below: Link) {
         self.free_down_to(history.top, below);
         let Low { jump: far, depth, .. } = *self.entry(below);

@@ -3,15 +3,17 @@
 use super::turn::Turn;
 use crate::book::{Quoting, Slot, Stamp};
 use crate::cause::{Cause, Checked, refuse_if};
-use crate::rules::{Stage, Terms, pricing, validity};
-use crate::{Command, Event, EventKind, Happening, Price};
+use crate::key::Key;
+use crate::rules::pricing::{self, Priced};
+use crate::rules::{Stage, Terms, collar, validity};
+use crate::{Command, Event, Happening};
 
 impl Turn<'_> {
     #[inline(always)]
     pub(crate) fn submit(&mut self, command: &Command) -> Checked {
-        let Command { id, qty, .. } = *command;
+        let id = command.id;
         refuse_if(self.view().slot_of(id).is_some(), Cause::DuplicateId)?;
-        let terms = self.check(command).inspect_err(|_| {
+        let mut terms = self.check(command).inspect_err(|_| {
             if self.explained() == Some(id) {
                 self.send_note(Happening::Ending);
             }
@@ -20,18 +22,12 @@ impl Turn<'_> {
             self.view().live_orders() >= self.book.venue.settings.max_orders as usize,
             Cause::Full,
         )?;
-        let slot = self.book.accept(command, &terms);
-        let event =
-            Event::new(self.book.venue.now, EventKind::Accepted, id, self.book.symbol, terms.side);
-        self.book.sink.event(Event {
-            price: Price(command.limit_units() as i64),
-            qty,
-            leaves: qty,
-            ..event
-        });
         if self.occasion().can_start(&terms) {
-            self.arrive(slot, &terms);
+            let (collar, priced) = self.price_on_arrival(&mut terms);
+            let slot = self.accept(command, &terms, collar);
+            self.arrive(slot, &terms, collar, priced);
         } else {
+            let slot = self.accept_to_wait(command, &terms);
             self.wait(slot);
         }
         self.settle();
@@ -56,34 +52,53 @@ impl Turn<'_> {
         }
     }
 
+    /// Returns its collar, unless that must wait, and its prices.
+    #[inline(always)]
+    fn price_on_arrival(&self, terms: &mut Terms) -> (Option<Key>, Option<Priced>) {
+        let priced = pricing::on_arrival(terms, self.market());
+        pricing::note_pricing(terms, priced);
+        (collar::on_arrival(terms, self.market()), priced)
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, command: &Command, terms: &Terms, collar: Option<Key>) -> Slot {
+        let slot = self.book.accept(command, terms, collar);
+        self.book.sink.event(Event::accepting(command, self.book.venue.now));
+        slot
+    }
+
+    #[cold]
+    fn accept_to_wait(&mut self, command: &Command, terms: &Terms) -> Slot {
+        self.accept(command, terms, Some(Key::UNBOUNDED))
+    }
+
     /// The first entry of a lifted order that is last in order of acceptance and has passed the checks.
     #[inline(always)]
-    fn arrive(&mut self, slot: Slot, terms: &Terms) {
-        let (collar, priced) =
-            (self.book.set_collar(slot), pricing::on_arrival(terms, self.market()));
-        self.book.note_pricing(slot, priced);
-        self.enter(
-            slot,
-            terms,
-            collar,
-            priced,
-            Stamp::arrival(self.view().record(slot).stamp.accepted),
-        );
-        self.book.simplify(slot);
+    fn arrive(&mut self, slot: Slot, terms: &Terms, collar: Option<Key>, priced: Option<Priced>) {
+        let stamp = Stamp::arrival(self.view().record(slot).stamp.accepted);
+        self.enter(slot, terms, collar.unwrap_or(Key::UNBOUNDED), priced, stamp);
+        if terms.class().is_displayed() {
+            self.book.simplify(slot);
+        }
     }
 
     /// Lets an order that is off the book arrive again as the last accepted, now or when its time comes.
     #[inline(never)]
     pub(super) fn start_or_wait(&mut self, slot: Slot) {
         self.book.accept_anew(slot);
-        let terms = *self.view().terms(slot);
+        let mut terms = *self.view().terms(slot);
         if self.occasion().can_start(&terms) {
             self.measure_for(&terms);
             match validity::needs_price(&terms)
                 .then(|| validity::check_price(&terms, self.market()))
             {
                 Some(Err(cause)) => self.cancel(slot, cause.reason()),
-                _ => self.arrive(slot, &terms),
+                _ => {
+                    let (collar, priced) = self.price_on_arrival(&mut terms);
+                    self.book.note_pricing(slot, priced);
+                    self.book.set_collar(slot);
+                    self.arrive(slot, &terms, collar, priced);
+                }
             }
         } else {
             self.wait(slot);

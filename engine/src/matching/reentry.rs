@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::suspects::Takers;
 use super::turn::Turn;
 use crate::Side;
-use crate::book::{Candidate, Place, Slot, Stamp};
+use crate::book::{Candidate, Place, Slot, Stamp, Unsettled};
 use crate::paths::Path;
 use crate::rules::pricing;
 
@@ -18,14 +18,19 @@ impl Turn<'_> {
     pub(super) fn reenter(&mut self, epoch: u64) {
         self.scratch.lifted.sort_unstable_by_key(|lifted| Reverse(lifted.accepted));
         self.horizon = Stamp { epoch, accepted: 0 };
+        let mut pegged = Candidate::NOBODY;
         loop {
-            let lifted = self.scratch.lifted.last().copied().unwrap_or(Candidate::NOBODY);
-            let mut next = lifted;
-            for side in [Side::Buy, Side::Sell] {
-                if self.view().reaches_across(side) {
-                    next = self.first_to_reenter(side, next);
+            // A search holds until something changes where the sides meet.
+            if !self.book.take_unsettled(Unsettled::OVERLAP).is_empty() {
+                pegged = Candidate::NOBODY;
+                for side in [Side::Buy, Side::Sell] {
+                    if self.view().reaches_across(side) {
+                        pegged = self.first_to_reenter(side, pegged);
+                    }
                 }
             }
+            let lifted = self.scratch.lifted.last().copied().unwrap_or(Candidate::NOBODY);
+            let next = if lifted.accepted < pegged.accepted { lifted } else { pegged };
             let Candidate { accepted, slot } = next;
             if slot.is_nil() {
                 break;
@@ -33,15 +38,17 @@ impl Turn<'_> {
             self.scratch.reentries += 1;
             // Its own entries, once posted, are in view.
             self.horizon.accepted = accepted + 2;
-            if next == lifted {
+            if slot == lifted.slot {
                 self.scratch.lifted.pop();
                 self.reenter_lifted(slot, Stamp { epoch, accepted });
             } else {
                 self.reenter_in_place(slot, Stamp { epoch, accepted });
+                self.book.unsettle(Unsettled::OVERLAP);
             }
             self.book.tighten();
         }
         self.horizon = Stamp::LAST;
+        self.book.unsettle(Unsettled::OVERLAP);
     }
 
     #[inline(never)]

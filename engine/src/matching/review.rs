@@ -6,7 +6,7 @@ use std::mem::take;
 use super::turn::{Turn, pick};
 use crate::Happening;
 use crate::book::{LiftedQuote, Place, Review, Roll, Slot, Unsettled};
-use crate::key::{Key, SIDES, Sides};
+use crate::key::{Key, SIDES};
 use crate::paths::Path;
 use crate::rank::Rank;
 use crate::rules::pricing;
@@ -78,7 +78,7 @@ impl Turn<'_> {
     #[inline(always)]
     pub(super) fn set_late_collars(&mut self) {
         for side in SIDES {
-            let roll = Sides([Roll::Offer, Roll::Bid])[side];
+            let roll = Roll::for_collar(None, side);
             if self.view().has_any_on(roll) && self.market().nbbo.far(side) != Key::UNBOUNDED {
                 self.set_collars_on(roll);
             }

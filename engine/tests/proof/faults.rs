@@ -1,7 +1,7 @@
 //! Faults that the users of other matching engines have reported.
 
 use midpeg_engine::TimeInForce::Until;
-use midpeg_engine::{Action, Time};
+use midpeg_engine::{Action, Allocation, Time};
 
 use crate::venue::{NONE, Terms, Venue, buy, sell};
 
@@ -58,6 +58,21 @@ fn a_peg_that_cannot_be_repriced_leaves_no_stale_price() {
         v.quote(bid, ask);
         assert_eq!(v.book(), "");
         assert_eq!(v.send(2, sell(100, 1.00).iso().ioc()), "cancelled 2 100 ioc");
+    }
+}
+
+/// The venue's subscriber checks the feed after each command.
+#[test]
+fn the_feed_names_the_part_of_a_reserve_that_traded() {
+    for allocation in [Allocation::PriceTime, Allocation::ProRata, Allocation::PriceSetter] {
+        let mut v = Venue::with(|settings| {
+            (settings.symbol_defaults.allocation, settings.report_display) = (allocation, true);
+        });
+        v.rest(1, sell(450, 11.05).showing(100));
+        for (id, qty) in (2..).zip([40, 60, 30, 100, 70]) {
+            assert!(v.send(id, buy(qty, 11.05)).starts_with("trade"));
+        }
+        assert_eq!(v.cancel(1), "cancelled 1 150 user");
     }
 }
 

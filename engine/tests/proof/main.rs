@@ -1,5 +1,6 @@
 //! The evidence that the engine follows the rules. `docs/rules.md` maps each clause to its test.
 
+mod causes;
 mod clauses;
 mod corners;
 mod extremes;

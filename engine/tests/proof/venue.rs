@@ -162,6 +162,12 @@ impl Venue {
     }
 
     #[track_caller]
+    pub(crate) fn replace_as_sweep(&mut self, id: OrderId, limit: f64) -> String {
+        let action = Action::Replace { id, qty: None, price: optional(limit) };
+        text(self.apply(Command::new(self.now, self.symbol, action).with_sweep(true)))
+    }
+
+    #[track_caller]
     pub(crate) fn at(&mut self, time: Time) -> String {
         self.now = time;
         self.act(Action::Clock)

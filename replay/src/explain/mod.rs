@@ -136,11 +136,11 @@ impl<'a> Story<'a> {
                     Some(Action::Replace { price, .. }) => {
                         self.order.map(|order| Order { qty, price: price.or(order.price), ..order })
                     }
+                    Some(Action::Amend { order, .. }) => Some(order),
                     _ => asked.or(self.order.map(|order| Order { qty, ..order })),
                 };
                 let nbbo = note.map(|note| note.nbbo);
-                let fault = wanted
-                    .map(|order| faults::of(reason, &order, &self.settings, event.time, nbbo));
+                let fault = wanted.map(|order| faults::of(event, &order, &self.settings, nbbo));
                 let why = fault.map_or_else(
                     || reasons::why(reason, None),
                     |fault| reasons::sentence(&fault.cause, fault.rule),
@@ -149,6 +149,14 @@ impl<'a> Story<'a> {
             }
             EventKind::Cancelled => {
                 format!("Cancelled {qty}. {}", reasons::why(reason, self.order))
+            }
+            EventKind::Replaced if let Some(Action::Amend { order, .. }) = self.request => {
+                (self.order, self.marking, self.last_price) =
+                    (Some(order), self.request_marking, None);
+                format!(
+                    "Changed to: {}. It arrives anew.",
+                    terms::describe(&order, self.marking, &symbol)
+                )
             }
             EventKind::Replaced => {
                 let limit = Some(price).filter(|&limit| limit != Price::ZERO);

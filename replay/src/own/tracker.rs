@@ -308,15 +308,12 @@ impl<'a> Tracker<'a> {
         let Some(order) = self.live.get(&event.id).and_then(|live| order_of(&live.entry)) else {
             return;
         };
-        let price = match command.action() {
-            Some(Action::Replace { price, .. }) => price.or(order.price),
-            _ => order.price,
+        let asked = match command.action() {
+            Some(Action::Amend { order, .. }) => order,
+            Some(Action::Replace { price, .. }) => Order { price: price.or(order.price), ..order },
+            _ => order,
         };
-        self.warnings.rejected(
-            event,
-            &Order { qty: event.qty, price, ..order },
-            self.nbbo(event.symbol),
-        );
+        self.warnings.rejected(event, &Order { qty: event.qty, ..asked }, self.nbbo(event.symbol));
     }
 
     fn reduce(&mut self, event: &Event) -> Result<()> {

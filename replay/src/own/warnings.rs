@@ -95,7 +95,7 @@ impl Warnings {
     /// `order` is the one asked for, or as a refused replace would have left it.
     pub(super) fn rejected(&mut self, event: &Event, order: &Order, nbbo: Quote) {
         self.add(Kind::Rejected(event.reason), |this| {
-            let fault = faults::of(event.reason, order, &this.settings, event.time, Some(nbbo));
+            let fault = faults::of(event, order, &this.settings, Some(nbbo));
             let lead = if event.refuses_amendment() { "a change to " } else { "" };
             let (order, time) = (this.order(event.id), format_time(event.time));
             format!("{lead}{order} was rejected at {time}: {}; {}", fault.cause, fault.mend)

@@ -198,13 +198,10 @@ impl Ladders {
             self.approach(ladder, number);
         }
         let (region, [block_digit, page_digit, digit]) = (ladder.near, level.digits());
-        self.branches[of(region)].occupied |= 1 << block_digit;
-        let to_block = &mut self.forks[cell(region, block_digit) as usize];
-        to_block.occupied |= 1 << page_digit;
         // A missing block leads to the dummy's forks, which have no pages.
-        let mut to_page = cell(to_block.child, page_digit);
-        if self.forks[to_page as usize].child == 0 {
-            to_page = self.open_page(cell(region, block_digit), page_digit);
+        let mut to_page = cell(self.forks[cell(region, block_digit) as usize].child, page_digit);
+        if self.forks[to_page as usize].occupied == 0 {
+            to_page = self.occupy_page(region, block_digit, page_digit);
         }
         let to_page = &mut self.forks[to_page as usize];
         let is_new = to_page.occupied & 1 << digit == 0;
@@ -370,7 +367,19 @@ impl Ladders {
         handle
     }
 
-    /// Returns the fork that leads to the new page.
+    /// For a page that is empty or missing. Returns the fork that leads to it.
+    #[inline(never)]
+    fn occupy_page(&mut self, region: Owner, block_digit: u32, page_digit: u32) -> Cell {
+        self.branches[of(region)].occupied |= 1 << block_digit;
+        let to_block = &mut self.forks[cell(region, block_digit) as usize];
+        to_block.occupied |= 1 << page_digit;
+        let to_page = cell(to_block.child, page_digit);
+        if self.forks[to_page as usize].child != 0 {
+            return to_page;
+        }
+        self.open_page(cell(region, block_digit), page_digit)
+    }
+
     #[inline(never)]
     fn open_page(&mut self, to_block: Cell, digit: u32) -> Cell {
         if self.pages.len() >= self.page_budget as usize {

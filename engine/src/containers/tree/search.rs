@@ -114,6 +114,30 @@ impl<T: Item> Forest<T> {
         })
     }
 
+    /// Visits the items that are `wanted`, and returns the summary of the rest if it has read them.
+    #[inline(always)]
+    pub(crate) fn sift(
+        &self,
+        tree: Tree<T>,
+        wanted: impl Fn(&T::Summary) -> bool,
+        mut visit: impl FnMut(&T),
+    ) -> Option<T::Summary> {
+        if !tree.is_list() {
+            self.matching(tree, wanted).for_each(|node| visit(&self[node]));
+            return None;
+        }
+        let (mut rest, mut handle) = (T::Summary::default(), tree.ends[LEFT]);
+        while !handle.is_nil() {
+            let Node { item, child, .. } = &self.nodes[handle];
+            match item.summary() {
+                own if wanted(&own) => visit(item),
+                own => rest = T::merge(&rest, &own),
+            }
+            handle = child[RIGHT];
+        }
+        Some(rest)
+    }
+
     /// Visits pieces that together hold the leading items that are `within`, and some that are empty.
     /// Returns the first item that is not.
     #[inline(always)]

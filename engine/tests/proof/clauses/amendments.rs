@@ -1,6 +1,6 @@
 //! Replace, reduce and cancel.
 
-use midpeg_engine::Action;
+use midpeg_engine::{Action, Time, TimeInForce};
 
 use crate::venue::{NONE, Terms, Venue, buy, sell};
 
@@ -35,6 +35,36 @@ fn a_refused_replace_leaves_the_old_order() {
     v.rest(1, buy(100, 1.10).mppo());
     assert_eq!(v.replace(1, 100, 1.00), "rejected 1 dollar_or_less");
     assert_eq!(v.book(), "1 100@1.01");
+}
+
+#[test]
+fn an_amendment_changes_everything_or_nothing() {
+    let mut v = Venue::new();
+    v.rest(1, buy(100, 11.00));
+    v.rest(2, buy(100, 11.00));
+    v.rest(3, sell(100, NONE).midpoint());
+    let mut amend = |order| v.act(Action::Amend { id: 1, order });
+    assert_eq!(amend(buy(100, 11.005).hidden()), "rejected 1 price");
+    assert_eq!(amend(sell(100, 11.06)), "rejected 1 attribute");
+    assert_eq!(v.book(), "1 100@11.00; 2 100@11.00; 3 100@11.03");
+    let order = buy(300, NONE).midpoint().lasting(TimeInForce::Until(Time::hms(10, 0, 1))).of(7);
+    assert_eq!(v.act(Action::Amend { id: 1, order }), "replaced 1 300; trade 1 100@11.03 3");
+    assert_eq!(v.after_ms(1_000), "cancelled 1 200 expired");
+}
+
+#[test]
+fn a_sweep_is_not_repeated() {
+    let mut v = Venue::new();
+    v.rest(1, sell(200, 11.08).lasting(TimeInForce::Gtc));
+    v.rest(2, buy(100, 10.99).iso());
+    assert_eq!(v.replace(2, 100, 11.08), "replaced 2 100");
+    assert_eq!(v.replace_as_sweep(2, 11.09), "replaced 2 100; trade 2 100@11.08 1");
+
+    // It has never arrived, but what it vouches for is a day old.
+    v.at(Time::hms(16, 30, 0));
+    v.rest(3, buy(100, 11.08).iso().lasting(TimeInForce::MarketGtc));
+    assert_eq!(v.at(Time(Time::DAY_NS + Time::hms(10, 0, 0).0)), "");
+    assert_eq!(v.book(), "3 100@11.06; 1 100@11.08");
 }
 
 #[test]

@@ -64,3 +64,12 @@ fn orders_keep_their_places_through_a_revision() {
     v.rest(3, buy(100, 11.10).attributable());
     assert_eq!(v.book(), "1 100@11.06; 2 100@11.06; 3 100@11.05");
 }
+
+#[test]
+fn a_sweep_was_repeated() {
+    let mut v = Venue::new();
+    v.act(Action::Revise(Revision::V2));
+    v.rest(1, sell(100, 11.08));
+    v.rest(2, buy(100, 10.99).iso());
+    assert_eq!(v.replace(2, 100, 11.08), "replaced 2 100; trade 2 100@11.08 1");
+}

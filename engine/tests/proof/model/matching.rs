@@ -71,7 +71,19 @@ impl Book {
         parts
     }
 
-    /// The same with only the first part of each order, and no reserve.
+    /// The price and size of each shown part, by rising price and then oldest first.
+    pub(crate) fn displayed(&self, side: Side) -> Vec<(Price, u32)> {
+        let shown = |part: &Part| self.orders[part.order].at.shown.filter(|_| part.on_display);
+        let mut parts: Vec<_> = self
+            .queue(side)
+            .iter()
+            .filter_map(|part| Some((price(shown(part)?), part.stamp, part.qty)))
+            .collect();
+        parts.sort_unstable();
+        parts.into_iter().map(|(price, _, qty)| (price, qty)).collect()
+    }
+
+    /// A side in priority order with only the first part of each order, and no reserve.
     pub(super) fn orders_in_priority(&self, side: Side) -> Vec<Part> {
         let mut parts = self.queue(side);
         parts.retain(|part| part.on_display || self.orders[part.order].at.shown.is_none());

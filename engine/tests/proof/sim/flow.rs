@@ -136,6 +136,13 @@ impl Flow {
             (flow.quotes, flow.jumps, flow.leaps) = (pick(&mut flow.rng, &[300, 500]), 0, 0);
             flow.bad_quotes = pick(&mut flow.rng, &[0, 0, 50]);
             flow.mix.favour_pegs(&mut flow.rng);
+            if flow.chance(300) {
+                flow.settings.symbol_defaults.allocation =
+                    pick(&mut flow.rng, &[Allocation::ProRata, Allocation::PriceSetter]);
+                flow.thresholds =
+                    Thresholds { longest_list: pick(&mut flow.rng, &[0, 8]), longest_read: 0 };
+                flow.mix.favour_long_levels(&mut flow.rng);
+            }
         }
         flow
     }

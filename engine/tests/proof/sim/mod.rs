@@ -8,6 +8,7 @@ pub(crate) mod flow;
 pub(crate) mod ledger;
 mod orders;
 mod report;
+mod subscriber;
 pub(crate) mod trial;
 
 use std::collections::BTreeMap;
@@ -20,7 +21,7 @@ use self::flow::Flow;
 use self::trial::Trial;
 
 const COMMANDS_PER_SEED: u64 = 500;
-const QUICK_COMMANDS: u64 = 60_000;
+const QUICK_COMMANDS: u64 = 100_000;
 
 /// How often each kind of event, with each reason, was seen, and each path taken.
 type Tally = BTreeMap<(&'static str, String), u64>;

@@ -41,6 +41,8 @@ pub(super) struct Mix {
     /// How many ticks behind the centre an order's limit leans.
     passivity: i64,
     buys: u32,
+    /// Bids are this many times the usual size.
+    bid_scale: u32,
 }
 
 impl Mix {
@@ -64,6 +66,7 @@ impl Mix {
             plain: pick(rng, &[0, 0, 200, 500, 900, 980]),
             passivity: pick(rng, &[-1, 0, 1, 2]),
             buys: pick(rng, &[500, 500, 500, 500, 900, 100]),
+            bid_scale: 1,
         }
     }
 
@@ -74,6 +77,12 @@ impl Mix {
         self.offset = pick(rng, &[0, 500, 900]);
         self.buys = pick(rng, &[500, 850, 150]);
         self.timed /= 4;
+    }
+
+    /// Large bids at the midpoint, which small offers share among again and again.
+    pub(super) fn favour_long_levels(&mut self, rng: &mut Rng) {
+        self.kinds.extend([KINDS[6], KINDS[6], pick(rng, &KINDS[3..7])]);
+        (self.buys, self.bid_scale) = (pick(rng, &[500, 700]), 30);
     }
 }
 
@@ -91,7 +100,8 @@ impl Flow {
         let side = if self.chance(self.mix.buys) { Side::Buy } else { Side::Sell };
         let sign = if side == Side::Buy { 1 } else { -1 };
         let limit = self.price(-sign * self.mix.passivity);
-        let mut order = Order { firm: self.rng.u16(..3), ..Order::limit(side, self.qty(), limit) };
+        let qty = self.qty().saturating_mul(if side == Side::Buy { self.mix.bid_scale } else { 1 });
+        let mut order = Order { firm: self.rng.u16(..3), ..Order::limit(side, qty, limit) };
         if self.chance(self.mix.fixed) {
             order.protocol = pick(&mut self.rng, &[Protocol::Ouch, Protocol::Flite]);
         } else if self.rng.bool() {

@@ -2,15 +2,17 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings, Thresholds};
+use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings, Side, Thresholds};
 
 use super::ledger::Ledger;
+use super::subscriber::Subscriber;
 use crate::model::{Model, Place, Row, in_order, price};
 
 pub(crate) struct Trial {
     pub(crate) engine: Engine,
     pub(crate) model: Model,
     ledger: Ledger,
+    subscriber: Subscriber,
 }
 
 impl Trial {
@@ -19,6 +21,7 @@ impl Trial {
             engine: Engine::with_thresholds(settings, thresholds),
             model: Model::new(settings),
             ledger: Ledger::default(),
+            subscriber: Subscriber::default(),
         }
     }
 
@@ -46,7 +49,26 @@ impl Trial {
             return Err(format!("the engine gives\n{got}the model gives\n{wanted}{first:?}"));
         }
         self.compare_books()?;
+        if self.engine.settings().report_display {
+            events.iter().try_for_each(|event| self.subscriber.hear(event))?;
+            self.compare_feed()?;
+        }
         Ok(rows)
+    }
+
+    /// Each shown part must be on the feed, in its place in line, unless ITCH cannot carry its price.
+    fn compare_feed(&self) -> Result<(), String> {
+        for (&symbol, book) in &self.model.books {
+            for side in [Side::Buy, Side::Sell] {
+                let mut wanted = book.displayed(side);
+                wanted.retain(|(price, _)| price.0 <= u32::MAX.into());
+                let got = self.subscriber.book(symbol, side);
+                if got != wanted {
+                    return Err(format!("the feed shows {got:?}; the model has {wanted:?}"));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// A peg that moves writes no event, so the prices are compared too.

@@ -213,26 +213,47 @@ impl Message {
     /// Appends the message, with no length before it.
     ///
     /// The time is written as a time of day, and a price above $429,496.7295 as that.
+    #[inline]
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let (kind, start) = (self.body.kind(), out.len());
-        out.push(kind);
-        out.extend(self.locate.to_be_bytes());
-        out.extend(self.tracking.to_be_bytes());
-        out.extend(&self.time.time_of_day().0.to_be_bytes()[2..]);
-        self.body.encode(out);
-        out.resize(start + length_of(kind).unwrap_or(HEADER_LEN), b' ');
+        self.append::<0>(out);
     }
 
     /// Appends the message after its two-byte length, as files and MoldUDP64 carry it.
+    #[inline(always)]
     pub fn encode_framed(&self, out: &mut Vec<u8>) {
-        let length = length_of(self.body.kind()).unwrap_or(HEADER_LEN) as u16;
-        out.extend(length.to_be_bytes());
-        self.encode(out);
+        self.append::<2>(out);
+    }
+
+    /// It makes room for the longest, so that each field is one store.
+    #[inline(always)]
+    fn append<const FRAME: usize>(&self, out: &mut Vec<u8>) {
+        const ROOM: usize = 64;
+        let (kind, start) = (self.body.kind(), out.len());
+        let length = length_of(kind).unwrap_or(HEADER_LEN);
+        out.extend_from_slice(&[b' '; ROOM]);
+        let (frame, room) = out[start..start + ROOM].split_at_mut(FRAME);
+        frame.copy_from_slice(&(length as u16).to_be_bytes()[..FRAME]);
+        let stamp = u64::from(self.tracking) << 48 | self.time.time_of_day().0;
+        let (header, body) = room.split_at_mut(HEADER_LEN);
+        put(header, [&[kind], &self.locate.to_be_bytes(), &stamp.to_be_bytes()]);
+        self.body.encode(body);
+        out.truncate(start + FRAME + length);
+    }
+}
+
+/// Writes fields one after another.
+#[inline(always)]
+fn put<const N: usize>(mut out: &mut [u8], fields: [&[u8]; N]) {
+    for field in fields {
+        let (place, rest) = out.split_at_mut(field.len());
+        place.copy_from_slice(field);
+        out = rest;
     }
 }
 
 impl Body {
     /// The letter of its type.
+    #[inline(always)]
     pub fn kind(&self) -> u8 {
         match self {
             Body::System { .. } => b'S',
@@ -307,42 +328,41 @@ impl Body {
         })
     }
 
-    fn encode(&self, out: &mut Vec<u8>) {
-        let mut put = |fields: &[&[u8]]| fields.iter().for_each(|field| out.extend(*field));
+    #[inline(always)]
+    fn encode(&self, out: &mut [u8]) {
         let money = |price: Price| (price.0.clamp(0, u32::MAX.into()) as u32).to_be_bytes();
+        let (long, short) = (u64::to_be_bytes, u32::to_be_bytes);
         match *self {
-            Body::System { event } => put(&[&[event]]),
+            Body::System { event } => put(out, [&[event]]),
             Body::Directory { ticker, round_lot } => {
-                put(&[&ticker.0, b"  ", &round_lot.to_be_bytes(), b"NCZ P    \0\0\0\0N"])
+                put(out, [&ticker.0, b"  ", &short(round_lot), b"NCZ P    \0\0\0\0N"])
             }
             Body::TradingAction { ticker, state, reason } => {
-                put(&[&ticker.0, &[state, b' '], &reason])
+                put(out, [&ticker.0, &[state, b' '], &reason])
             }
             Body::OperationalHalt { ticker, market, halted } => {
-                put(&[&ticker.0, &[market, if halted { b'H' } else { b'T' }]])
+                put(out, [&ticker.0, &[market, if halted { b'H' } else { b'T' }]])
             }
-            Body::ShortSaleTest { ticker, action } => put(&[&ticker.0, &[action]]),
+            Body::ShortSaleTest { ticker, action } => put(out, [&ticker.0, &[action]]),
             Body::Add { order, side, qty, ticker, price, mpid } => {
-                put(&[&order.to_be_bytes(), &[b"BS"[side as usize]], &qty.to_be_bytes()]);
-                put(&[&ticker.0, &money(price), mpid.as_ref().map_or(&[], |mpid| mpid)]);
+                let (side, mpid) = ([b"BS"[side as usize]], mpid.unwrap_or_default());
+                put(out, [&long(order), &side, &short(qty), &ticker.0, &money(price), &mpid]);
             }
             Body::Executed { order, qty, trade } => {
-                put(&[&order.to_be_bytes(), &qty.to_be_bytes(), &trade.to_be_bytes()])
+                put(out, [&long(order), &short(qty), &long(trade)])
             }
             Body::ExecutedAt { order, qty, trade, printable, price } => {
-                put(&[&order.to_be_bytes(), &qty.to_be_bytes(), &trade.to_be_bytes()]);
-                put(&[if printable { b"Y" } else { b"N" }, &money(price)]);
+                let printable = if printable { b"Y" } else { b"N" };
+                put(out, [&long(order), &short(qty), &long(trade), printable, &money(price)]);
             }
-            Body::Cancel { order, qty } => put(&[&order.to_be_bytes(), &qty.to_be_bytes()]),
-            Body::Delete { order } => put(&[&order.to_be_bytes()]),
+            Body::Cancel { order, qty } => put(out, [&long(order), &short(qty)]),
+            Body::Delete { order } => put(out, [&long(order)]),
             Body::Replace { order, new_order, qty, price } => {
-                put(&[&order.to_be_bytes(), &new_order.to_be_bytes()]);
-                put(&[&qty.to_be_bytes(), &money(price)]);
+                put(out, [&long(order), &long(new_order), &short(qty), &money(price)])
             }
             // The order and its side are withheld: always 0 and `B`.
             Body::HiddenTrade { qty, ticker, price, trade } => {
-                put(&[&[0; 8], b"B", &qty.to_be_bytes(), &ticker.0]);
-                put(&[&money(price), &trade.to_be_bytes()]);
+                put(out, [&[0; 8], b"B", &short(qty), &ticker.0, &money(price), &long(trade)]);
             }
             Body::Other { .. } => {}
         }

@@ -1,7 +1,6 @@
 //! The engine's events as ITCH: the displayed book and the trades, and nothing else.
 
-use foldhash::{HashMap, HashSet};
-use midpeg_engine::{Event, EventKind, OrderId, Price, SymbolId, Time};
+use midpeg_engine::{Event, EventKind, Price, SymbolId, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::formats::itch::{Body, Message, Ticker};
@@ -25,18 +24,12 @@ struct Listing {
 }
 
 /// What subscribers know as one order.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Part {
     reference: u64,
+    /// 0 if they know of none.
     qty: u32,
-    units: i64,
-}
-
-/// What an order shows. A reserve's odd-lot remainder keeps its place beside a new part.
-#[derive(Clone, Serialize, Deserialize)]
-struct Displayed {
-    oldest: Part,
-    newer: Vec<Part>,
+    units: u32,
 }
 
 /// Turns the events of an engine that has [`report_display`](midpeg_engine::Settings::report_display)
@@ -49,9 +42,9 @@ struct Displayed {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Publisher {
     listings: Vec<Option<Listing>>,
-    displayed: HashMap<OrderId, Displayed>,
-    /// The live orders that have yet to be shown, if they are to be shown under their ids.
-    unseen: Option<HashSet<OrderId>>,
+    /// By the engine's [name](Event::part) for each.
+    parts: Vec<Part>,
+    ids_are_references: bool,
     last_locate: u16,
     last_reference: u64,
     last_trade: u64,
@@ -63,11 +56,7 @@ impl Publisher {
     /// can find it. Ids must never be reused, and must be below 2<sup>40</sup>, where the other
     /// references start.
     pub fn with_ids_as_references() -> Publisher {
-        Publisher {
-            unseen: Some(HashSet::default()),
-            last_reference: 1 << 40,
-            ..Publisher::default()
-        }
+        Publisher { ids_are_references: true, last_reference: 1 << 40, ..Publisher::default() }
     }
 
     /// The same publisher, with its trades numbered from `last_trade + 1`.
@@ -95,6 +84,7 @@ impl Publisher {
     }
 
     /// Whether a symbol has been listed. The events of others give no messages.
+    #[inline]
     pub fn is_listed(&self, symbol: SymbolId) -> bool {
         self.listing(symbol).is_some()
     }
@@ -120,12 +110,12 @@ impl Publisher {
     /// The message for an event, if the public may know of it. Give it every event, in order.
     ///
     /// `mpid` names the participant of an attributable order.
+    #[inline(always)]
     pub fn event(&mut self, event: &Event, mpid: Option<[u8; 4]>) -> Option<Message> {
-        let is_first_showing = self.track_unseen(event);
         self.last_trade += u64::from(event.kind == EventKind::Trade);
         let Listing { locate, ticker } = self.listing(event.symbol)?;
         let body = match event.kind {
-            EventKind::Shown => self.show(event, is_first_showing, ticker, mpid),
+            EventKind::Shown => self.show(event, ticker, mpid),
             EventKind::Unshown => self.unshow(event),
             EventKind::Trade => self.trade(event, ticker),
             _ => None,
@@ -143,98 +133,65 @@ impl Publisher {
         self.left_out
     }
 
+    #[inline]
     fn listing(&self, symbol: SymbolId) -> Option<Listing> {
         *self.listings.get(symbol as usize)?
     }
 
-    fn fits(&mut self, price: Price) -> bool {
-        let fits = u32::try_from(price.0).is_ok();
-        self.left_out += u64::from(!fits);
-        fits
+    #[inline]
+    fn units_of(&mut self, price: Price) -> Option<u32> {
+        u32::try_from(price.0).inspect_err(|_| self.left_out += 1).ok()
     }
 
-    /// Returns whether the event is the first showing of an order that is to go by its id.
-    fn track_unseen(&mut self, event: &Event) -> bool {
-        let Some(unseen) = &mut self.unseen else { return false };
-        match event.kind {
-            EventKind::Accepted => _ = unseen.insert(event.id),
-            EventKind::Shown => return unseen.remove(&event.id),
-            EventKind::Cancelled | EventKind::Routed | EventKind::Trade if event.leaves == 0 => {
-                unseen.remove(&event.id);
-            }
-            _ => {}
-        }
-        if event.maker_is_done() {
-            unseen.remove(&event.contra);
-        }
-        false
-    }
-
-    fn show(
-        &mut self,
-        event: &Event,
-        under_id: bool,
-        ticker: Ticker,
-        mpid: Option<[u8; 4]>,
-    ) -> Option<Body> {
-        let Event { id, side, qty, price, .. } = *event;
-        if !self.fits(price) {
-            return None;
-        }
+    #[inline(always)]
+    fn show(&mut self, event: &Event, ticker: Ticker, mpid: Option<[u8; 4]>) -> Option<Body> {
+        let (Event { id, side, qty, price, .. }, index) = (*event, event.part() as usize);
+        let units = self.units_of(price)?;
+        let under_id = self.ids_are_references && event.is_first_showing();
         self.last_reference += u64::from(!under_id);
         let reference = if under_id { id } else { self.last_reference };
-        let part = Part { reference, qty, units: price.0 };
-        (self.displayed.entry(id))
-            .and_modify(|order| order.newer.push(part))
-            .or_insert(Displayed { oldest: part, newer: Vec::new() });
+        if index >= self.parts.len() {
+            self.parts.resize(index + 1, Part::default());
+        }
+        self.parts[index] = Part { reference, qty, units };
         Some(Body::Add { order: reference, side, qty, ticker, price, mpid })
     }
 
+    #[inline(always)]
     fn unshow(&mut self, event: &Event) -> Option<Body> {
-        Some(match self.shrink(event.id, event)? {
+        Some(match self.shrink(event)? {
             Part { reference, qty: 0, .. } => Body::Delete { order: reference },
             Part { reference, .. } => Body::Cancel { order: reference, qty: event.qty },
         })
     }
 
+    #[inline(always)]
     fn trade(&mut self, event: &Event, ticker: Ticker) -> Option<Body> {
-        let Event { qty, price, .. } = *event;
-        let maker = if event.maker_was_shown() { self.shrink(event.contra, event) } else { None };
-        if !self.fits(price) {
+        let (Event { qty, price, .. }, maker, trade) =
+            (*event, self.shrink(event), self.last_trade);
+        Some(match (maker, self.units_of(price)) {
             // The shares left the displayed book all the same.
-            return maker.map(|maker| Body::Cancel { order: maker.reference, qty });
-        }
-        let trade = self.last_trade;
-        Some(match maker {
-            None => Body::HiddenTrade { qty, ticker, price, trade },
-            Some(Part { reference, units, .. }) if units == price.0 => {
-                Body::Executed { order: reference, qty, trade }
+            (maker, None) => Body::Cancel { order: maker?.reference, qty },
+            (None, _) => Body::HiddenTrade { qty, ticker, price, trade },
+            (Some(maker), Some(units)) if maker.units == units => {
+                Body::Executed { order: maker.reference, qty, trade }
             }
-            Some(Part { reference, .. }) => {
-                Body::ExecutedAt { order: reference, qty, trade, printable: true, price }
+            (Some(maker), _) => {
+                Body::ExecutedAt { order: maker.reference, qty, trade, printable: true, price }
             }
         })
     }
 
-    /// Takes an event's shares off the part of order `id` that it is about, and returns what is left of that.
-    fn shrink(&mut self, id: OrderId, event: &Event) -> Option<Part> {
-        let Displayed { oldest, newer } = self.displayed.get_mut(&id)?;
-        // Of several newer parts, the event tells only that it is one that has the shares.
-        let later = newer.iter().rposition(|part| part.qty >= event.qty);
-        let later = later.filter(|_| event.spares_an_older_part());
-        let part = later.map_or(&mut *oldest, |index| &mut newer[index]);
+    /// Takes an event's shares off the part that it names, and returns what is left of that.
+    #[inline(always)]
+    fn shrink(&mut self, event: &Event) -> Option<Part> {
+        let part = self.parts.get_mut(event.part() as usize).filter(|part| part.qty > 0)?;
         part.qty = part.qty.saturating_sub(event.qty);
-        let part = *part;
-        match later {
-            _ if part.qty > 0 => {}
-            Some(index) => _ = newer.remove(index),
-            None if newer.is_empty() => _ = self.displayed.remove(&id),
-            None => *oldest = newer.remove(0),
-        }
-        Some(part)
+        Some(*part)
     }
 }
 
+#[inline(always)]
 fn message(time: Time, locate: u16, body: Body) -> Message {
     Message { locate, tracking: 0, time: time.time_of_day(), body }
 }

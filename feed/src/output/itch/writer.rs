@@ -25,6 +25,8 @@ pub struct FileWriter<W> {
     /// The day that is open, if one is, and how many of its system events have been written.
     day: Option<(u64, usize)>,
     now: Time,
+    /// No system event is due before this.
+    next_bell: Time,
 }
 
 impl<W: Write> FileWriter<W> {
@@ -41,6 +43,7 @@ impl<W: Write> FileWriter<W> {
             settings: *settings,
             day: None,
             now: Time(0),
+            next_bell: Time(0),
         }
     }
 
@@ -85,14 +88,32 @@ impl<W: Write> FileWriter<W> {
     }
 
     /// Writes an event's message, if it has one. `name` is its symbol's.
+    #[inline]
     pub fn event(&mut self, event: &Event, name: &str) -> io::Result<()> {
-        if !matches!(event.kind, EventKind::Shown | EventKind::Unshown | EventKind::Trade) {
-            return Ok(());
+        self.events(std::slice::from_ref(event), |_| name)
+    }
+
+    /// The same for several. It asks for a symbol's name only to list it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn events<'a>(
+        &mut self,
+        events: &[Event],
+        name: impl Fn(SymbolId) -> &'a str,
+    ) -> io::Result<()> {
+        let is_public = |it: &&Event| {
+            matches!(it.kind, EventKind::Shown | EventKind::Unshown | EventKind::Trade)
+        };
+        for event in events.iter().filter(is_public) {
+            self.now = self.now.max(event.time);
+            if self.now >= self.next_bell || !self.publisher.is_listed(event.symbol) {
+                self.advance(event.time);
+                self.list(event.symbol, name(event.symbol))?;
+            }
+            if let Some(message) = self.publisher.event(event, None) {
+                Message { time: self.now, ..message }.encode_framed(&mut self.buffer);
+            }
         }
-        self.advance(event.time);
-        self.list(event.symbol, name)?;
-        let message = self.publisher.event(event, None);
-        self.put(message.map(|message| Message { time: self.now.time_of_day(), ..message }));
         self.flush_if_full()
     }
 
@@ -112,6 +133,7 @@ impl<W: Write> FileWriter<W> {
         Ok(self.out)
     }
 
+    #[cold]
     fn list(&mut self, symbol: SymbolId, name: &str) -> io::Result<()> {
         if !self.publisher.is_listed(symbol) {
             let default = self.settings.symbol_defaults.round_lot;
@@ -124,6 +146,7 @@ impl<W: Write> FileWriter<W> {
     }
 
     /// Writes the system events up to `time`.
+    #[cold]
     fn advance(&mut self, time: Time) {
         self.now = self.now.max(time);
         let (system, mut market) = (self.settings.system_hours, self.settings.market_hours);
@@ -147,6 +170,8 @@ impl<W: Write> FileWriter<W> {
             self.put(Some(Publisher::system(time, event)));
         }
         self.day = Some((today, due));
+        self.next_bell =
+            Time(today * Time::DAY_NS + events.get(due).map_or(Time::DAY_NS, |it| it.0.0));
     }
 
     fn put(&mut self, message: Option<Message>) {
