@@ -15,8 +15,11 @@ pub(crate) enum Mail {
     /// From the other participants, on one of the venue's symbols.
     Other(Command),
     /// Answered once it, and all earlier mail, is in the journal.
-    Request(Request, mpsc::Sender<Result<String, String>>),
+    Request(Request, Reply),
 }
+
+/// Takes what will word the answer, on the asker's thread, or else a refusal.
+pub(crate) type Reply = mpsc::Sender<Result<Box<dyn FnOnce() -> String + Send>, String>>;
 
 /// What the operator asks for.
 #[derive(Clone, Copy)]
@@ -29,6 +32,7 @@ pub(crate) enum Request {
     EndDay,
     Book(SymbolId),
     Status,
+    Stages,
     Snapshot,
 }
 

@@ -49,6 +49,7 @@ pub(crate) mod tag {
     pub(crate) const SIDE: u32 = 54;
     pub(crate) const SYMBOL: u32 = 55;
     pub(crate) const TARGET_COMP_ID: u32 = 56;
+    pub(crate) const TARGET_SUB_ID: u32 = 57;
     pub(crate) const TEXT: u32 = 58;
     pub(crate) const TIME_IN_FORCE: u32 = 59;
     pub(crate) const TRANSACT_TIME: u32 = 60;
@@ -72,6 +73,7 @@ pub(crate) mod tag {
     pub(crate) const SECURITY_TYPE: u32 = 167;
     pub(crate) const PEG_DIFFERENCE: u32 = 211;
     pub(crate) const TRAD_SES_STATUS: u32 = 340;
+    pub(crate) const LAST_MSG_SEQ_NUM_PROCESSED: u32 = 369;
     pub(crate) const REF_TAG_ID: u32 = 371;
     pub(crate) const REF_MSG_TYPE: u32 = 372;
     pub(crate) const SESSION_REJECT_REASON: u32 = 373;

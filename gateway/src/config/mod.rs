@@ -188,7 +188,7 @@ pub(crate) struct MarketTable {
     speed: Option<f64>,
     #[serde(default, deserialize_with = "values::time_of_day")]
     from: Option<Time>,
-    pub rate: Option<u32>,
+    pub rate: Option<f64>,
     pub seed: Option<u64>,
     #[serde(default, deserialize_with = "values::price")]
     pub price: Option<Price>,
@@ -203,7 +203,7 @@ impl MarketTable {
         const MAX_RATE: u32 = 1_000_000;
         let Some(capture) = self.capture() else {
             ensure!(self.speed.is_none() && self.from.is_none(), "`speed` and `from` need `files`");
-            let is_sound = self.rate.is_none_or(|rate| (1..=MAX_RATE).contains(&rate));
+            let is_sound = self.rate.is_none_or(|rate| (1.0..=MAX_RATE.into()).contains(&rate));
             ensure!(is_sound, "`rate` must be 1 to {MAX_RATE} messages a second");
             return Ok(());
         };

@@ -1,6 +1,6 @@
 //! Requests about a live order. Each finds it by a token of the port's own, so no port can reach another's.
 
-use midpeg_engine::{Action, Order, OrderId, Reason};
+use midpeg_engine::{Action, Order, OrderId, Reason, Revision};
 
 use super::Exchange;
 use super::events::{Intent, Notice};
@@ -11,7 +11,7 @@ use crate::protocol::{
 
 impl Exchange {
     fn live(&self, port: usize, token: &[u8]) -> Option<&Ticket> {
-        self.state.tickets.get(&self.state.ports[port].tokens.live(token)?)
+        self.state.tickets.get(&self.state.ports[port].tokens.live(token)?).map(Box::as_ref)
     }
 
     /// Answers with how the order stands that has, or once had, `token`.
@@ -170,8 +170,7 @@ impl Exchange {
         }
     }
 
-    /// Makes `old` into `new`, or changes nothing. The engine can change only the size and the
-    /// limit of an order, so for anything else it is entered again.
+    /// Makes `old` into `new`, or changes nothing. Only a change of size or limit may keep its place.
     fn amend(&mut self, old: &Ticket, mut new: Ticket, notice: Notice) -> Result<(), Refusal> {
         let (was, now) = (&old.order, &new.order);
         let is_reduction = now.price == was.price && new.open <= old.open && (was.iso || !now.iso);
@@ -185,8 +184,13 @@ impl Exchange {
             new.repriced = old.repriced.filter(|_| is_reduction);
             return self.amend_in_engine(new, notice);
         }
-        self.try_entry(&new)?;
-        self.reenter(new, Reentry::UnderSameId, notice)
+        if self.state.revision == Revision::V2 {
+            return self.change_terms_as_released(new, notice);
+        }
+        (new.marked, new.repriced) = (new.side, None);
+        let (id, order) = (new.id, new.open_part());
+        self.matching.submit(self.command_for(&new, Action::Amend { id, order }));
+        self.await_amendment(id, new, notice)
     }
 
     /// Gives the engine's order the open size and limit of `new`.

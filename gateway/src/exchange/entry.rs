@@ -60,7 +60,7 @@ impl Exchange {
                 self.state.ports[port].tokens.take(&token, ticket.id, must_rise);
                 self.matching.submit(self.entry_of(&ticket));
                 ticket.repriced = self.price_taken(&ticket);
-                self.state.tickets.insert(ticket.id, ticket);
+                self.state.tickets.insert(ticket.id, Box::new(ticket));
             }
             Err(refusal) => {
                 self.spend_token(port, &token, Ending::Rejected);

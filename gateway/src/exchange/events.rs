@@ -54,7 +54,7 @@ impl Exchange {
             if event.kind != EventKind::Accepted || new.id != *old {
                 self.publish_event(event);
             }
-            return self.on_amended(*old, *new, *notice);
+            return self.on_amended(*old, new, *notice);
         }
         let reference = self.publish_event(event);
         match event.kind {
@@ -115,7 +115,7 @@ impl Exchange {
     fn on_rejected(&mut self, event: &Event) {
         let Some(ticket) = self.state.tickets.remove(&event.id) else { return };
         let refusal = Refusal::from_engine(event.reason, &ticket);
-        let Ticket { port, token, entry, .. } = &ticket;
+        let Ticket { port, token, entry, .. } = &*ticket;
         self.note(*port, "order", token, refusal);
         self.tell(*port, &Report::Rejected { entry, token, refusal });
         let must_rise = self.dialect(*port).manners().tokens_rise;
@@ -141,7 +141,7 @@ impl Exchange {
         });
     }
 
-    fn on_amended(&mut self, old: OrderId, new: Ticket, notice: Notice) {
+    fn on_amended(&mut self, old: OrderId, new: Box<Ticket>, notice: Notice) {
         let Some(old) = self.state.tickets.remove(&old) else { return };
         let id = new.id;
         if let Notice::Replaced = notice {

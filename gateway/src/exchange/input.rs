@@ -1,5 +1,5 @@
 //! What the journal records. It is encoded with postcard, which numbers variants by their order:
-//! add new ones at the end, and change none.
+//! add new ones at the end, and change none. `midpeg_feed` knows the record that ends a day by them.
 
 use midpeg_engine::{Action, OrderId, Price, Quote, SymbolId, Time};
 use serde::{Deserialize, Serialize};

@@ -17,22 +17,24 @@ mod released;
 mod setup;
 mod token_index;
 mod tokens;
+mod yesterday;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use midpeg_engine::{Action, Command, Engine, OrderId, Revision, SymbolId, Time};
 use midpeg_feed::itch::{Message, Publisher};
 use midpeg_feed::journal::Header;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::checkpoint::Checkpoint;
 use self::events::Intent;
 pub(crate) use self::input::{Input, News, PortInput};
-use self::listing::Listing;
+pub(crate) use self::listing::Listing;
 use self::others::Others;
 pub(crate) use self::setup::{Account, Setup, Symbol};
 use self::tokens::Tokens;
+pub(crate) use self::yesterday::Yesterday;
 use crate::matching::Matching;
 use crate::protocol::{CancelCause, Dialect, Malformed, Moment, Refusal, Report, Ticket, Token};
 use crate::stream::Stream;
@@ -45,7 +47,8 @@ pub(crate) struct State {
     pub journaled_at: Time,
     pub session_name: [u8; 10],
     pub ports: Vec<Port>,
-    pub tickets: FxHashMap<OrderId, Ticket>,
+    /// A tree, which never grows all at once and can be read in steps.
+    pub tickets: BTreeMap<OrderId, Box<Ticket>>,
     pub others: Others,
     pub itch: Stream,
     pub capture: u32,

@@ -1,5 +1,7 @@
 //! The orders of the other participants, who have no port and get no reports.
 
+use std::collections::BTreeMap;
+
 use midpeg_engine::{Action, Command, Event, EventKind, Order, OrderId, SymbolId, TimeInForce};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -11,7 +13,7 @@ use crate::protocol::{MAX_PRICE, Malformed};
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Others {
     by_theirs: FxHashMap<OrderId, OrderId>,
-    by_ours: FxHashMap<OrderId, (OrderId, SymbolId)>,
+    by_ours: BTreeMap<OrderId, (OrderId, SymbolId)>,
 }
 
 impl Others {
@@ -23,12 +25,9 @@ impl Others {
         self.by_ours.get(&id).map(|order| order.1)
     }
 
-    /// The venue's ids, in order, of the orders whose symbol fits.
-    pub(crate) fn ids(&self, fits: impl Fn(SymbolId) -> bool) -> Vec<OrderId> {
-        let orders = self.by_ours.iter().filter(|(_, order)| fits(order.1));
-        let mut ids: Vec<_> = orders.map(|(&id, _)| id).collect();
-        ids.sort_unstable();
-        ids
+    /// The orders after `id`, by the venue's ids.
+    pub(crate) fn after(&self, id: OrderId) -> impl Iterator<Item = (OrderId, SymbolId)> {
+        self.by_ours.range(id + 1..).map(|(&id, order)| (id, order.1))
     }
 
     /// Forgets the orders that an event ends.
@@ -86,8 +85,8 @@ impl Exchange {
             }
             _ => return Err(Malformed),
         }
-        let marking = command.marking();
-        self.matching.submit(Command::new(state.now.time, symbol, action).with_marking(marking));
+        let own = Command::new(state.now.time, symbol, action).with_marking(command.marking());
+        self.matching.submit(own.with_sweep(command.has_sweep()));
         Ok(())
     }
 
@@ -97,8 +96,8 @@ impl Exchange {
 
     fn cancel_others(&mut self, fits: impl Fn(SymbolId) -> bool) {
         self.settle();
-        for id in self.state.others.ids(fits) {
-            self.submit(self.state.others.by_ours[&id].1, Action::Cancel { id });
+        for (id, symbol) in self.state.others.after(0).filter(|order| fits(order.1)) {
+            self.matching.submit(Command::new(self.state.now.time, symbol, Action::Cancel { id }));
         }
     }
 }

@@ -1,13 +1,17 @@
-//! What version 0.1 did where this version differs. A version 1 journal records inputs whose answers
-//! clients have already had, so they must get the same ones again. Nothing here may change.
+//! What versions 0.1 and 0.2 did where this version differs. Their journals record inputs whose answers
+//! clients have already had, so those must get the same ones again. Nothing here may change.
 
-use midpeg_engine::{Action, Order, Revision, Time};
+use midpeg_engine::{Action, Engine, Order, OrderId, Quote, Revision, Side, SymbolId, Time};
 
 use super::Exchange;
 use super::events::{Intent, Notice};
 use super::reentry::Reentry;
 use crate::protocol::{MAX_SHARES, PortProtocol, Refusal, SideCode, Ticket, Token};
 
+/// How far behind the best price version 0.2 looked for a round lot.
+const LEVELS: usize = 128;
+
+/// Version 0.1.
 impl Exchange {
     /// One session ran on over midnight.
     pub(super) fn turn_day_as_released(&mut self) {
@@ -69,4 +73,40 @@ impl Exchange {
             Err(Refusal::Unchangeable)
         }
     }
+}
+
+/// Version 0.2.
+impl Exchange {
+    /// New terms were checked against a guess at the market without the order. It was then cancelled
+    /// and entered again, and stayed cancelled if the guess had been wrong.
+    pub(super) fn change_terms_as_released(
+        &mut self,
+        new: Ticket,
+        notice: Notice,
+    ) -> Result<(), Refusal> {
+        let (id, symbol, entry) = (new.id, new.symbol, self.entry_of(&new));
+        let round_lot = self.setup.symbols[symbol as usize].settings.round_lot;
+        let verdict = self.matching.inspect(move |engine| {
+            engine.check_against(&entry, nbbo_without(engine, id, symbol, round_lot))
+        });
+        verdict.map_err(|reason| Refusal::from_engine(reason, &new))?;
+        self.reenter(new, Reentry::UnderSameId, notice)
+    }
+}
+
+fn nbbo_without(engine: &Engine, id: OrderId, symbol: SymbolId, round_lot: u32) -> Quote {
+    let (mut nbbo, away) = (engine.nbbo(symbol), engine.away(symbol));
+    let Some(order) = engine.order(id).filter(|order| order.shown.is_some()) else { return nbbo };
+    let mut shares = 0;
+    let own = engine.depth(symbol, order.side, LEVELS).into_iter().find(|level| {
+        let its = if Some(level.price) == order.shown { order.shown_qty.into() } else { 0 };
+        shares += level.qty.saturating_sub(its);
+        shares >= round_lot.into()
+    });
+    let prices = |away| [own.map(|level| level.price), away].into_iter().flatten();
+    match order.side {
+        Side::Buy => nbbo.bid = prices(away.bid).max(),
+        Side::Sell => nbbo.ask = prices(away.ask).min(),
+    }
+    nbbo
 }

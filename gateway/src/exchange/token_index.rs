@@ -6,7 +6,7 @@
 use crate::prefetch;
 
 /// The index is in this many tables, so that growing one is a short pause.
-const SHARDS: usize = 256;
+const SHARDS: usize = 1024;
 const FIRST_LEN: usize = 8;
 
 #[derive(Debug, Default)]

@@ -1,5 +1,6 @@
 //! The tokens that a port has used today.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
@@ -64,11 +65,11 @@ impl Tokens {
     /// What became of a token that is not live.
     pub(super) fn fate(&self, token: &[u8]) -> Option<Fate> {
         self.entry(token).map(|entry| Fate {
-            id: u64_at(entry, 0),
+            id: u64_at(&entry, 0),
             ending: ENDINGS[usize::from(entry[8])],
-            qty: u32_at(entry, 9),
-            executed: u32_at(entry, 13),
-            notional: u64_at(entry, 17),
+            qty: u32_at(&entry, 9),
+            executed: u32_at(&entry, 13),
+            notional: u64_at(&entry, 17),
         })
     }
 
@@ -130,7 +131,7 @@ impl Tokens {
         self.index.insert(self.hasher.hash_one(token), sequence as u32);
     }
 
-    fn entry(&self, token: &[u8]) -> Option<&[u8]> {
+    fn entry(&self, token: &[u8]) -> Option<Cow<'_, [u8]>> {
         let candidates = self.index.candidates(self.hasher.hash_one(token));
         let mut entries = candidates.filter_map(|sequence| self.spent.get(sequence.into()));
         entries.find(|entry| &entry[FATE_LEN..] == token)

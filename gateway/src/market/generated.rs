@@ -12,7 +12,7 @@ use crate::exchange::{News, State};
 use crate::mail::{Closed, Mail, Post};
 use crate::protocol::MAX_PRICE;
 
-const DEFAULT_RATE: u32 = 20;
+const DEFAULT_RATE: f64 = 20.0;
 const DEFAULT_PRICE: Price = Price::cents(1005);
 const MAKER_SHARES: u32 = 1000;
 const ORDERS_PER_SYMBOL: u32 = 60;
@@ -29,7 +29,7 @@ pub(crate) struct Generated {
     home_cents: i64,
     /// Each symbol's bid, in cents.
     bids: Vec<i64>,
-    rate: u32,
+    rate: f64,
     sent: u64,
     post: Post,
 }
@@ -129,7 +129,7 @@ impl Generated {
 
     /// Waits out the time that the messages just sent are worth. Time lost to a stall is not made up.
     fn keep_rate(&mut self, due: &mut Instant) -> Result<(), Closed> {
-        let worth = Duration::from_secs(std::mem::take(&mut self.sent)) / self.rate;
+        let worth = Duration::from_secs(std::mem::take(&mut self.sent)).div_f64(self.rate);
         let floor = Instant::now().checked_sub(NAP).unwrap_or(*due);
         *due = (*due).max(floor) + worth.min(Duration::from_secs(5));
         while let Some(wait) = due.checked_duration_since(Instant::now()) {

@@ -87,6 +87,10 @@ impl ItchOut {
                 break;
             }
             let mut packer = pack(state.session_name, &state.itch, self.cursor..end);
+            if packer.is_empty() && self.cursor < end {
+                // The cache has lost them, and the venue is about to stop.
+                return false;
+            }
             (self.cursor, self.last_sent_ns) = (packer.next_sequence(), steady_ns);
             // A packet that cannot be sent is a gap, like one lost on the way.
             let _ = self.socket.send_to(packer.take(), self.destination);
@@ -116,6 +120,6 @@ impl ItchOut {
 /// As many of the messages as exist and fit one packet.
 fn pack(session: Session, stream: &Stream, messages: Range<u64>) -> Packer {
     let mut packer = Packer::new(session, messages.start);
-    messages.map_while(|sequence| stream.get(sequence)).all(|message| packer.push(message));
+    messages.map_while(|sequence| stream.get(sequence)).all(|message| packer.push(&message));
     packer
 }

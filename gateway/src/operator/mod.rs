@@ -28,6 +28,7 @@ close                  end today's market hours now
 end day                end every order and session, and begin the next trading day
 book SYMBOL            list the quotes and the live orders
 status
+stages                 where the time has gone since this was last asked
 snapshot               save one now";
 
 /// Sends typed commands to a running venue.
@@ -71,13 +72,14 @@ impl Operator {
             ("end-day", []) => Request::EndDay,
             ("book", &[symbol]) => Request::Book(self.symbol(symbol)?),
             ("status", []) => Request::Status,
+            ("stages", []) => Request::Stages,
             ("snapshot", []) => Request::Snapshot,
             ("help", _) => return Ok(HELP.to_owned()),
             _ => return Err(Error(format!("expected one of\n{HELP}"))),
         };
         let (reply, answer) = mpsc::channel();
         self.post.send(Mail::Request(request, reply)).map_err(stopped)?;
-        answer.recv().map_err(stopped)?.map_err(Error)
+        answer.recv().map_err(stopped)?.map(|word| word()).map_err(Error)
     }
 
     fn symbol(&self, name: &str) -> Result<SymbolId, Error> {

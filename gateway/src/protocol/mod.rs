@@ -287,6 +287,11 @@ impl Fate {
 }
 
 impl Ticket {
+    /// The order that would enter what is open of it.
+    pub(crate) fn open_part(&self) -> Order {
+        Order { qty: self.open, min_qty: self.order.min_qty.min(self.open), ..self.order }
+    }
+
     /// Its fate, if it ends now and `removed` shares have just been cancelled.
     pub(crate) fn fate(&self, ending: Ending, removed: u32) -> Fate {
         let Ticket { id, executed, notional, .. } = *self;

@@ -7,7 +7,8 @@ use mio::event::Event;
 use mio::{Interest, Registry, Token};
 use slab::Slab;
 
-use super::connection::{Channel, Connection, READ_LEN};
+use super::channel::Channel;
+use super::connection::{Connection, READ_LEN};
 use super::ledger::{Desk, Ledger};
 use super::listener::{BACKLOG, Listener};
 use super::parting::Parting;
@@ -21,8 +22,8 @@ use crate::session::{FixSession, Session, SoupSession};
 /// Connections that have yet to log in. One more closes the oldest.
 const MAX_STRANGERS: usize = 256;
 const ACCEPTS_PER_TURN: usize = 32;
-/// Buffers that a connection may still write once its session has ended.
-const LAST_WRITES: usize = 16;
+/// Connections of one port that may be finishing at once. One more closes the oldest.
+const MAX_PARTINGS: usize = 4;
 
 /// A listener's token is its index. A connection's is its key, counted on from the listeners.
 pub(super) struct Clients {
@@ -38,7 +39,6 @@ pub(super) struct Clients {
     /// The listeners and the connections that no poll tells of.
     ring_files: Vec<usize>,
     on_rings: Vec<usize>,
-    partings: Vec<Parting>,
     /// The listeners that could not accept, and are to try again.
     stalled: Vec<usize>,
     next_mending_ns: u64,
@@ -68,7 +68,6 @@ impl Clients {
             buffer: vec![0; READ_LEN],
             registry,
             on_rings: Vec::new(),
-            partings: Vec::new(),
             stalled: Vec::new(),
             next_mending_ns: 0,
         })
@@ -136,7 +135,11 @@ impl Clients {
     pub(super) fn on_timer(&mut self, ledger: &mut Ledger) {
         let (now, login_ns, idle_ns) = (ledger.clock.steady_ns(), self.login_ns, self.idle_ns);
         self.stalled.drain(..).for_each(|own| self.listeners[own].is_ready = true);
-        self.partings.retain_mut(|parting| parting.send(now));
+        self.close_partings(ledger, "it has stopped reading", |connection| {
+            let Connection { parting, channel, .. } = connection;
+            parting.as_mut().is_some_and(|parting| parting.stalled_ns(channel, now) > idle_ns)
+        });
+        self.close_partings(ledger, "its process has gone", Connection::has_died);
         if now >= self.next_mending_ns {
             self.next_mending_ns = now + Time::SECOND_NS;
             for outcome in self.listeners.iter_mut().filter_map(Listener::mend) {
@@ -177,36 +180,76 @@ impl Clients {
         });
     }
 
-    /// Closes the sessions that [`end_day`](Clients::end_day) ended, while their streams are still there.
-    pub(super) fn see_off(&mut self, ledger: &mut Ledger) {
-        let now = ledger.clock.steady_ns();
-        for key in self.on_rings.clone() {
-            if self.connections[key].session.ending().is_some() {
-                let connection = self.remove(key);
-                let desk = Desk { ledger, ports: &self.ports, own: &[] };
-                self.partings.extend(connection.part(&desk, now + self.idle_ns));
-            }
-        }
-        self.partings.retain_mut(|parting| parting.send(now));
-        self.transmit(ledger);
-    }
-
     /// Sends what is due and closes what has ended. Says whether work is left for another turn.
     pub(super) fn transmit(&mut self, ledger: &mut Ledger) -> bool {
         let mut has_more = self.listeners.iter().any(|listener| listener.is_ready);
+        let (mut done, mut parted) = (Vec::new(), Vec::new());
         self.busy.retain(|&key| {
             let connection = &mut self.connections[key];
             let desk = Desk { ledger, ports: &self.ports, own: &[] };
-            if connection.session.ending().is_some() {
-                (0..LAST_WRITES).all(|_| connection.write(&desk));
-                self.connections.remove(key);
-                self.on_rings.retain(|&other| other != key);
-                return false;
+            if connection.session.ending().is_none() {
+                has_more |= connection.write(&desk) | connection.is_readable;
+                return connection.port.is_some() || connection.is_readable;
             }
-            has_more |= connection.write(&desk) | connection.is_readable;
-            connection.port.is_some() || connection.is_readable
+            if connection.parting.is_none() {
+                parted.extend(connection.begin_parting(&desk));
+            }
+            match connection.part(&mut self.buffer, &desk) {
+                Some(more) => has_more |= more,
+                None => done.push(key),
+            }
+            true
         });
+        done.into_iter().for_each(|key| self.close(key, "it has disconnected", ledger));
+        parted.into_iter().for_each(|port| self.limit_partings(port, ledger));
         has_more
+    }
+
+    /// For a venue that is stopping: closes the connections whose clients have had everything, or with
+    /// `gives_up` all. Says whether any is left.
+    pub(super) fn close_served(&mut self, gives_up: bool, ledger: &mut Ledger) -> bool {
+        self.close_partings(
+            ledger,
+            "the venue has stopped",
+            |Connection { parting, channel, .. }| {
+                gives_up
+                    || parting.as_ref().is_some_and(|parting| parting.is_all_delivered(channel))
+            },
+        );
+        self.close_partings(ledger, "its process has gone", Connection::has_died);
+        !self.connections.is_empty()
+    }
+
+    fn close_partings(
+        &mut self,
+        ledger: &mut Ledger,
+        why: &str,
+        is_due: impl Fn(&mut Connection) -> bool,
+    ) {
+        let partings = self.connections.iter_mut().filter(|(_, own)| own.parting.is_some());
+        let due: Vec<_> = partings.filter_map(|(key, own)| is_due(own).then_some(key)).collect();
+        due.into_iter().for_each(|key| self.close(key, why, ledger));
+    }
+
+    fn limit_partings(&mut self, port: usize, ledger: &mut Ledger) {
+        let is_its = |own: &Connection| own.parting.as_ref().is_some_and(|own| own.port == port);
+        let partings = || self.connections.iter().filter(|(_, own)| is_its(own));
+        let oldest = partings().min_by_key(|(_, own)| own.opened_ns).map(|(key, _)| key);
+        if let Some(key) = oldest.filter(|_| partings().count() > MAX_PARTINGS) {
+            self.close(key, "too many of its connections are finishing", ledger);
+        }
+    }
+
+    /// `why` is logged if the client has not had everything.
+    fn close(&mut self, key: usize, why: &str, ledger: &mut Ledger) {
+        let Connection { parting, channel, peer, has_hung_up, .. } = self.remove(key);
+        // The kernel goes on delivering to a client that will write no more.
+        let is_served =
+            |own: &Parting| own.is_all_delivered(&channel) || own.is_all_written() && has_hung_up;
+        if let Some(Parting { port, .. }) = parting.filter(|own| !is_served(own)) {
+            let line = format_args!("gave up on {peer} with messages unsent: {why}");
+            ledger.say(Topic::Refusals(port), line);
+        }
     }
 
     /// Closes every connection, and any that is waiting, without a word.
@@ -243,7 +286,11 @@ impl Clients {
                 ledger.say(Topic::Logins(port), format_args!("is out: {why}"));
                 ledger.add(Input::Port(port, PortInput::Logout));
             }
-            None => ledger.say(Topic::Strangers, format_args!("{peer} was not let in: {why}")),
+            None => match session.recalled() {
+                Some(port) => ledger
+                    .say(Topic::Logins(port), format_args!("fetches the day before from {peer}")),
+                None => ledger.say(Topic::Strangers, format_args!("{peer} was not let in: {why}")),
+            },
         }
         self.mark_busy(key);
     }
@@ -295,7 +342,8 @@ impl Clients {
 
     /// Does nothing, and returns false, if fewer than `limit` have yet to log in.
     fn close_oldest_stranger(&mut self, limit: usize, ledger: &mut Ledger) -> bool {
-        let strangers = || self.connections.iter().filter(|(_, other)| other.port.is_none());
+        let is_stranger = |own: &Connection| own.port.or(own.session.recalled()).is_none();
+        let strangers = || self.connections.iter().filter(|(_, other)| is_stranger(other));
         let oldest = strangers().min_by_key(|(_, other)| other.opened_ns).map(|(key, _)| key);
         let Some(key) = oldest.filter(|_| strangers().count() >= limit) else { return false };
         let peer = self.remove(key).peer;

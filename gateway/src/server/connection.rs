@@ -1,36 +1,14 @@
-//! One client's socket or rings, and the buffers between it and its session.
+//! The buffers between one client's channel and its session.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::ErrorKind;
 
-use midpeg_ringbuf::shared::Link;
-use mio::net::TcpStream;
-
-use super::parting::{MAX_PARTING_LEN, Parting};
+use super::channel::Channel;
+use super::ledger::Desk;
+use super::parting::Parting;
 use crate::session::{Host, SEND_BUFFER_LEN, Session};
 
 /// The most that is read from one client before the others have their turn.
 pub(super) const READ_LEN: usize = 16 * 1024;
-
-pub(super) enum Channel {
-    Socket(TcpStream),
-    Rings(Link),
-}
-
-impl Channel {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self {
-            Channel::Socket(socket) => socket.read(buffer),
-            Channel::Rings(link) => link.read(buffer),
-        }
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Channel::Socket(socket) => socket.write(bytes),
-            Channel::Rings(link) => link.write(bytes),
-        }
-    }
-}
 
 /// Its times are steady ones.
 pub(super) struct Connection {
@@ -50,6 +28,9 @@ pub(super) struct Connection {
     /// The socket would take no more at this time, and has taken none since.
     pub blocked_since: Option<u64>,
     pub is_writable: bool,
+    /// A write has failed for good.
+    pub is_broken: bool,
+    pub parting: Option<Parting>,
     /// The start of a message.
     partial: Vec<u8>,
     unsent: Vec<u8>,
@@ -74,6 +55,8 @@ impl Connection {
             has_hung_up: false,
             blocked_since: None,
             is_writable: true,
+            is_broken: false,
+            parting: None,
             partial: Vec::new(),
             unsent: Vec::new(),
         }
@@ -118,27 +101,46 @@ impl Connection {
         }
     }
 
-    /// Of a connection on rings whose session has ended: all that it has yet to send.
-    pub(super) fn part(mut self, host: &dyn Host, deadline_ns: u64) -> Option<Parting> {
-        let Channel::Rings(link) = self.channel else { return None };
-        while self.unsent.len() < MAX_PARTING_LEN {
-            let mut more = Vec::new();
-            self.session.transmit(host, &mut more);
-            if more.is_empty() {
-                break;
-            }
-            self.unsent.append(&mut more);
+    /// Starts to send what is left of a session that has ended, and says whose it is. A stranger gets
+    /// only its refusal.
+    pub(super) fn begin_parting(&mut self, desk: &Desk<'_>) -> Option<usize> {
+        self.session.part(desk);
+        let since_ns = self.blocked_since.unwrap_or(desk.steady_ns());
+        let port = self.port.or(self.session.recalled());
+        self.parting = port.map(|port| Parting::new(port, &self.channel, since_ns));
+        self.is_readable = true;
+        if port.is_none() {
+            self.write(desk);
         }
-        Some(Parting::new(link, self.unsent, deadline_ns))
+        port
+    }
+
+    /// Writes once and drops what has come. Says whether there is more to do now, or `None` if it
+    /// can be closed.
+    pub(super) fn part(&mut self, buffer: &mut [u8], desk: &Desk<'_>) -> Option<bool> {
+        let has_more = !self.parting.as_ref()?.is_all_written() && self.write(desk);
+        let parting = self.parting.as_mut()?;
+        if !has_more && self.unsent.is_empty() && !parting.is_all_written() {
+            parting.end_writing(&self.channel);
+        }
+        if self.is_readable {
+            let outcome = self.channel.read(buffer).map_err(|error| error.kind());
+            self.is_readable = matches!(outcome, Ok(1..) | Err(ErrorKind::Interrupted));
+            self.has_hung_up |= !self.is_readable && outcome != Err(ErrorKind::WouldBlock);
+        }
+        let is_silent = self.has_hung_up && !self.is_readable;
+        let may_close = is_silent || matches!(self.channel, Channel::Rings(_));
+        let is_done = self.is_broken || parting.is_all_written() && may_close;
+        (!is_done).then_some(has_more || self.is_readable)
     }
 
     /// Writes once, and says whether there may be more that the socket would take now.
-    pub(super) fn write(&mut self, host: &dyn Host) -> bool {
+    pub(super) fn write(&mut self, desk: &Desk<'_>) -> bool {
         if !self.is_writable {
             return false;
         }
-        self.session.transmit(host, &mut self.unsent);
-        if self.unsent.is_empty() {
+        self.session.transmit(desk, &mut self.unsent);
+        if self.unsent.is_empty() || desk.ledger.store.check_cache().is_err() {
             return false;
         }
         let was_full = self.unsent.len() >= SEND_BUFFER_LEN;
@@ -146,14 +148,16 @@ impl Connection {
             Ok(length) => {
                 self.unsent.drain(..length);
                 self.blocked_since = None;
+                self.parting.iter_mut().for_each(|parting| parting.written += length as i64);
                 was_full || !self.unsent.is_empty()
             }
             Err(error) if error.kind() == ErrorKind::Interrupted => true,
             Err(error) => {
                 // A broken socket also becomes readable, and the read ends its session.
                 self.is_writable = false;
-                self.is_readable |= error.kind() != ErrorKind::WouldBlock;
-                self.blocked_since.get_or_insert(host.steady_ns());
+                self.is_broken = error.kind() != ErrorKind::WouldBlock;
+                self.is_readable |= self.is_broken;
+                self.blocked_since.get_or_insert(desk.steady_ns());
                 false
             }
         }

@@ -3,11 +3,11 @@
 use std::{fmt, io};
 
 use midpeg_feed::journal::Header;
-use midpeg_feed::text::format_time;
 
 use super::clock::Clock;
+use super::stages::{Stage, Stopwatch};
 use crate::config::{Config, PortTable};
-use crate::exchange::{Checkpoint, Exchange, Input, PortInput, Refused};
+use crate::exchange::{Checkpoint, Exchange, Input, PortInput, Refused, Yesterday};
 use crate::log::{ClientLog, Quoted, Topic};
 use crate::protocol::{Malformed, Moment, PortProtocol};
 use crate::session::{Credentials, Denied, Host};
@@ -20,6 +20,8 @@ pub(super) struct Ledger {
     pub store: Store,
     pub clock: Clock,
     pub log: ClientLog,
+    pub yesterday: Option<Yesterday>,
+    pub stopwatch: Stopwatch,
     /// The batch's inputs, encoded, after the check that opens each record.
     batch: Vec<u8>,
     has_news: bool,
@@ -27,7 +29,17 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub(super) fn new(exchange: Exchange, store: Store, clock: Clock, log: ClientLog) -> Ledger {
-        Ledger { exchange, store, clock, log, batch: Vec::new(), has_news: false }
+        let (yesterday, stopwatch) = (None, Stopwatch::default());
+        Ledger {
+            exchange,
+            store,
+            clock,
+            log,
+            yesterday,
+            stopwatch,
+            batch: Vec::new(),
+            has_news: false,
+        }
     }
 
     /// Journals new settings, at the time of the last record.
@@ -75,8 +87,9 @@ impl Ledger {
     pub(super) fn begin_next_day(&mut self, config: &Config) {
         let (state, now) = (std::mem::take(&mut self.exchange.state), self.clock.read());
         let checkpoint = Checkpoint::of(&state, |port| config.file.port[port].keeps_numbers());
-        let (header, ended) = (config.header(state.day_number + 1), format_time(state.now.time));
-        self.store.begin_day(&header, ended.split(' ').next().unwrap_or_default());
+        let header = config.header(state.day_number + 1);
+        self.store.begin_day(&header, state.now.time);
+        self.yesterday = Some(Yesterday::of(state));
         self.exchange.adopt(&header);
         self.begin(now);
         self.add(Input::BeginDay(&checkpoint.encode()));
@@ -92,6 +105,7 @@ impl Ledger {
         self.encode(input);
         self.has_news = true;
         self.store.inputs_since_snapshot += 1;
+        self.stopwatch.count_input();
         Ok(())
     }
 
@@ -109,9 +123,17 @@ impl Ledger {
         }
         let Exchange { state, matching, .. } = &mut self.exchange;
         state.journaled_at = state.now.time;
-        matching.end_batch(|commands| self.store.prepare(state.now.time, commands, &self.batch));
+        self.stopwatch.lap(Stage::Decode);
+        matching.end_batch(|commands| {
+            self.stopwatch.lap(Stage::Match);
+            self.store.prepare(state.now.time, commands, &self.batch);
+        });
         let outcome = self.store.write();
+        self.stopwatch.lap(Stage::Journal);
+        matching.catch_up();
+        self.stopwatch.lap(Stage::Match);
         self.exchange.settle();
+        self.stopwatch.lap(Stage::Encode);
         if !self.exchange.refused.is_empty() {
             self.log_refusals();
         }
@@ -174,7 +196,7 @@ impl Host for Desk<'_> {
         let port = self.own.iter().copied().find(|&port| opens(&self.ports[port]));
         match port.ok_or(Denied::Credentials)? {
             port if self.ledger.exchange.state.ports[port].is_connected => {
-                Err(Denied::AlreadyConnected)
+                Err(Denied::AlreadyConnected(port))
             }
             port => Ok(port),
         }
@@ -182,6 +204,10 @@ impl Host for Desk<'_> {
 
     fn stream(&self, port: usize) -> &Stream {
         &self.ledger.exchange.state.ports[port].stream
+    }
+
+    fn yesterday(&self) -> Option<&Yesterday> {
+        self.ledger.yesterday.as_ref()
     }
 
     fn next_inbound(&self, port: usize) -> u64 {

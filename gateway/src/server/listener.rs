@@ -8,7 +8,7 @@ use midpeg_ringbuf::shared::Link;
 use mio::net::TcpListener;
 use mio::{Interest, Registry, Token};
 
-use super::connection::Channel;
+use super::channel::Channel;
 use crate::config::PortTable;
 use crate::error::{At, Error};
 

@@ -1,5 +1,7 @@
 //! A running venue: its parts, its start and its stop. What its thread does meanwhile is in `turn`.
 
+mod book;
+mod channel;
 mod clients;
 mod clock;
 mod connection;
@@ -8,6 +10,7 @@ mod ledger;
 mod listener;
 mod parting;
 mod requests;
+mod stages;
 mod turn;
 
 use std::io;
@@ -19,6 +22,7 @@ use midpeg_engine::Time;
 use midpeg_feed::journal::{self, Header};
 use mio::{Poll, Token, Waker};
 
+use self::book::BookReading;
 use self::clients::Clients;
 use self::clock::Clock;
 use self::doorbell::Doorbell;
@@ -26,7 +30,7 @@ use self::ledger::Ledger;
 use self::turn::DayEnd;
 use crate::config::{Config, ConfigFile, Durability, Endpoint};
 use crate::error::{At, Error};
-use crate::exchange::Input;
+use crate::exchange::{Checkpoint, Input};
 use crate::log::{ClientLog, Log};
 use crate::mail::Mailbox;
 use crate::market::{Capture, Generated, ItchOut, LiveFeed};
@@ -58,6 +62,7 @@ pub struct Venue {
     clients: Clients,
     ledger: Ledger,
     mailbox: Mailbox,
+    books: Vec<BookReading>,
     itch: Option<ItchOut>,
     away_address: Option<SocketAddr>,
     log: Log,
@@ -106,11 +111,16 @@ impl Venue {
         let itch = file.itch.map(|table| ItchOut::bind(table, poll.registry(), RETRANSMIT));
         let (doorbell, mut itch) = (doorbell.transpose()?, itch.transpose()?);
 
-        let (store, exchange) = Store::open(folder, survey, &config, method_for(file), &log)?;
+        let create = || Survey::create(&folder, &config.header(1));
+        let mut survey = survey.map_or_else(create, Ok).at(path.display())?;
+        let (mut store, mut exchange) =
+            Store::open(folder, &mut survey, &config, method_for(file), &log).at(path.display())?;
         itch.iter_mut().for_each(|itch| itch.skip_to_end(&exchange.state));
         let clock = Clock::new(file.clock, &exchange.state).at(path.display())?;
+        store.take_over(&survey, &mut exchange).at(path.display())?;
         let users = file.port.iter().map(|port| port.user.clone()).collect();
-        let ledger = Ledger::new(exchange, store, clock, ClientLog::new(log.clone(), users));
+        let mut ledger = Ledger::new(exchange, store, clock, ClientLog::new(log.clone(), users));
+        ledger.yesterday = survey.checkpoint.and_then(Checkpoint::into_yesterday);
         let away_address = live.as_ref().map(LiveFeed::address);
         let (control, next_tick_ns) = (None, 0);
         let mut venue = Venue {
@@ -121,6 +131,7 @@ impl Venue {
             clients,
             ledger,
             mailbox,
+            books: Vec::new(),
             itch,
             away_address,
             log,
@@ -237,18 +248,16 @@ impl Venue {
     }
 
     fn close(&mut self) -> io::Result<()> {
+        self.ledger.store.mend()?;
         let now = self.ledger.clock.read();
         self.ledger.begin(now);
         self.clients.end_all("the venue is stopping", &mut self.ledger);
         self.ledger.keep_batch();
         self.ledger.commit()?;
-        self.clients.transmit(&mut self.ledger);
-        let Ledger { exchange, store, clock, .. } = &mut self.ledger;
         if let Some(itch) = &mut self.itch {
-            while itch.send_new(&exchange.state, clock.steady_ns()) {}
+            while itch.send_new(&self.ledger.exchange.state, self.ledger.clock.steady_ns()) {}
         }
-        store.start_snapshot(exchange, &self.log);
-        store.finish_snapshot();
-        store.trim()
+        self.see_off();
+        self.ledger.store.close(&mut self.ledger.exchange)
     }
 }

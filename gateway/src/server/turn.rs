@@ -2,11 +2,13 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mio::Events;
 
+use super::book::BookReading;
 use super::ledger::Ledger;
+use super::stages::Stage;
 use super::{MAIL, RETRANSMIT, Venue, requests};
 use crate::error::{At, Error};
 use crate::exchange::Input;
@@ -100,6 +102,7 @@ impl Venue {
             return self.change_day(DayEnd::Due).map(|()| true);
         }
         let (ledger, mut asked, mut played) = (&mut self.ledger, Vec::new(), None);
+        ledger.stopwatch.begin_turn();
         ledger.begin(now);
         self.clients.receive(ledger);
         for (mail, count) in self.mailbox.take() {
@@ -117,33 +120,64 @@ impl Venue {
         }
         played.into_iter().for_each(|count| ledger.add(Input::Played(count)));
         let steady_ns = ledger.clock.steady_ns();
-        if steady_ns >= self.next_tick_ns {
+        let is_tick = steady_ns >= self.next_tick_ns;
+        if is_tick {
             self.next_tick_ns = steady_ns + TICK_NS;
             self.clients.on_timer(ledger);
             ledger.log.count_left_out(steady_ns);
         }
         let had_inputs = ledger.commit()?;
+        if is_tick {
+            ledger.store.check_journal()?;
+        }
 
         let mut has_more =
             self.clients.transmit(ledger) | self.mailbox.is_ready | !asked.is_empty();
-        for (request, reply) in asked {
-            if let Request::EndDay = request {
-                self.change_day(DayEnd::Asked)?;
-            }
-            let _ = reply.send(Ok(requests::finish(request, &mut self.ledger)?));
-        }
-        let Ledger { exchange, store, clock, .. } = &mut self.ledger;
         if let Some(itch) = &mut self.itch {
-            has_more |= itch.transmit(&exchange.state, clock.steady_ns());
+            has_more |= itch.transmit(&ledger.exchange.state, steady_ns);
         }
         if had_inputs {
-            store.tidy(&mut exchange.state);
-            let is_due = store.inputs_since_snapshot >= self.config.file.snapshot_every.into();
-            if is_due && !store.is_writing_snapshot() {
-                store.start_snapshot(exchange, &self.log);
+            ledger.stopwatch.lap(Stage::Send);
+        }
+        ledger.stopwatch.stop();
+        ledger.store.check_cache()?;
+        for (request, reply) in asked {
+            match request {
+                Request::Book(symbol) => {
+                    self.books.push(BookReading::new(symbol, reply, &self.ledger.exchange));
+                    continue;
+                }
+                Request::EndDay => self.change_day(DayEnd::Asked)?,
+                _ => {}
+            }
+            let answer = requests::finish(request, &mut self.ledger)?;
+            let _ = reply.send(Ok(Box::new(|| answer)));
+        }
+        let Ledger { exchange, store, .. } = &mut self.ledger;
+        self.books.retain_mut(|book| book.step(exchange));
+        if had_inputs {
+            store.tidy(exchange);
+            if store.inputs_since_snapshot >= self.config.file.snapshot_every.into() {
+                store.start_snapshot(exchange);
             }
         }
-        Ok(has_more)
+        Ok(has_more || !self.books.is_empty())
+    }
+
+    /// Goes on sending after the sessions have ended, for at most `idle_seconds`.
+    pub(super) fn see_off(&mut self) {
+        let mut events = Events::with_capacity(256);
+        let deadline = Instant::now() + Duration::from_secs(self.config.file.idle_seconds.into());
+        loop {
+            self.clients.transmit(&mut self.ledger);
+            let gives_up = Instant::now() >= deadline || self.ledger.store.check_cache().is_err();
+            if !self.clients.close_served(gives_up, &mut self.ledger) {
+                return;
+            }
+            let _ = self.poll.poll(&mut events, Some(Duration::from_nanos(RING_NAP_NS)));
+            self.note_events(&events);
+            self.clients.poll_rings();
+        }
     }
 
     /// Ends the trading day, if that has not been done, and begins the next.
@@ -161,13 +195,14 @@ impl Venue {
             ledger.add(Input::EndDay);
             self.clients.end_day(ledger);
             ledger.commit()?;
-            self.clients.see_off(ledger);
+            self.clients.transmit(ledger);
         }
         if let Some(itch) = &mut self.itch {
             itch.end_session(&mut ledger.exchange.state, ledger.clock.steady_ns());
         }
         ledger.begin_next_day(&self.config);
         ledger.commit()?;
+        ledger.store.tidy(&mut ledger.exchange);
         let (day, session) =
             (ledger.exchange.state.day_number, &ledger.exchange.state.session_name);
         self.log.say(format_args!(
@@ -179,6 +214,11 @@ impl Venue {
 
     /// Takes nothing in and sends nothing out until the record in hand has been written.
     fn await_journal(&mut self, mut error: io::Error, stop: &AtomicBool) -> Result<(), Error> {
+        self.ledger.store.check_cache().map_err(|loss| {
+            Error(format!(
+                "{loss}, so the venue has stopped; a restart makes it again from the journal"
+            ))
+        })?;
         let path = self.ledger.store.path();
         let path = path.display();
         self.log.warn(format_args!(
@@ -186,11 +226,13 @@ impl Venue {
         ));
         loop {
             self.clients.drop_all();
+            let mended = self.ledger.store.mend();
             if stop.load(Ordering::Relaxed) {
                 return Err(error).at(format_args!("cannot write {path}"));
             }
             std::thread::sleep(RETRY);
-            let outcome = self.ledger.store.write().and_then(|()| {
+            let outcome = mended.and_then(|()| {
+                self.ledger.store.write()?;
                 self.ledger.begin_afresh();
                 self.ledger.commit()
             });

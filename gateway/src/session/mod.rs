@@ -6,7 +6,7 @@ mod soup;
 pub(crate) use fix::FixSession;
 pub(crate) use soup::{SoupSession, next_packet, put_packet};
 
-use crate::exchange::PortInput;
+use crate::exchange::{PortInput, Yesterday};
 use crate::protocol::Malformed;
 use crate::stream::Stream;
 
@@ -27,15 +27,37 @@ pub(crate) struct Credentials<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Denied {
     Credentials,
-    AlreadyConnected,
+    /// They are those of this port.
+    AlreadyConnected(usize),
 }
 
 impl Denied {
     fn text(self) -> &'static str {
         match self {
             Denied::Credentials => "wrong user or password",
-            Denied::AlreadyConnected => "the account is already connected",
+            Denied::AlreadyConnected(_) => "the account is already connected",
         }
+    }
+}
+
+/// What a session that has ended sends from. The port's own stream may meanwhile start again.
+pub(crate) struct Past {
+    port: usize,
+    stream: Stream,
+}
+
+impl Past {
+    fn of(port: Option<usize>, host: &dyn Host) -> Option<Past> {
+        port.map(|port| Past { port, stream: host.stream(port).clone() })
+    }
+
+    /// The stream that a session sends from, if it has one.
+    fn stream_or<'a>(
+        past: &'a Option<Past>,
+        port: Option<usize>,
+        host: &'a dyn Host,
+    ) -> Option<&'a Stream> {
+        past.as_ref().map(|past| &past.stream).or_else(|| Some(host.stream(port?)))
     }
 }
 
@@ -56,6 +78,16 @@ pub(crate) trait Host {
     fn next_inbound(&self, port: usize) -> u64;
     /// Journals and applies an input, unless it is a malformed message.
     fn record(&mut self, port: usize, input: PortInput<'_>) -> Result<(), Malformed>;
+
+    fn yesterday(&self) -> Option<&Yesterday> {
+        None
+    }
+
+    /// A port's messages of the day before, which it may fetch even while it is connected.
+    fn recall(&self, login: Result<usize, Denied>) -> Option<Past> {
+        let (Ok(port) | Err(Denied::AlreadyConnected(port))) = login else { return None };
+        Some(Past { port, stream: self.yesterday()?.streams.get(port)?.clone() })
+    }
 
     /// [`record`](Host::record), for the inputs that cannot be malformed.
     fn note(&mut self, port: usize, input: PortInput<'_>) {
@@ -82,6 +114,10 @@ pub(crate) trait Session: Send {
     fn lose(&mut self, why: &str);
     /// The port, once logged in.
     fn port(&self) -> Option<usize>;
-    /// Why the connection should be closed after one more `transmit`, if it should.
+    /// Whose messages of the day before it has asked for, instead of logging in.
+    fn recalled(&self) -> Option<usize>;
+    /// Once it has ended and that is journaled: fixes what is left to send.
+    fn part(&mut self, host: &dyn Host);
+    /// Why it has ended, if it has.
     fn ending(&self) -> Option<&str>;
 }

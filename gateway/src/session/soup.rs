@@ -2,9 +2,10 @@
 
 use midpeg_engine::Time;
 
-use super::{Credentials, DAY_IS_OVER, Denied, Host, SEND_BUFFER_LEN, Session};
+use super::{Credentials, DAY_IS_OVER, Denied, Host, Past, SEND_BUFFER_LEN, Session};
 use crate::exchange::PortInput;
 use crate::protocol::Malformed;
+use crate::stream::Stream;
 use crate::wire::{Put, padded_decimal, u16_at};
 
 /// The longest packet accepted, not counting its length field.
@@ -40,6 +41,7 @@ pub(crate) struct SoupSession {
     /// Whether End of Session is to follow the last message.
     owes_end: bool,
     ending: Option<String>,
+    past: Option<Past>,
 }
 
 impl SoupSession {
@@ -54,6 +56,7 @@ impl SoupSession {
             last_sent_ns: 0,
             owes_end: false,
             ending: None,
+            past: None,
         }
     }
 
@@ -81,11 +84,19 @@ impl SoupSession {
         let user = request[..6].trim_ascii();
         let password = Some(request[6..16].trim_ascii());
         let session = request[16..26].trim_ascii();
-        let port = match host.authenticate(Credentials { user, password }) {
+        let login = host.authenticate(Credentials { user, password });
+        if let Some(day) = host.yesterday().filter(|day| day.session_name == session)
+            && let Some(past) = host.recall(login)
+        {
+            self.accept(&day.session_name, &past.stream, wanted);
+            (self.past, self.owes_end) = (Some(past), true);
+            return Err(DAY_IS_OVER);
+        }
+        let port = match login {
             Ok(port) if session.is_empty() || session == host.session_name() => Ok(port),
             Ok(_) => Err((b'S', "no such session")),
             Err(denied @ Denied::Credentials) => Err((b'A', denied.text())),
-            Err(denied @ Denied::AlreadyConnected) => Err((b'S', denied.text())),
+            Err(denied @ Denied::AlreadyConnected(_)) => Err((b'S', denied.text())),
         };
         let port = port.map_err(|(code, why)| {
             put_packet(&mut self.answer, b'J', &[code]);
@@ -93,12 +104,16 @@ impl SoupSession {
         })?;
 
         host.note(port, PortInput::Login);
-        let live_end = host.stream(port).next_sequence();
         (self.port, self.last_sent_ns) = (Some(port), host.steady_ns());
-        self.cursor = if wanted == 0 { live_end } else { wanted.min(live_end) };
-        let accepted = [host.session_name(), format!("{:>20}", self.cursor).as_bytes()].concat();
-        put_packet(&mut self.answer, b'A', &accepted);
+        self.accept(host.session_name(), host.stream(port), wanted);
         Ok(())
+    }
+
+    fn accept(&mut self, session: &[u8; 10], stream: &Stream, wanted: u64) {
+        let (first, end) = (stream.first_sequence(), stream.next_sequence());
+        self.cursor = if wanted == 0 { end } else { wanted.clamp(first, end) };
+        let accepted = [session, format!("{:>20}", self.cursor).as_bytes()].concat();
+        put_packet(&mut self.answer, b'A', &accepted);
     }
 }
 
@@ -131,15 +146,15 @@ impl Session for SoupSession {
     fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>) {
         let start = out.len();
         out.append(&mut self.answer);
-        let Some(port) = self.port else { return };
-        for message in host.stream(port).since(self.cursor) {
+        let Some(stream) = Past::stream_or(&self.past, self.port, host) else { return };
+        for message in stream.since(self.cursor) {
             if out.len() >= SEND_BUFFER_LEN {
                 break;
             }
-            put_packet(out, b'S', message);
+            put_packet(out, b'S', &message);
             self.cursor += 1;
         }
-        if self.owes_end && self.cursor == host.stream(port).next_sequence() {
+        if self.owes_end && self.cursor == stream.next_sequence() {
             put_packet(out, b'Z', &[]);
             self.owes_end = false;
         }
@@ -169,6 +184,14 @@ impl Session for SoupSession {
 
     fn port(&self) -> Option<usize> {
         self.port
+    }
+
+    fn recalled(&self) -> Option<usize> {
+        self.past.as_ref().filter(|_| self.port.is_none()).map(|past| past.port)
+    }
+
+    fn part(&mut self, host: &dyn Host) {
+        self.past = self.past.take().or_else(|| Past::of(self.port, host));
     }
 
     fn ending(&self) -> Option<&str> {

@@ -1,102 +1,62 @@
 //! The journal's folder: today's journal, earlier days, and the files made from today's that shorten a restart.
+//!
+//! The gateway's thread only adds records. Growing the file, writing the cache and making a large
+//! snapshot each have a thread of their own.
 
+mod cache;
 mod file;
+mod folder;
 mod recovery;
+mod replay;
 mod roll;
 mod snapshot;
+mod window;
+mod worker;
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::sync::mpsc;
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, TryRecvError};
 
 use midpeg_engine::{Command, Time};
 use midpeg_feed::journal::{self, Position};
 
+use self::cache::{Cache, Spiller};
 use self::file::JournalFile;
 pub(crate) use self::file::Method;
+pub(crate) use self::folder::Folder;
 pub(crate) use self::recovery::Survey;
 use self::roll::NextDay;
-use crate::error::{At, Error};
+use self::worker::Worker;
 use crate::exchange::{Exchange, State};
 use crate::log::Log;
 
-/// A stream goes to its files once it has this much in memory.
-const SPILL_LEN: usize = 256 * 1024;
-/// The same for a mapped journal, whose purpose is to make few system calls.
-const MAPPED_SPILL_LEN: usize = 4 << 20;
-const CACHE: &str = "cache";
-
-/// A journal's folder, which no other process can use while this lives.
-pub(crate) struct Folder {
-    path: PathBuf,
-    handle: File,
-}
-
-impl Folder {
-    pub(crate) fn lock(path: &Path) -> Result<Folder, Error> {
-        fs::create_dir_all(path).at(path.display())?;
-        let handle = File::open(path).at(path.display())?;
-        match handle.try_lock() {
-            Ok(()) => Ok(Folder { path: path.to_owned(), handle }),
-            Err(TryLockError::WouldBlock) => {
-                Err("the journal is locked: another venue is using it").at(path.display())
-            }
-            Err(TryLockError::Error(error)) => Err(error).at(path.display()),
-        }
-    }
-
-    fn journal(&self) -> PathBuf {
-        self.path.join(journal::FILE_NAME)
-    }
-
-    fn snapshot(&self) -> PathBuf {
-        self.path.join(CACHE).join("snapshot")
-    }
-
-    fn stream(&self, index: usize) -> PathBuf {
-        self.path.join(CACHE).join(format!("stream{index}"))
-    }
-
-    /// Moves to their files the streams that have at least `length` bytes in memory.
-    fn spill(&self, state: &mut State, length: usize) -> io::Result<()> {
-        let streams = state.streams().enumerate();
-        for (index, stream) in streams.filter(|(_, stream)| stream.bytes_in_memory() >= length) {
-            fs::create_dir_all(self.path.join(CACHE))?;
-            stream.spill(&self.stream(index))?;
-        }
-        Ok(())
-    }
-}
-
-/// Puts a whole file in place, or leaves what was there.
-fn replace_file(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
-    let draft = path.with_added_extension("part");
-    let write = || {
-        let mut file = File::create(&draft)?;
-        parts.iter().try_for_each(|part| file.write_all(part))?;
-        file.sync_data()?;
-        fs::rename(&draft, path)
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&draft)))
-}
+/// The streams' full pages are handed over each time that the journal has grown by this much.
+const SPILL_EVERY: u64 = 256 * 1024;
+/// A venue that has never had more live orders than this copies its own state for a snapshot.
+/// That takes about a microsecond for each, and spares running every input twice.
+const MAX_COPIED_ORDERS: usize = 500;
 
 /// An open journal.
 pub(crate) struct Store {
-    folder: Folder,
     file: JournalFile,
     end: Position,
-    method: Method,
     /// The file that the next record starts.
     next_day: Option<NextDay>,
     /// The record being written. It stays until it is in the file.
     record: Vec<u8>,
+    spiller: Spiller,
     /// The journal's length when the streams were last looked at.
     spilled_at: u64,
     pub inputs_since_snapshot: u64,
-    snapshot_jobs: mpsc::Sender<Job>,
-    /// Disconnects when the snapshot in hand has been saved.
-    snapshot_done: Option<mpsc::Receiver<()>>,
+    most_live_orders: usize,
+    /// The end of the snapshot in hand, and what tells its thread that it is still wanted.
+    snapshot: Option<(Receiver<()>, Option<Arc<()>>)>,
+    snapshots: Worker,
+    log: Log,
+    /// Last, so that it stays locked until the threads have ended.
+    folder: Folder,
 }
 
 impl Store {
@@ -118,6 +78,7 @@ impl Store {
         if self.record.is_empty() {
             return Ok(());
         }
+        self.check_cache()?;
         match self.next_day {
             Some(_) => self.roll()?,
             None => self.file.write(&self.record, self.end.offset)?,
@@ -128,70 +89,93 @@ impl Store {
         Ok(())
     }
 
-    /// Drops the room that was set aside for more records.
-    pub(crate) fn trim(&mut self) -> io::Result<()> {
-        self.file.trim(self.end.offset)
+    /// Fails for good once a past message could not be read back.
+    #[inline]
+    pub(crate) fn check_cache(&self) -> io::Result<()> {
+        self.spiller.cache.check()
     }
 
-    /// Keeps the streams' memory small. What cannot be written now stays in memory until next time.
-    pub(crate) fn tidy(&mut self, state: &mut State) {
-        if self.end.offset - self.spilled_at >= SPILL_LEN as u64 / 4 {
-            self.spilled_at = self.end.offset;
-            let length = if self.method == Method::Map { MAPPED_SPILL_LEN } else { SPILL_LEN };
-            let _ = self.folder.spill(state, length);
-        }
+    /// Fails unless a restart would find all that has been written.
+    pub(crate) fn check_journal(&self) -> io::Result<()> {
+        self.next_day.as_ref().map_or_else(|| self.file.check(self.end.offset), |_| Ok(()))
     }
 
-    pub(crate) fn is_writing_snapshot(&self) -> bool {
-        let is_open = |done: &mpsc::Receiver<()>| done.try_recv() == Err(mpsc::TryRecvError::Empty);
-        self.snapshot_done.as_ref().is_some_and(is_open)
-    }
-
-    /// Copies the state, which must be settled and journaled, and saves it in the background.
-    /// A failure costs only time at the next start.
-    pub(crate) fn start_snapshot(&mut self, exchange: &mut Exchange, log: &Log) {
-        self.finish_snapshot();
-        self.inputs_since_snapshot = 0;
-        let warn = |log: &Log, error| log.warn(format_args!("no snapshot was saved: {error}"));
-        match self.copy_state(exchange) {
-            Ok(save) => {
-                let (log, (saving, saved)) = (log.clone(), mpsc::channel::<()>());
-                self.snapshot_done = Some(saved);
-                let _ = self.snapshot_jobs.send(Box::new(move || {
-                    save().unwrap_or_else(|error| warn(&log, error));
-                    drop(saving);
-                }));
+    /// Puts the journal back if it has been removed, from the file that is still open.
+    pub(crate) fn mend(&mut self) -> io::Result<()> {
+        let path = self.path();
+        if !path.try_exists()? {
+            if !self.folder.path.try_exists()? {
+                self.folder = Folder::lock(&self.folder.path).map_err(io::Error::other)?;
             }
-            Err(error) => warn(log, error),
+            self.file
+                .copy_to(&path, self.next_day.as_ref().map_or(self.len(), |next| next.old_len))?;
+            self.file.reopen()?;
+            self.log.warn(format_args!("{} was removed, and has been put back", path.display()));
+        }
+        self.check_journal()
+    }
+
+    /// Keeps the streams' memory small.
+    pub(crate) fn tidy(&mut self, exchange: &mut Exchange) {
+        self.most_live_orders = self.most_live_orders.max(exchange.live_orders());
+        if self.end.offset - self.spilled_at >= SPILL_EVERY || self.spiller.is_stale {
+            self.spill(&mut exchange.state);
         }
     }
 
-    /// Returns what will save the copy.
-    fn copy_state(
-        &mut self,
-        exchange: &mut Exchange,
-    ) -> io::Result<impl FnOnce() -> io::Result<()> + use<>> {
-        fs::create_dir_all(self.folder.path.join(CACHE))?;
-        self.folder.spill(&mut exchange.state, 0)?;
-        let (path, journal) = (self.folder.snapshot(), self.file.file.try_clone()?);
-        let parts = snapshot::encode(exchange, self.end)?;
-        // The journal first, so that a snapshot is never ahead of it.
-        Ok(move || journal.sync_data().and_then(|()| snapshot::save(&path, &parts)))
+    fn spill(&mut self, state: &mut State) -> Receiver<io::Result<()>> {
+        self.spilled_at = self.end.offset;
+        self.spiller.spill(state)
     }
 
-    pub(crate) fn finish_snapshot(&mut self) {
-        if let Some(done) = self.snapshot_done.take() {
-            let _ = done.recv();
+    /// Has a snapshot saved in the background, unless one is on its way. The exchange must be settled
+    /// and journaled. A failure costs only time at the next start.
+    pub(crate) fn start_snapshot(&mut self, exchange: &mut Exchange) {
+        let is_open = |done: &Receiver<()>| done.try_recv() == Err(TryRecvError::Empty);
+        if self.snapshot.as_ref().is_some_and(|(done, _)| is_open(done)) {
+            return;
         }
+        self.inputs_since_snapshot = 0;
+        let (pages, end, setup) =
+            (self.spill(&mut exchange.state), self.end, exchange.setup.clone());
+        let copy =
+            (self.most_live_orders <= MAX_COPIED_ORDERS).then(|| snapshot::encode(exchange, end));
+        // With a loss of its own, so that a failure here does not stop the venue.
+        let (cache, journal) = (Cache::in_folder(&self.folder.path), File::open(self.path()));
+        let (wanted, log) = (Arc::new(()), self.log.clone());
+        let is_wanted = Arc::downgrade(&wanted);
+        let save = move || {
+            pages.recv().map_err(io::Error::other)??;
+            let rebuild = || snapshot::rebuild(&cache, journal?, setup, end, &is_wanted);
+            snapshot::save(&cache, &copy.unwrap_or_else(rebuild)?)
+        };
+        let done = self.snapshots.run(move || warn_if_unsaved(save(), &log));
+        self.snapshot = Some((done, Some(wanted)));
+    }
+
+    fn abandon_snapshot(&mut self) {
+        self.snapshot.iter_mut().for_each(|(_, wanted)| *wanted = None);
+    }
+
+    /// Flushes the journal, drops the room set aside for more records, and saves a last snapshot.
+    pub(crate) fn close(&mut self, exchange: &mut Exchange) -> io::Result<()> {
+        self.abandon_snapshot();
+        self.mend()?;
+        self.file.trim(self.end.offset)?;
+        self.file.file.sync_data()?;
+        self.snapshot.take().inspect(|(done, _)| _ = done.recv());
+        let pages = self.spill(&mut exchange.state);
+        let saved = snapshot::encode(exchange, self.end).and_then(|parts| {
+            pages.recv().map_err(io::Error::other)??;
+            snapshot::save(&self.spiller.cache, &parts)
+        });
+        warn_if_unsaved(saved, &self.log);
+        Ok(())
     }
 }
 
-type Job = Box<dyn FnOnce() + Send>;
-
-/// Started early, since a thread started by the gateway's would share its pinned core.
-fn start_snapshot_thread() -> io::Result<mpsc::Sender<Job>> {
-    let (jobs, queue) = mpsc::channel::<Job>();
-    let thread = std::thread::Builder::new().name("snapshot".into());
-    thread.spawn(move || queue.into_iter().for_each(|job| job()))?;
-    Ok(jobs)
+fn warn_if_unsaved(outcome: io::Result<()>, log: &Log) {
+    if let Some(error) = outcome.err().filter(|error| error.kind() != ErrorKind::Interrupted) {
+        log.warn(format_args!("no snapshot was saved: {error}"));
+    }
 }

@@ -1,23 +1,26 @@
-//! From a journal's folder to the venue as it was.
+//! From a journal's folder to the venue as it was. No file changes until the start is certain.
 
-use std::fs::{self, File};
-use std::io::{BufReader, Seek, SeekFrom};
+use std::fs::File;
+use std::io::{self, BufReader};
 use std::os::unix::fs::FileExt;
 use std::time::Instant;
 
-use midpeg_engine::{Action, Command, OrderId, Revision};
-use midpeg_feed::journal::{self, Header, JournalError, Position, Reader, Record};
+use midpeg_engine::Revision;
+use midpeg_feed::journal::{self, Header, JournalError, Position, Reader};
 
+use super::cache::{Cache, Spiller};
+use super::folder::{CACHE, Folder, replace_file};
+use super::replay::{READ_BUFFER_LEN, Replay};
 use super::snapshot::{self, Snapshot};
-use super::{CACHE, Folder, JournalFile, Method, Store, replace_file, start_snapshot_thread};
+use super::{JournalFile, Method, Store, Worker};
 use crate::config::Config;
 use crate::error::{At, Error, ensure};
-use crate::exchange::{Exchange, Input};
+use crate::exchange::{Checkpoint, Exchange};
 use crate::log::Log;
 
-const READ_BUFFER_LEN: usize = 1 << 20;
-const OTHER_RESULTS: &str = "this midpeg's rules give other results than those that clients were \
-    sent; restart with the version that wrote the journal, or name a new `journal`";
+/// The messages from this much of a journal are held in memory, so that a refused start leaves even
+/// the cache as it was.
+const MAX_HELD_LEN: u64 = 256 << 20;
 
 /// What one pass over today's journal found. Taking it changes nothing.
 pub(crate) struct Survey {
@@ -25,12 +28,14 @@ pub(crate) struct Survey {
     /// The settings at its start, and at its end.
     first_header: Header,
     pub header: Header,
+    /// What the day before left.
+    pub checkpoint: Option<Checkpoint>,
     first: Position,
     end: Position,
     /// The bytes after its last whole record, and whether they are only zeros.
     tail: (u64, bool),
     /// Only if a record ends where it says.
-    snapshot: Option<Snapshot>,
+    snapshot: Option<(Snapshot, Cache)>,
 }
 
 impl Survey {
@@ -40,7 +45,7 @@ impl Survey {
         if !path.try_exists().at(path.display())? {
             return Ok(None);
         }
-        let saved = snapshot::load(folder).unwrap_or_else(|error| {
+        let saved = load_verified(Cache::in_folder(&folder.path)).unwrap_or_else(|error| {
             log.say(format_args!("reading the whole journal; the snapshot is no use: {error}"));
             None
         });
@@ -49,23 +54,40 @@ impl Survey {
             .at(path.display())
     }
 
-    fn read(file: File, saved: Option<Snapshot>, began: Instant) -> Result<Survey, Error> {
+    /// Starts a journal.
+    pub(crate) fn create(folder: &Folder, header: &Header) -> Result<Survey, Error> {
+        for name in [CACHE, journal::DAYS] {
+            ensure!(
+                !folder.path.join(name).exists(),
+                "it is missing, but its `{name}` folder is there; put it back, or remove that to start afresh"
+            );
+        }
+        replace_file(&folder.journal(), &header.encode()[..]).at("creating")?;
+        Survey::read(File::open(folder.journal()).at("creating")?, None, Instant::now())
+    }
+
+    fn read(file: File, saved: Option<(Snapshot, Cache)>, began: Instant) -> Result<Survey, Error> {
         let unreadable = |error: JournalError| Error(format!("{error}; nothing was changed"));
         let (first_header, mut reader) =
             Reader::open(BufReader::with_capacity(READ_BUFFER_LEN, file)).map_err(unreadable)?;
-        let (first, mut header, mut fits_snapshot) =
-            (reader.position(), first_header.clone(), false);
+        // The venue may have been killed before it had cleared an earlier day's cache.
+        let saved = saved.filter(|(saved, _)| saved.state.day_number >= first_header.day());
+        let (first, mut header) = (reader.position(), first_header.clone());
+        let (mut checkpoint, mut fits_snapshot, mut end) = (None, false, first);
         while let Some(record) = reader.next_record().map_err(unreadable)? {
             let time = record.time;
             header = record.header().unwrap_or(header);
-            fits_snapshot |= saved.as_ref().is_some_and(|saved| {
-                saved.position == reader.position() && saved.state.journaled_at == time
+            if end == first {
+                checkpoint = Checkpoint::among(record.inputs);
+            }
+            end = reader.position();
+            fits_snapshot |= saved.as_ref().is_some_and(|(saved, _)| {
+                saved.position == end && saved.state.journaled_at == time
             });
         }
-        let end = reader.position();
         // The last record may have been torn since the snapshot. More than that is a loss.
         let missing =
-            saved.as_ref().map_or(0, |saved| saved.position.record.saturating_sub(end.record));
+            saved.as_ref().map_or(0, |(saved, _)| saved.position.record.saturating_sub(end.record));
         ensure!(
             missing <= 1,
             "damaged at byte {}: it ends {missing} records before its snapshot; nothing was changed \
@@ -74,153 +96,94 @@ impl Survey {
         );
         let (tail, snapshot) =
             ((reader.torn_len(), reader.ends_in_zeros()), saved.filter(|_| fits_snapshot));
-        Ok(Survey { began, first_header, header, first, end, tail, snapshot })
+        Ok(Survey { began, first_header, header, checkpoint, first, end, tail, snapshot })
     }
 }
 
+fn load_verified(cache: Cache) -> io::Result<Option<(Snapshot, Cache)>> {
+    let Some(mut saved) = snapshot::load(&cache)? else { return Ok(None) };
+    saved.state.streams().for_each(|stream| stream.verify());
+    cache.check().map(|()| Some((saved, cache)))
+}
+
 impl Store {
-    /// Opens the journal that was surveyed, or starts one, and brings an exchange to its end.
+    /// Opens the journal that was surveyed, and brings an exchange to its end.
     pub(crate) fn open(
         folder: Folder,
-        survey: Option<Survey>,
+        survey: &mut Survey,
         config: &Config,
         method: Method,
         log: &Log,
     ) -> Result<(Store, Exchange), Error> {
-        let path = folder.journal();
-        let name = path.display();
-        let survey = survey.map_or_else(|| create(&folder, &config.header(1)).at(&name), Ok)?;
-        let file = File::options().read(true).write(true).open(&path).at(&name)?;
-        let from = if survey.snapshot.is_some() { "the snapshot" } else { "the start" };
-        let (position, mut exchange) = match survey.snapshot {
-            Some(Snapshot { position, state, engine }) => {
-                (position, Exchange::restore(config.setup.clone(), state, engine))
+        const STARTING: &str = "starting a thread";
+        let (setup, is_whole) = (config.setup.clone(), survey.snapshot.is_none());
+        let (start, mut exchange, cache) = match survey.snapshot.take() {
+            Some((Snapshot { position, state, engine }, cache)) => {
+                (position, Exchange::restore(setup, state, engine), cache)
             }
             None => {
-                // Its streams are about to be overwritten.
-                let _ = fs::remove_file(folder.snapshot());
-                (survey.first, Exchange::new(config.setup.clone(), &survey.first_header))
+                let exchange = Exchange::new(setup, &survey.first_header);
+                (survey.first, exchange, Cache::in_folder(&folder.path))
             }
         };
         let mut store = Store {
-            folder,
-            file: JournalFile::new(file, method),
-            end: position,
-            method,
+            file: JournalFile::open(folder.journal(), method).at("opening")?,
+            end: start,
             next_day: None,
             record: Vec::new(),
-            spilled_at: position.offset,
+            spiller: Spiller::start(cache, is_whole).at(STARTING)?,
+            spilled_at: start.offset,
             inputs_since_snapshot: 0,
-            snapshot_jobs: start_snapshot_thread().at("starting a thread")?,
-            snapshot_done: None,
+            most_live_orders: 0,
+            snapshot: None,
+            snapshots: Worker::start("snapshot").at(STARTING)?,
+            log: log.clone(),
+            folder,
         };
-        if store.replay(&mut exchange).at(&name)? {
-            log.warn("version 0.1 gave some events in another order, so a resend of today's may differ from the original");
-        }
-        if let (1.., is_zeros) = survey.tail {
-            store.trim().at(&name)?;
-            if !is_zeros {
-                log.warn(format_args!("dropped a torn last record, at byte {}", survey.end.offset));
+        store.snapshots.lower_priority();
+        let mut replay = Replay::new(File::open(store.path()).at("reading")?, start)?;
+        while store.end != survey.end {
+            replay.step(&mut exchange)?;
+            store.end = replay.position();
+            if store.end.offset - start.offset > MAX_HELD_LEN {
+                store.tidy(&mut exchange);
             }
         }
+        store.inputs_since_snapshot = replay.inputs;
+        if replay.is_reordered {
+            log.warn("version 0.1 gave some events in another order, so a resend of today's may differ from the original");
+        }
         if survey.end != survey.first {
-            let (inputs, orders) = (store.inputs_since_snapshot, exchange.live_orders());
+            let (inputs, orders) = (replay.inputs, exchange.live_orders());
+            let from = if is_whole { "the start" } else { "the snapshot" };
             let seconds = survey.began.elapsed().as_secs_f64();
             log.say(format_args!(
                 "recovered {orders} live orders: {inputs} inputs since {from}, in {seconds:.3} s"
             ));
         }
-        if survey.header.revision() == Some(Revision::V1) {
-            // Version 2 reads all that version 1 wrote, so this is safe alone. The record that
-            // changes the rules comes next.
-            let version = journal::VERSION.to_le_bytes();
-            store.file.file.write_all_at(&version, journal::MAGIC.len() as u64).at(&name)?;
-            log.say("the journal was version 1: its orders keep their places, and the corrected rules apply from now on");
-        }
         Ok((store, exchange))
     }
 
-    /// Says whether a version 1 journal's digests differ from ours.
-    fn replay(&mut self, exchange: &mut Exchange) -> Result<bool, Error> {
-        let mut is_reordered = false;
-        let mut file = self.file.file.try_clone().at("reading")?;
-        file.seek(SeekFrom::Start(self.end.offset)).at("reading")?;
-        let mut reader = Reader::resume(BufReader::with_capacity(READ_BUFFER_LEN, file), self.end);
-        while let Some(record) = reader.next_record().at("reading")? {
-            let Position { offset, record: number } = self.end;
-            self.inputs_since_snapshot += apply_record(exchange, &record, &mut is_reordered)
-                .at(format_args!("at byte {offset} (record {number})"))?;
-            self.end = reader.position();
-            self.tidy(&mut exchange.state);
-        }
-        Ok(is_reordered)
-    }
-}
-
-fn create(folder: &Folder, header: &Header) -> Result<Survey, Error> {
-    for name in [CACHE, journal::DAYS] {
-        ensure!(
-            !folder.path.join(name).exists(),
-            "it is missing, but its `{name}` folder is there; put it back, or remove that to start afresh"
-        );
-    }
-    replace_file(&folder.journal(), &[&header.encode()]).at("creating")?;
-    folder.handle.sync_all().at("creating")?;
-    Survey::read(File::open(folder.journal()).at("creating")?, None, Instant::now())
-}
-
-/// Returns how many inputs it held.
-fn apply_record(
-    exchange: &mut Exchange,
-    record: &Record<'_>,
-    is_reordered: &mut bool,
-) -> Result<u64, Error> {
-    const UNKNOWN: &str = "it holds an input that this midpeg does not know";
-    exchange.state.journaled_at = record.time;
-    let (mut rest, mut count, mut has_advanced) = (record.inputs, 0, false);
-    if let Some(header) = record.header() {
-        exchange.state.now.time = record.time;
-        exchange.adopt(&header);
-        (rest, has_advanced) = (&[], true);
-    }
-    while !rest.is_empty() {
-        let input;
-        (input, rest) = postcard::take_from_bytes(rest).at(UNKNOWN)?;
-        match input {
-            // The digest of version 0.1 depends on the order in which its book gave one input's events.
-            Input::Check(expected) if exchange.is_as_released() => {
-                *is_reordered |=
-                    std::mem::replace(&mut exchange.state.digest, expected) != expected;
-            }
-            Input::Check(expected) => ensure!(expected == exchange.state.digest, "{OTHER_RESULTS}"),
-            Input::Offset(_) => {}
-            _ if std::mem::replace(&mut has_advanced, true) => count += 1,
-            _ => {
-                exchange.advance_to(record.time);
-                count += 1;
+    /// Readies the files for more records, once nothing can refuse the start.
+    pub(crate) fn take_over(&mut self, survey: &Survey, exchange: &mut Exchange) -> io::Result<()> {
+        if let (1.., is_zeros) = survey.tail {
+            self.file.trim(self.end.offset)?;
+            if !is_zeros {
+                self.log.warn(format_args!("dropped a torn last record, at byte {}", self.len()));
             }
         }
-        ensure!(exchange.apply(input).is_ok(), "{UNKNOWN}");
+        if let Some(old) = survey.header.revision().filter(|&old| old != Revision::default()) {
+            // Each version reads all that the earlier ones wrote, so this is safe alone. The record
+            // that changes the rules comes next.
+            self.file
+                .file
+                .write_all_at(&journal::VERSION.to_le_bytes(), journal::MAGIC.len() as u64)?;
+            self.log.say(format_args!(
+                "the journal was version {}: its orders keep their places, and the corrected rules apply from now on",
+                old as u32
+            ));
+        }
+        self.tidy(exchange);
+        Ok(())
     }
-    if !has_advanced {
-        exchange.advance_to(record.time);
-    }
-    exchange.settle();
-    let mut is_same = !exchange.is_as_released();
-    exchange.matching.end_batch(|commands| {
-        is_same = is_same || sizes(commands.iter().copied()).eq(sizes(record.commands()));
-    });
-    ensure!(is_same, "{OTHER_RESULTS}");
-    exchange.refused.clear();
-    Ok(count)
-}
-
-/// The ids and sizes of new and amended orders. They follow from the fills before them, and unlike
-/// cancels they do not depend on how far behind the matcher was.
-fn sizes(commands: impl Iterator<Item = Command>) -> impl Iterator<Item = (OrderId, u32)> {
-    commands.filter_map(|command| match command.action()? {
-        Action::New { id, order } => Some((id, order.qty)),
-        Action::Replace { id, qty: Some(qty), .. } | Action::Reduce { id, qty } => Some((id, qty)),
-        _ => None,
-    })
 }

@@ -48,7 +48,7 @@ impl Host for Echo {
     fn authenticate(&self, credentials: Credentials<'_>) -> Result<usize, Denied> {
         match (credentials.user, self.is_connected) {
             (b"TW42", false) => Ok(0),
-            (b"TW42", true) => Err(Denied::AlreadyConnected),
+            (b"TW42", true) => Err(Denied::AlreadyConnected(0)),
             _ => Err(Denied::Credentials),
         }
     }

@@ -211,8 +211,7 @@ fn an_expiry_is_not_taken_for_a_change_once_the_clock_has_shifted() {
 fn a_flite_replace_that_the_engine_refuses_keeps_the_order_and_its_place() {
     let mut rig = Rig::new();
     rig.send(FLITE, &enter_fix("X", 1, 100, "44=10.00|9140=Y"));
-    // The order itself is the only bid, so without it there is no midpoint.
-    rig.quote(0, 1010);
+    rig.quote(990, 0);
     assert_eq!(
         rig.send(FLITE, &replace("X", "Y", "38=100|9140=M")),
         "35=9|11=Y|41=X|39=0|102=2|58=O"
@@ -226,6 +225,23 @@ fn a_flite_replace_that_the_engine_refuses_keeps_the_order_and_its_place() {
     rig.apply(Input::Market(0, News::Resume));
     rig.send(OUCH42, &enter42("S", b'S', 100, 1000, b'Y'));
     assert!(rig.news(FLITE).contains("11=X|150=2"));
+}
+
+/// Without the order the peg would fall, and Limit Order Protection would then refuse the new limit.
+#[test]
+fn a_replace_is_never_half_made() {
+    for (port, then) in [(FIX, "18=f"), (FIX, "59=0"), (FLITE, "9140=N"), (FLITE, "59=1")] {
+        let mut rig = Rig::with("limit_protection = true", "");
+        rig.quote(960, 1150);
+        rig.send(port, &enter_fix("X", 1, 200, "44=10.00|9140=Y|18=f"));
+        rig.send(FIX, &enter_fix("P", 2, 100, "40=P|18=P|211=0.05"));
+        rig.take(port);
+        let reports = rig.send(port, &replace("X", "Y", &format!("38=200|44=10.90|{then}")));
+        assert!(reports.contains("150=5") && !reports.contains("150=4"), "{then}: {reports}");
+        let refused = rig.send(port, &replace("Y", "Z", "38=200|44=20.00|59=0"));
+        assert!(refused.starts_with("35=9") && !refused.contains(';'), "{then}: {refused}");
+        assert_eq!(rig.ranked(1), Some(1090));
+    }
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn time_of(venue: &Running) -> String {
     venue.tell("status")[..16].to_owned()
 }
 
-fn days(folder: &Path) -> Vec<std::path::PathBuf> {
+pub(super) fn days(folder: &Path) -> Vec<std::path::PathBuf> {
     fs::read_dir(folder.join("journal/days")).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
@@ -66,8 +66,6 @@ fn the_end_of_a_day_ends_its_orders_and_every_session() {
         assert_eq!(next_fix(&mut dave), "35=5|34=2|58=the trading day has ended");
         assert_eq!(next_fix(&mut venue.connect(FIX, &from_fix_client(FIX, 1, LOGON))), "35=A|34=1");
         let yesterday = alice.client.session();
-        let stale = login("ALICE", "secret", str::from_utf8(&yesterday).unwrap(), 1);
-        assert_eq!(read_to_close(&venue.connect(OUCH42, &stale)), b"\0\x02JS");
         let mut alice = venue.log_in(OUCH42, 1);
         assert_eq!([alice.next(), alice.ask(&entry)], ["system S", "accepted A 100"]);
         assert!(

@@ -123,7 +123,7 @@ pub(super) fn play(rig: &mut Rig, seed: u64, settles_always: bool) {
 }
 
 fn itch(rig: &Rig) -> Vec<Message> {
-    rig.exchange.state.itch.since(1).map(|bytes| Message::decode(bytes).unwrap()).collect()
+    rig.exchange.state.itch.since(1).map(|bytes| Message::decode(&bytes).unwrap()).collect()
 }
 
 #[test]

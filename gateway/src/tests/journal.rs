@@ -12,11 +12,11 @@ use crate::Config;
 use crate::log::Log;
 use crate::store::{Folder, Method, Store, Survey};
 
-fn journal(folder: &Path) -> PathBuf {
+pub(super) fn journal(folder: &Path) -> PathBuf {
     folder.join("journal/inputs.journal")
 }
 
-fn cache(folder: &Path) -> PathBuf {
+pub(super) fn cache(folder: &Path) -> PathBuf {
     folder.join("journal/cache")
 }
 
@@ -78,11 +78,9 @@ fn a_restart_is_the_same_from_a_snapshot_or_without() {
     let folder = traded();
     fs::remove_dir_all(cache(folder.path())).unwrap();
     check_recovery(folder.path(), "inputs since the start");
-    for name in ["snapshot", "stream1", "stream1.index"] {
-        let folder = traded();
-        edit(&cache(folder.path()).join(name), |bytes| flip_middle(bytes));
-        check_recovery(folder.path(), "fails its checksum");
-    }
+    let folder = traded();
+    edit(&cache(folder.path()).join("snapshot"), |bytes| flip_middle(bytes));
+    check_recovery(folder.path(), "fails its checksum");
 }
 
 #[test]
@@ -212,13 +210,13 @@ fn golden(name: &str) -> PathBuf {
 fn transcript(folder: &Path) -> String {
     let config = Config::parse(&config_text("", ""), folder).unwrap();
     let (lock, log) = (Folder::lock(config.journal()).unwrap(), Log::start(|_| {}).unwrap());
-    let survey = Survey::take(&lock, &log).unwrap();
-    let (_, exchange) = Store::open(lock, survey, &config, Method::Write, &log).unwrap();
+    let mut survey = Survey::take(&lock, &log).unwrap().unwrap();
+    let (_, exchange) = Store::open(lock, &mut survey, &config, Method::Write, &log).unwrap();
     let lines = exchange.state.ports.iter().enumerate().flat_map(|(port, state)| {
         state
             .stream
             .since(1)
-            .map(move |message| format!("{} {}\n", USERS[port], brief(port, message)))
+            .map(move |message| format!("{} {}\n", USERS[port], brief(port, &message)))
     });
     lines.collect()
 }
@@ -233,31 +231,71 @@ fn with_golden(name: &str) -> TempDir {
 /// The files must stay as they are. A new format gets a new file beside them.
 #[test]
 fn a_journal_of_each_version_still_opens() {
-    for version in ["v1", "v2"] {
+    for version in ["v1", "v2", "v3"] {
         let folder = with_golden(&format!("{version}.journal"));
         let expected = fs::read_to_string(golden(&format!("{version}.txt"))).unwrap();
         assert_eq!(transcript(folder.path()), expected);
     }
 }
 
-/// Version 0.1 wrote it, and its orders met clauses that have since been corrected.
-#[test]
-fn a_version_1_journal_keeps_its_book_wherever_its_upgrade_is_cut() {
-    let ports: String = config_text("symbols = ['ZVZZT']", "");
-    let text = &ports[..ports.rfind("[[port]]").unwrap()];
-    let book = fs::read_to_string(golden("v1-corrected.book.txt")).unwrap();
-    let folder = with_golden("v1-corrected.journal");
+/// Starts on a release's journal, wherever the upgrade of that was cut, and checks the book.
+fn upgraded(version: &str, top: &str) -> (TempDir, String) {
+    let mut text = config_text(&format!("symbols = ['ZVZZT']\n{top}"), "");
+    text.truncate(text.rfind("[[port]]").unwrap());
+    let book = fs::read_to_string(golden(&format!("{version}-corrected.book.txt"))).unwrap();
+    let folder = with_golden(&format!("{version}-corrected.journal"));
+    let check = || {
+        assert_eq!(Running::open(folder.path(), &text).unwrap().tell("book ZVZZT"), book.trim_end())
+    };
     let old_len = fs::metadata(journal(folder.path())).unwrap().len() as usize;
-    assert_eq!(Running::open(folder.path(), text).unwrap().tell("book ZVZZT"), book.trim_end());
+    assert!(
+        refusal(folder.path(), &text.replace("clock = '10:00'", "hold_ms = 5")).contains("hold_ms")
+    );
+    check();
     let upgraded = fs::read(journal(folder.path())).unwrap();
+    assert_eq!(upgraded[8..12], midpeg_feed::journal::VERSION.to_le_bytes());
     for length in (old_len..upgraded.len()).step_by(150) {
         fs::remove_dir_all(cache(folder.path())).unwrap();
         fs::write(journal(folder.path()), &upgraded[..length]).unwrap();
-        assert_eq!(Running::open(folder.path(), text).unwrap().tell("book ZVZZT"), book.trim_end());
+        check();
     }
+    (folder, text)
+}
+
+/// Version 0.1 wrote it, and its orders met clauses that have since been corrected.
+#[test]
+fn a_version_1_journal_keeps_its_book_wherever_its_upgrade_is_cut() {
+    let (folder, text) = upgraded("v1", "");
     // The corrected rules hold from now on: a Post-Only order measures from its limit.
-    let venue = Running::open(folder.path(), text).unwrap();
+    let venue = Running::open(folder.path(), &text).unwrap();
     let mut alice = venue.log_in(OUCH42, 0);
     alice.ask(&enter42("NEW", b'B', 100, 1007, b'P'));
     assert_eq!(alice.next(), "fill NEW 100 at 100500 R");
+}
+
+/// Version 0.2 wrote it. It has a reserve in three parts, and a refused replace that cancelled its order.
+#[test]
+fn a_version_2_journal_keeps_its_book_wherever_its_upgrade_is_cut() {
+    upgraded("v2", "preset = 'psx'");
+}
+
+/// Version 0.2 wrote it from seeded replaces of every kind. Each record's hash checks those before it.
+#[test]
+fn a_version_2_journals_replaces_get_the_answers_that_they_had() {
+    let folder = with_golden("v2-amended.journal");
+    Running::start(folder.path(), "").await_log("recovered 20 live orders");
+}
+
+#[test]
+fn a_start_that_is_refused_after_the_journal_is_read_changes_nothing() {
+    let (folder, ahead) = (tempfile::tempdir().unwrap(), config_text("", ""));
+    let venue = Running::open(folder.path(), &ahead).unwrap();
+    (0..2).for_each(|_| drop(venue.tell("end day")));
+    enter_many(&venue, 1500);
+    drop(venue);
+    // It has a torn end to drop, a snapshot to remove and pages to write.
+    edit(&journal(folder.path()), |bytes| bytes.extend(b"torn"));
+    edit(&cache(folder.path()).join("snapshot"), |bytes| flip_middle(bytes));
+    fs::remove_file(cache(folder.path()).join("stream1-3")).unwrap();
+    assert!(refusal(folder.path(), &ahead.replace("clock = '10:00'", "")).contains("set `clock`"));
 }

@@ -45,7 +45,7 @@ fn non_displayed_orders_leave_no_trace_until_they_trade() {
     let reserve = enter50(1, (b'S', 900, 1010, b'A'), &[(5, &100u32.to_be_bytes())]);
     let reference = u64_at(&rig.answers(OUCH50, &reserve)[0], 36);
     let published =
-        rig.exchange.state.itch.since(quiet).map(|bytes| Message::decode(bytes).unwrap().body);
+        rig.exchange.state.itch.since(quiet).map(|bytes| Message::decode(&bytes).unwrap().body);
     let [trade, add] = published.collect::<Vec<_>>().try_into().unwrap();
     assert!(matches!(trade, Body::HiddenTrade { qty: 100, trade: 1, .. }));
     assert!(

@@ -8,7 +8,7 @@ use super::rig::*;
 use crate::exchange::{Input, News};
 
 fn published(rig: &Rig, from: u64) -> Vec<Body> {
-    rig.exchange.state.itch.since(from).map(|bytes| Message::decode(bytes).unwrap().body).collect()
+    rig.exchange.state.itch.since(from).map(|bytes| Message::decode(&bytes).unwrap().body).collect()
 }
 
 /// An order on each protocol. `side` is 0 to buy, 1 to sell short and 2 to sell short exempt.

@@ -92,7 +92,7 @@ impl Rig {
     /// The port's new messages.
     pub(super) fn take(&mut self, port: usize) -> Vec<Vec<u8>> {
         let stream = self.stream(port);
-        let messages = stream.since(self.cursors[port]).map(<[u8]>::to_vec).collect();
+        let messages = stream.since(self.cursors[port]).map(|message| message.to_vec()).collect();
         self.cursors[port] = self.stream(port).next_sequence();
         messages
     }

@@ -8,7 +8,8 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::rig::{brief, config_text};
+use super::messages::enter42;
+use super::rig::{OUCH42, brief, config_text};
 use crate::client::SoupClient;
 use crate::{Config, Endpoint, Error, Operator, Venue};
 
@@ -64,7 +65,13 @@ impl Running {
     }
 
     pub(super) fn await_log(&self, text: &str) {
-        eventually(text, || self.log.lock().unwrap().contains(text));
+        eventually(text, self.watch_for(text));
+    }
+
+    /// Tells whether the log has had `text`, even once the venue is gone.
+    pub(super) fn watch_for(&self, text: &str) -> impl Fn() -> bool + use<> {
+        let (log, text) = (self.log.clone(), text.to_owned());
+        move || log.lock().unwrap().contains(&text)
     }
 
     pub(super) fn await_book(&self, text: &str) {
@@ -88,12 +95,32 @@ impl Running {
         socket.write_all(bytes).unwrap();
         socket
     }
+
+    /// Waits for it to end, of itself or with `asks` because it is told to.
+    pub(super) fn end(mut self, asks: bool) -> Result<(), Error> {
+        self.stop.store(asks, Ordering::Relaxed);
+        let thread = self.thread.take().unwrap();
+        eventually("the venue's end", || thread.is_finished());
+        thread.join().unwrap()
+    }
+}
+
+/// Has ALICE rest that many bids, whose tokens count from 0, and reads the answers.
+pub(super) fn enter_many(venue: &Running, count: usize) -> Trader {
+    let mut alice = venue.log_in(OUCH42, 0);
+    for batch in (0..count).collect::<Vec<_>>().chunks(500) {
+        let order = |number: &usize| enter42(&number.to_string(), b'B', 100, 900, b'Y');
+        batch.iter().for_each(|number| alice.client.queue(b'U', &order(number)));
+        alice.client.flush().unwrap();
+        batch.iter().for_each(|number| assert_eq!(alice.next(), format!("accepted {number} 100")));
+    }
+    alice
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
         self.stop.store(true, Ordering::Relaxed);
-        let outcome = self.thread.take().unwrap().join();
+        let Some(outcome) = self.thread.take().map(JoinHandle::join) else { return };
         assert!(std::thread::panicking() || matches!(outcome, Ok(Ok(()))), "{outcome:?}");
     }
 }
@@ -109,7 +136,7 @@ pub(super) fn read_to_close(mut socket: &TcpStream) -> Vec<u8> {
 
 pub(super) struct Trader {
     pub client: SoupClient,
-    port: usize,
+    pub port: usize,
 }
 
 impl Trader {

@@ -13,8 +13,9 @@
 //! | 56 each | body: the commands |
 //! | the rest | body: the inputs, as the gateway encodes them; in record 0, the [`Header`] |
 //!
-//! In version 2 a file holds one trading day, and needs no earlier file. A later record whose inputs
+//! Since version 2 a file holds one trading day, and needs no earlier file. A later record whose inputs
 //! start with the byte 255 holds a new [`Header`], and zeros may follow the last record.
+//! Version 3 adds the commands of [revision 3](midpeg_engine::Revision::V3).
 
 mod header;
 mod reader;
@@ -36,7 +37,7 @@ pub const MAGIC: &[u8; 8] = b"MIDPEGJL";
 pub const FILE_NAME: &str = "inputs.journal";
 
 /// The version that is written, after [`MAGIC`].
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// The bytes of a record before its body.
 pub const FRAME_LEN: usize = 12;
@@ -80,6 +81,24 @@ impl Record<'_> {
     /// The settings from here on, if the record holds those instead of inputs.
     pub fn header(&self) -> Option<Header> {
         Header::decode(self.inputs.strip_prefix(&[NEW_HEADER])?)
+    }
+
+    /// Whether it ends its trading day. The gateway gives that input a record of its own, after at
+    /// most a check, a change of offset and the operator's request.
+    fn ends_day(&self) -> bool {
+        const CHECK: u8 = 1;
+        const OFFSET: u8 = 6;
+        const END_DAY: u8 = 9;
+        const SKIP_DAY: u8 = 14;
+        let mut inputs = self.inputs.iter();
+        loop {
+            match inputs.next().copied() {
+                // The last byte of a number is its first without the high bit.
+                Some(CHECK | OFFSET) => _ = inputs.find(|&&byte| byte < 0x80),
+                Some(SKIP_DAY) => {}
+                input => return input == Some(END_DAY),
+            }
+        }
     }
 
     /// What the inputs asked of the engine.

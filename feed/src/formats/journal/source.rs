@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use midpeg_engine::{Action, Command, Revision, SymbolId};
 
-use super::{FILE_NAME, Header, JournalError, MAGIC, Position, Reader, Record, days_before};
+use super::{DAYS, FILE_NAME, Header, JournalError, MAGIC, Position, Reader, Record, days_before};
 use crate::input::bytes::Bytes;
 use crate::input::source::{BATCH, Context, IdSpace, Source};
 use crate::input::{BinaryFormat, Opened};
@@ -27,8 +27,9 @@ struct Journal {
     /// The days still to read, last first.
     later: Vec<(PathBuf, Option<File>)>,
     symbols: Vec<SymbolId>,
-    /// Whether the engine has yet to be told to follow the clauses of version 1.
-    owes_revision: bool,
+    /// The earlier revision that the engine has yet to be told to follow. A later change is a command.
+    owed_revision: Option<Revision>,
+    has_day_ended: bool,
     ids: IdSpace,
 }
 
@@ -37,7 +38,8 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
     let input: Input = Box::new(bytes);
     let (mut header, reader) = Reader::open(input).map_err(|error| unreadable(error, &path))?;
     let (later, symbols, ids) = (Vec::new(), Vec::new(), cx.id_space()?);
-    let mut journal = Journal { reader, path, later, symbols, owes_revision: false, ids };
+    let mut journal =
+        Journal { reader, path, later, symbols, owed_revision: None, has_day_ended: false, ids };
     if journal.path.file_name().is_some_and(|name| name == FILE_NAME) && journal.path.is_file() {
         // Not through its map: a running venue lengthens the file, and trims it when it stops.
         let today = File::open(&journal.path).map_err(|error| cx.error(error))?;
@@ -49,7 +51,7 @@ fn open(bytes: Bytes, cx: &mut Context) -> Opened {
     let settings = header.engine().ok_or_else(|| cx.error(UNKNOWN_SETTINGS))?;
     cx.set_hours(settings.system_hours);
     (cx.settings, cx.is_verbatim) = (Some(settings), true);
-    journal.owes_revision = header.revision() == Some(Revision::V1);
+    journal.owed_revision = header.revision().filter(|&own| own != Revision::default());
     journal.adopt(&header, cx)?;
     Ok(Box::new(journal))
 }
@@ -74,7 +76,7 @@ impl Journal {
             Reader::open(Box::new(BufReader::with_capacity(1 << 16, file)) as Input)
         };
         let (header, reader) = open().map_err(|error| unreadable(error, &path))?;
-        (self.reader, self.path) = (reader, path);
+        (self.reader, self.path, self.has_day_ended) = (reader, path, false);
         Ok(Some(header))
     }
 
@@ -82,6 +84,18 @@ impl Journal {
         header.revision().ok_or_else(|| cx.error(UNKNOWN_SETTINGS))?;
         let symbols = header.symbols().map(|name| cx.symbol(name.as_bytes()));
         self.symbols = symbols.collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// A file is put among the earlier days only once its day has ended.
+    fn check_day_is_whole(&self) -> Result<(), Error> {
+        let is_earlier_day = self.path.parent().is_some_and(|folder| folder.ends_with(DAYS));
+        if is_earlier_day && !self.has_day_ended {
+            let cause = "it is cut short before the end of its day; move it out of `days` to replay \
+                         what is left of it, or the days after it";
+            let place = Place::Byte(self.reader.position().offset);
+            return Err(Error::new(&self.path.display().to_string(), place, cause));
+        }
         Ok(())
     }
 
@@ -107,7 +121,9 @@ impl Journal {
             {
                 *id = self.ids.order(*id);
             }
-            *command = Command::new(command.time(), symbol, action).with_marking(command.marking());
+            *command = Command::new(command.time(), symbol, action)
+                .with_marking(command.marking())
+                .with_sweep(command.has_sweep());
         }
         Ok(())
     }
@@ -119,15 +135,16 @@ impl Source for Journal {
         while out.len() < full {
             let start = out.len();
             let take = |record: Record<'_>| {
-                if std::mem::take(&mut self.owes_revision) {
-                    out.push(Command::new(record.time, 0, Action::Revise(Revision::V1)));
-                }
+                let revise = |revision| Command::new(record.time, 0, Action::Revise(revision));
+                out.extend(self.owed_revision.take().map(revise));
+                self.has_day_ended |= record.ends_day();
                 out.extend(record.commands());
                 record.header()
             };
             let header = match self.reader.next_record().map(|record| record.map(take)) {
                 Ok(Some(header)) => header,
                 Ok(None) => {
+                    self.check_day_is_whole()?;
                     if !self.reader.ends_in_zeros() {
                         let torn = self.reader.torn_len();
                         cx.warn(format_args!("a torn last record of {torn} bytes was left out"));

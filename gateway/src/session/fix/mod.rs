@@ -11,11 +11,11 @@ use midpeg_engine::Time;
 use self::inbound::{Inbound, say};
 use self::outbound::Outbound;
 use self::validate::{Fault, validate};
-use super::{Credentials, Host, Session};
+use super::{Credentials, DAY_IS_OVER, Denied, Host, Past, Session};
 use crate::exchange::PortInput;
 use crate::protocol::MessageRule;
 use crate::tagvalue::tag::{self, *};
-use crate::tagvalue::{self, Fields, Frame, PutField, next_frame, utc_ns};
+use crate::tagvalue::{self, Fields, Frame, PutField, begin_stored, next_frame, utc_ns};
 
 /// How far a SendingTime may be from the venue's UTC.
 const MAX_CLOCK_ERROR_NS: u64 = 120 * Time::SECOND_NS;
@@ -28,6 +28,8 @@ const MAX_EARLY_MESSAGES: usize = 1024;
 const GAP_WAIT_NS: u64 = 5 * Time::SECOND_NS;
 /// Bytes of garbage in a row that end the session.
 const MAX_GARBAGE_LEN: usize = 4 * tagvalue::MAX_MESSAGE_LEN;
+/// The TargetSubID of a Logon that asks for the messages of the day before.
+const PREVIOUS: &[u8] = b"PREVIOUS";
 
 pub(crate) struct FixSession {
     rules: &'static [MessageRule],
@@ -50,6 +52,7 @@ pub(crate) struct FixSession {
     /// When the wait for the answer to the venue's Logout ends, and why it was sent.
     logging_out: Option<(u64, String)>,
     ending: Option<String>,
+    past: Option<Past>,
 }
 
 fn is_timely(fields: &Fields<'_>, now_ns: u64) -> bool {
@@ -75,6 +78,7 @@ impl FixSession {
             garbage_len: 0,
             logging_out: None,
             ending: None,
+            past: None,
         }
     }
 
@@ -103,14 +107,43 @@ impl FixSession {
         };
         match self.port {
             Some(port) => self.handle(&mut Inbound { host, port, fields, sequence }, bytes),
-            None => match self.check_logon(&fields, host) {
-                Ok(port) => self.log_on(&mut Inbound { host, port, fields, sequence }),
-                Err(why) => self.lose(why),
-            },
+            None => {
+                let outcome = self.check_logon(&fields, host).and_then(|login| {
+                    if fields.text(TARGET_SUB_ID) == PREVIOUS && login != Err(Denied::Credentials) {
+                        let past = host.recall(login).ok_or("there is no day before to fetch")?;
+                        self.recall(past, &fields, host.utc_ns());
+                        return Err(DAY_IS_OVER);
+                    }
+                    login.map_err(Denied::text)
+                });
+                match outcome {
+                    Ok(port) => self.log_on(&mut Inbound { host, port, fields, sequence }),
+                    Err(why) => self.lose(why),
+                }
+            }
         }
     }
 
-    fn check_logon(&self, fields: &Fields<'_>, host: &dyn Host) -> Result<usize, &'static str> {
+    /// Answers under the numbers of the day before: a Logon, that day's reports again, and a Logout.
+    fn recall(&mut self, mut past: Past, logon: &Fields<'_>, utc_ns: u64) {
+        let (stream, heartbeat) = (&mut past.stream, logon.integer(HEART_BT_INT).unwrap_or(0));
+        self.outbound.client = logon.text(SENDER_COMP_ID).to_vec();
+        stream.push(|out| {
+            begin_stored(out, b"A", utc_ns).value(ENCRYPT_METHOD, 0).value(HEART_BT_INT, heartbeat);
+        });
+        self.outbound.start_at_newest(stream);
+        let had = logon.integer(LAST_MSG_SEQ_NUM_PROCESSED).unwrap_or(0);
+        self.outbound.resend(had.saturating_add(1), 0, stream);
+        stream.push(|out| _ = begin_stored(out, b"5", utc_ns).value(TEXT, DAY_IS_OVER));
+        self.past = Some(past);
+    }
+
+    /// If it is a sound Logon, the port that it opens or why it opens none.
+    fn check_logon(
+        &self,
+        fields: &Fields<'_>,
+        host: &dyn Host,
+    ) -> Result<Result<usize, Denied>, &'static str> {
         let require = |condition: bool, why| if condition { Ok(()) } else { Err(why) };
         require(fields.text(tag::BEGIN_STRING) == tagvalue::BEGIN_STRING, "not FIX 4.2")?;
         require(fields.text(MSG_TYPE) == b"A", "the first message is not a Logon")?;
@@ -121,7 +154,7 @@ impl FixSession {
         require(heartbeat <= MAX_HEARTBEAT_SECONDS, "HeartBtInt is above 3600")?;
         let password = fields.get(PASSWORD).or(fields.get(RAW_DATA));
         let credentials = Credentials { user: fields.text(SENDER_COMP_ID), password };
-        host.authenticate(credentials).map_err(|denied| denied.text())
+        Ok(host.authenticate(credentials))
     }
 
     fn log_on(&mut self, logon: &mut Inbound<'_>) {
@@ -337,9 +370,9 @@ impl Session for FixSession {
     }
 
     fn transmit(&mut self, host: &dyn Host, out: &mut Vec<u8>) {
-        let Some(port) = self.port else { return };
+        let Some(stream) = Past::stream_or(&self.past, self.port, host) else { return };
         let start = out.len();
-        self.outbound.transmit(host.stream(port), host.utc_ns(), out);
+        self.outbound.transmit(stream, host.utc_ns(), out);
         if out.len() > start {
             self.last_sent_ns = host.steady_ns();
         }
@@ -358,6 +391,14 @@ impl Session for FixSession {
 
     fn port(&self) -> Option<usize> {
         self.port
+    }
+
+    fn recalled(&self) -> Option<usize> {
+        self.past.as_ref().filter(|_| self.port.is_none()).map(|past| past.port)
+    }
+
+    fn part(&mut self, host: &dyn Host) {
+        self.past = self.past.take().or_else(|| Past::of(self.port, host));
     }
 
     fn ending(&self) -> Option<&str> {

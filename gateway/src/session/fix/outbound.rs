@@ -2,6 +2,7 @@
 //!
 //! The stream holds each message as the time it was made and its body, starting with MsgType.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -51,7 +52,7 @@ impl Outbound {
         stream
             .since(self.cursor)
             .filter(|stored| is_resendable(stored))
-            .map(<[u8]>::to_vec)
+            .map(Cow::into_owned)
             .collect()
     }
 
@@ -77,7 +78,7 @@ impl Outbound {
                     self.resends.push_front(resend);
                 }
             } else if let Some(stored) = stream.get(self.cursor) {
-                self.put(stored, self.cursor, false, utc_ns, out);
+                self.put(&stored, self.cursor, false, utc_ns, out);
                 self.cursor += 1;
             } else {
                 break;
@@ -96,7 +97,7 @@ impl Outbound {
     ) -> u64 {
         let resendable = |sequence| stream.get(sequence).filter(|stored| is_resendable(stored));
         if let Some(stored) = resendable(range.start) {
-            self.put(stored, range.start, true, utc_ns, out);
+            self.put(&stored, range.start, true, utc_ns, out);
             return range.start + 1;
         }
         let next = range.clone().find(|&next| resendable(next).is_some()).unwrap_or(range.end);

@@ -2,7 +2,7 @@
 //! `MIDPEG_KILLS` says how many times.
 
 use std::collections::BTreeMap;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use fastrand::Rng;
 use midpeg_gateway::Endpoint;
 
 use super::{
-    Client, Served, USERS, ask, configured, log_in, log_in_to, next_message, order, with_shm,
+    Client, Served, USERS, ask, configured, kills, log_in, log_in_to, next_message, order, with_shm,
 };
 
 use crate::harness::Scratch;
@@ -41,19 +41,19 @@ fn number(message: &[u8], at: usize) -> u32 {
 }
 
 impl Trader {
+    /// If the venue has begun another day, fetches the rest of its own.
+    fn follow_day(&mut self, port: &Endpoint, today: [u8; 10]) {
+        if let Some(ended) = self.session.replace(today).filter(|&own| own != today) {
+            let mut client = log_in_to(port, Some(ended), self.received.len() as u64 + 1).unwrap();
+            self.earlier.append(&mut self.received);
+            self.earlier.extend(std::iter::from_fn(|| next_message(&mut client)));
+            (self.unanswered, self.sent_earlier) = (BTreeMap::new(), self.sent);
+        }
+    }
+
     /// Trades until the connection ends, or with `sends_more` false, until all is answered.
     fn trade(&mut self, port: &Endpoint, sends_more: bool) -> Option<Client> {
-        let mut client = match log_in_to(port, self.session, self.received.len() as u64 + 1) {
-            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-                let client = log_in_to(port, None, 1).ok()?;
-                assert_ne!(Some(client.session()), self.session);
-                self.earlier.append(&mut self.received);
-                (self.unanswered, self.sent_earlier) = (BTreeMap::new(), self.sent);
-                client
-            }
-            outcome => outcome.ok()?,
-        };
-        self.session = Some(client.session());
+        let mut client = log_in_to(port, self.session, self.received.len() as u64 + 1).ok()?;
         let wanted = self.received.len() as u64 + 1;
         assert_eq!(client.next_sequence(), wanted, "the venue has forgotten messages that it sent");
         self.unanswered.values().for_each(|order| client.queue(b'U', order));
@@ -107,8 +107,9 @@ fn nothing_acknowledged_is_lost_or_doubled_with_a_shared_memory_port() {
     kill_venues(with_shm(configured(SETTINGS)), kills());
 }
 
-fn kills() -> u32 {
-    std::env::var("MIDPEG_KILLS").map_or(8, |kills| kills.parse().unwrap())
+fn follow_day(traders: &mut [Trader], venue: &mut Served) {
+    let today = venue.session();
+    traders.iter_mut().zip(&venue.ports).for_each(|(trader, port)| trader.follow_day(port, today));
 }
 
 fn kill_venues(scratch: Scratch, kills: u32) {
@@ -122,6 +123,7 @@ fn kill_venues(scratch: Scratch, kills: u32) {
         }
         let mut venue = Served::start(&scratch);
         venue.tell(&format!("quote ZVZZT 10.00 10.{}", 10 + kill % 3));
+        follow_day(&mut traders, &mut venue);
         let (ports, before) = (venue.ports.clone(), venue.tell("status"));
         let orders = |status: &str| {
             status.split(": orders ").nth(1).unwrap().split(',').next().unwrap().to_owned()
@@ -145,6 +147,7 @@ fn kill_venues(scratch: Scratch, kills: u32) {
     }
 
     let mut venue = Served::start(&scratch);
+    follow_day(&mut traders, &mut venue);
     for (trader, port) in traders.iter_mut().zip(&venue.ports) {
         trader.trade(port, false).unwrap();
     }
@@ -162,6 +165,7 @@ fn kill_venues(scratch: Scratch, kills: u32) {
         assert!(answered.map(|message| token(message)).eq(trader.sent_earlier + 1..=trader.sent));
     }
     let last_trade = check_accounts(&streams, &book);
+    traders.iter_mut().zip(streams).for_each(|(trader, stream)| trader.received = stream);
     let trades = check_journal(&traders, &scratch.ok("replay journal --inline --events - --quiet"));
     assert!(last_trade.is_none_or(|last| last as usize == trades) && trades > 0);
     let status = venue.tell("status");
@@ -171,7 +175,8 @@ fn kill_venues(scratch: Scratch, kills: u32) {
     println!("{kills} kills under load, over {days} days: {orders} orders and {trades} trades");
 }
 
-/// Every order and fill that a trader was told of, on any day, is in the journal. Returns its trades.
+/// Every order and fill that a trader was told of, on any day, is in the journal, and every order there was
+/// acknowledged. Returns its trades.
 fn check_journal(traders: &[Trader], events: &str) -> usize {
     let rows = |kind: &'static str| {
         events
@@ -197,6 +202,7 @@ fn check_journal(traders: &[Trader], events: &str) -> usize {
             }
         }
     }
+    assert!(accepted.is_empty(), "no trader was told of {accepted:?}");
     trades.len()
 }
 

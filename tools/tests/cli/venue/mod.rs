@@ -1,5 +1,6 @@
 //! `midpeg serve` and `midpeg load` as processes.
 
+mod deliveries;
 mod kills;
 mod operating;
 
@@ -16,6 +17,10 @@ use crate::harness::Scratch;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const USERS: [&str; 3] = ["ALICE", "BOB", "CAROL"];
+
+fn kills() -> u32 {
+    std::env::var("MIDPEG_KILLS").map_or(8, |kills| kills.parse().unwrap())
+}
 
 fn configured(top: &str) -> Scratch {
     let port = |user| {
@@ -139,6 +144,10 @@ impl Served {
             assert!(self.answers.read_line(&mut answer).unwrap() > 0);
         }
         answer.split("quote SYMBOL").next().unwrap().to_owned()
+    }
+
+    fn session(&mut self) -> [u8; 10] {
+        self.tell("status").split("session ").nth(1).unwrap().as_bytes()[..10].try_into().unwrap()
     }
 
     fn interrupt(mut self) -> Option<i32> {
@@ -283,5 +292,25 @@ fn load_compares_shared_memory_with_its_echo_and_tcp() {
     for row in ["shm_ack", "shm_echo", "tcp_ack"].map(|name| &summary[name]) {
         let times = ["p50", "p99", "p99.9"].map(|name| row[name].as_u64().unwrap());
         assert!(row["count"] == 30 && times[0] > 0 && times.is_sorted(), "{summary}");
+    }
+}
+
+#[test]
+fn load_gives_a_rates_percentiles_beside_an_echos_and_the_venues_stages() {
+    for transport in ["", "--shm"] {
+        // The figures come whether or not a busy machine holds the rate.
+        let command = format!("load {transport} --rate 2e2 --seconds 1 --summary -");
+        let output = Scratch::new().command(&command).output().unwrap();
+        let summary: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(summary["rate"] == 200 && summary["held"] == output.status.success(), "{summary}");
+        for row in ["due_to_ack", "echo"].map(|name| &summary[name]) {
+            let times = ["p50", "p90", "p99", "p99.9"].map(|name| row[name].as_u64().unwrap());
+            assert!(times[0] > 0 && times.is_sorted(), "{summary}");
+        }
+        let stages = ["decode", "journal", "match", "encode"].map(|name| &summary["stages"][name]);
+        assert!(
+            summary["held"] == false || stages.iter().all(|ns| ns.as_u64() > Some(0)),
+            "{summary}"
+        );
     }
 }

@@ -4,6 +4,8 @@ use std::fs;
 use std::io::BufRead;
 use std::path::Path;
 
+use midpeg_feed::journal::Reader;
+
 use super::{Served, ask, configured, log_in, order};
 use crate::harness::Scratch;
 
@@ -73,7 +75,31 @@ fn replay_adopts_a_journals_settings_and_reads_all_its_days() {
 }
 
 #[test]
-fn a_version_1_journal_replays_as_it_was_run_before_and_after_its_upgrade() {
+fn an_earlier_day_that_is_cut_short_is_named() {
+    let scratch = configured("");
+    let mut venue = Served::start(&scratch);
+    ask(&mut log_in(&venue.ports[0], 0), &order(1, b'B', 100, 1000, b'Y'));
+    venue.tell("end day");
+    let path = fs::read_dir(scratch.path("journal/days")).unwrap().next().unwrap().unwrap().path();
+    let (name, whole) = (path.file_name().unwrap().to_str().unwrap(), fs::read(&path).unwrap());
+    let mut reader = Reader::open(&whole[..]).unwrap().1;
+    while reader.position().offset < whole.len() as u64 {
+        for into_record in [0, 5] {
+            fs::write(&path, &whole[..reader.position().offset as usize + into_record]).unwrap();
+            let error = scratch.fails("replay journal --inline --quiet");
+            assert!(error.contains(name) && error.contains("cut short"), "{error}");
+        }
+        reader.next_record().unwrap();
+    }
+}
+
+#[test]
+fn a_releases_journal_replays_as_it_was_run_before_and_after_its_upgrade() {
+    replay_across_upgrade("v1", "", 7);
+    replay_across_upgrade("v2", "preset = 'psx'", 4);
+}
+
+fn replay_across_upgrade(version: &str, settings: &str, live_orders: usize) {
     let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("../gateway/tests/golden");
     let scratch = Scratch::new();
     let ports = [
@@ -87,14 +113,19 @@ fn a_version_1_journal_replays_as_it_was_run_before_and_after_its_upgrade() {
         format!("{{ protocol = '{protocol}', listen = 0, user = '{user}', password = 'x' }}")
     });
     let top = "journal = 'journal'\nclock = '10:00'\nsymbols = ['ZVZZT']";
-    scratch.write("venue.toml", format!("{top}\nport = [{}]", ports.join(", ")));
+    scratch.write("venue.toml", format!("{top}\n{settings}\nport = [{}]", ports.join(", ")));
     fs::create_dir(scratch.path("journal")).unwrap();
-    fs::copy(golden.join("v1-corrected.journal"), scratch.path("journal/inputs.journal")).unwrap();
-    let events = fs::read_to_string(golden.join("v1-corrected.events.csv")).unwrap();
+    fs::copy(
+        golden.join(format!("{version}-corrected.journal")),
+        scratch.path("journal/inputs.journal"),
+    )
+    .unwrap();
+    let events =
+        fs::read_to_string(golden.join(format!("{version}-corrected.events.csv"))).unwrap();
     assert_eq!(scratch.ok("replay journal --events - --quiet"), events);
     let mut venue = Served::start(&scratch);
     assert_eq!(scratch.ok("replay journal --events - --quiet"), events);
     venue.tell("end day");
     let later = scratch.ok("replay journal --events - --quiet");
-    assert_eq!(later.strip_prefix(&events).unwrap().matches("expired").count(), 7);
+    assert_eq!(later.strip_prefix(&events).unwrap().matches("expired").count(), live_orders);
 }
