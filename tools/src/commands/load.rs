@@ -1,10 +1,10 @@
 //! `midpeg load`.
 
 use std::io::{Read, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use hdrhistogram::Histogram;
 use midpeg_engine::Price;
 use midpeg_gateway::{Config, Endpoint, PortProtocol};
@@ -12,7 +12,7 @@ use midpeg_replay::output::{self, BOLD, Format, Output, grouped};
 use midpeg_replay::system::cores::{self, CoreArgs};
 use midpeg_replay::system::interrupt;
 
-use crate::load::{self, Flow, OwnVenue, Trial};
+use crate::load::{self, Flow, OwnVenue, RingEcho, Trial};
 
 /// Send orders to a venue over OUCH, and measure the time from order to acknowledgement
 #[derive(clap::Args)]
@@ -21,7 +21,7 @@ Examples:
   midpeg load                                  one order at a time, against bare TCP echoes
   midpeg load --shm                            the same over shared memory, against its echo and TCP
   midpeg load --rate max                       the highest rate held for a minute
-  midpeg load --config venue.toml --rate 50000 --seconds 10
+  midpeg load --config venue.toml --rate 5e4 --seconds 10
 
 The orders are real. Of every three, two trade with each other and one is cancelled. With --shm,
 the first of --cores is the venue's and the second the client's.")]
@@ -64,7 +64,8 @@ pub(crate) struct Args {
 struct Figures {
     /// Each row's key in the summary, its name in the table, and its times.
     rows: Vec<(&'static str, &'static str, Histogram<u64>)>,
-    rate: Option<u32>,
+    /// With `--rate`.
+    trial: Option<Trial>,
     conclusion: String,
 }
 
@@ -75,10 +76,11 @@ enum Rate {
 }
 
 fn parse_rate(text: &str) -> Result<Rate, &'static str> {
+    let is_whole = |rate: f64| rate >= 1.0 && f64::from(rate as u32) == rate;
     match text.replace([',', '_'], "").parse() {
-        Ok(rate @ 1..) => Ok(Rate::Fixed(rate)),
+        Ok(rate) if is_whole(rate) => Ok(Rate::Fixed(rate as u32)),
         _ if text.eq_ignore_ascii_case("max") => Ok(Rate::Highest),
-        _ => Err("expected orders a second, or `max`"),
+        _ => Err("expected a whole number of orders a second, such as 50000 or 1e6, or `max`"),
     }
 }
 
@@ -94,50 +96,70 @@ pub(crate) fn run(args: Args) -> Result<()> {
         writeln!(out, "{:#}", figures.json())?;
         out.finish()?;
     }
-    if args.summary.as_deref().is_some_and(output::is_stdout) {
-        return Ok(());
+    if !args.summary.as_deref().is_some_and(output::is_stdout) {
+        let rows: String = figures.rows.iter().map(|(_, name, times)| row(name, times)).collect();
+        output::print(format_args!("{}{rows}{}", heading(), figures.conclusion))?;
     }
-    let rows: String = figures.rows.iter().map(|(_, name, times)| row(name, times)).collect();
-    Ok(output::print(format_args!("{}{rows}{}", heading(), figures.conclusion))?)
+    match figures.trial.filter(|trial| !trial.is_held) {
+        Some(trial) => bail!(fell_behind(&trial)),
+        None => Ok(()),
+    }
 }
 
 fn measure(args: &Args) -> Result<Figures> {
-    let (cores, own) = (args.cores.choose()?, std::cell::OnceCell::new());
-    let (port, symbol) = match &args.config {
-        Some(path) => choose_port(&Config::load(path)?, args)?,
+    let (cores, mut own) = (args.cores.choose()?, None);
+    let (port, symbol, journal) = match &args.config {
+        Some(path) => {
+            let config = Config::load(path)?;
+            (choose_port(&config, args)?, config.symbols()[0].clone(), config.journal().to_owned())
+        }
         None => {
-            let venue = OwnVenue::start(args.fsync, args.shm.then_some(cores.matcher))?;
+            let venue = own.insert(OwnVenue::start(args.fsync, args.shm.then_some(cores.matcher))?);
             if args.shm && args.rate.is_none() {
-                return Ok(against_rings(load::compare_on_rings(
-                    &venue,
-                    cores,
-                    args.price,
-                    args.orders,
-                )?));
+                let times = load::compare_on_rings(venue, cores, args.price, args.orders)?;
+                return Ok(against_rings(times));
             }
-            let venue = own.get_or_init(|| venue);
-            (venue.shm.as_ref().unwrap_or(&venue.tcp).clone(), OwnVenue::SYMBOL.to_owned())
+            let port = venue.shm.as_ref().unwrap_or(&venue.tcp).clone();
+            (port, OwnVenue::SYMBOL.to_owned(), venue.journal.clone())
         }
     };
-    if args.shm {
-        cores::pin(cores.feeder);
-        let mut flow = Flow::attach(&port, &symbol, args.price)?;
-        let Some(rate) = args.rate else {
-            let rows =
-                vec![("shm_ack", "shared memory", load::acknowledgements(&mut flow, args.orders)?)];
-            return Ok(Figures { rows, rate: None, conclusion: String::new() });
-        };
-        return hold(&mut flow, rate, args.seconds);
-    }
-    let mut flow = Flow::connect(&port, &symbol, args.price)?;
-    let Some(rate) = args.rate else {
-        return Ok(against_sockets(load::round_trips(&mut flow, args.orders)?));
+    let duration = Duration::from_secs(args.seconds.into());
+    let (trial, echo) = match (args.shm, args.rate) {
+        (true, None) => {
+            cores::pin(cores.feeder);
+            let mut flow = Flow::attach(&port, &symbol, args.price)?;
+            let times = load::acknowledgements(&mut flow, args.orders)?;
+            let rows = vec![("shm_ack", "shared memory", times)];
+            return Ok(Figures { rows, trial: None, conclusion: String::new() });
+        }
+        (false, None) => {
+            let mut flow = Flow::connect(&port, &symbol, args.price)?;
+            return Ok(against_sockets(load::round_trips(&mut flow, args.orders)?));
+        }
+        (true, Some(rate)) => {
+            let mut echo = RingEcho::start(cores.matcher)?;
+            cores::pin(cores.feeder);
+            let trial = hold(Flow::attach(&port, &symbol, args.price)?, &journal, rate, duration)?;
+            drop(own);
+            echo.process.set_running(true);
+            let times = load::echo_at(&mut echo.client, trial.rate, duration)?;
+            (trial, times)
+        }
+        (false, Some(rate)) => {
+            let mut flow = Flow::connect(&port, &symbol, args.price)?;
+            flow.stop_blocking()?;
+            let trial = hold(flow, &journal, rate, duration)?;
+            drop(own);
+            let mut client = load::start_tcp_echo(load::POLLING)?;
+            client.socket().set_nonblocking(true)?;
+            let times = load::echo_at(&mut client, trial.rate, duration)?;
+            (trial, times)
+        }
     };
-    flow.stop_blocking()?;
-    hold(&mut flow, rate, args.seconds)
+    Ok(against_schedule(trial, echo, args.seconds))
 }
 
-fn choose_port(config: &Config, args: &Args) -> Result<(Endpoint, String)> {
+fn choose_port(config: &Config, args: &Args) -> Result<Endpoint> {
     let fits = |port: &Endpoint| {
         matches!(port.protocol, PortProtocol::Ouch42 | PortProtocol::Ouch50)
             && port.shm.is_some() == args.shm
@@ -153,26 +175,39 @@ fn choose_port(config: &Config, args: &Args) -> Result<(Endpoint, String)> {
         "{}'s port is 0, so its address is unknown",
         port.user
     );
-    Ok((port, config.symbols()[0].clone()))
+    Ok(port)
 }
 
-fn hold(flow: &mut Flow<impl Read + Write>, rate: Rate, seconds: u32) -> Result<Figures> {
-    let duration = Duration::from_secs(seconds.into());
-    let trial = match rate {
-        Rate::Fixed(rate) => load::hold(flow, rate, duration)?,
-        Rate::Highest => {
-            load::highest(flow, duration, |trial| output::eprint(fell_behind(trial) + "\n"))?
-        }
-    };
-    ensure!(trial.is_held, "{}", fell_behind(&trial));
-    let rate = grouped(trial.rate.into());
-    Ok(Figures {
-        rate: Some(trial.rate),
-        rows: vec![("due_to_ack", "due to ack", trial.latency)],
-        conclusion: format!(
-            "\nHeld {rate} orders/s, and a third as many cancels, for {seconds} s.\n"
-        ),
-    })
+fn hold(
+    mut flow: Flow<impl Read + Write>,
+    journal: &Path,
+    rate: Rate,
+    duration: Duration,
+) -> Result<Trial> {
+    let report = |trial: &Trial| output::eprint(fell_behind(trial) + "\n");
+    match rate {
+        Rate::Fixed(rate) => load::hold(&mut flow, journal, rate, duration),
+        Rate::Highest => load::highest(&mut flow, journal, duration, report),
+    }
+}
+
+fn against_schedule(trial: Trial, echo: Histogram<u64>, seconds: u32) -> Figures {
+    let [p90, echo_p90] = [&trial.latency, &echo].map(|times| times.value_at_quantile(0.9) as f64);
+    let mut conclusion = format!("\nThe p90 is {:.1}x the echo's.\n", p90 / echo_p90);
+    if !trial.stages.is_empty() {
+        let stages: Vec<_> = trial.stages.iter().map(|(name, ns)| format!("{name} {ns}")).collect();
+        conclusion +=
+            &format!("The venue's nanoseconds for each message: {}.\n", stages.join(", "));
+    }
+    if trial.is_held {
+        let (rate, delays) = (grouped(trial.rate.into()), delays(&trial));
+        conclusion += &format!(
+            "Held {rate} orders/s, and a third as many cancels, for {seconds} s: {delays}.\n"
+        );
+    }
+    let rows =
+        vec![("due_to_ack", "due to ack", trial.latency.clone()), ("echo", "bare echo", echo)];
+    Figures { rows, trial: Some(trial), conclusion }
 }
 
 fn ratio(times: &Histogram<u64>, to: &Histogram<u64>) -> f64 {
@@ -190,7 +225,7 @@ fn against_sockets([venue, blocking, polling]: [Histogram<u64>; 3]) -> Figures {
         ("tcp_blocking_echo", "blocking echo", blocking),
         ("tcp_polling_echo", "polling echo", polling),
     ];
-    Figures { rows, rate: None, conclusion }
+    Figures { rows, trial: None, conclusion }
 }
 
 fn against_rings([rings, echo, tcp]: [Histogram<u64>; 3]) -> Figures {
@@ -204,13 +239,17 @@ fn against_rings([rings, echo, tcp]: [Histogram<u64>; 3]) -> Figures {
         ("shm_echo", "bare echo", echo),
         ("tcp_ack", "TCP", tcp),
     ];
-    Figures { rows, rate: None, conclusion }
+    Figures { rows, trial: None, conclusion }
 }
 
 impl Figures {
     fn json(&self) -> serde_json::Value {
         let mut json = serde_json::Map::new();
-        json.extend(self.rate.map(|rate| ("rate".to_owned(), rate.into())));
+        if let Some(trial) = &self.trial {
+            json.insert("rate".to_owned(), trial.rate.into());
+            json.insert("held".to_owned(), trial.is_held.into());
+            json.insert("stages".to_owned(), trial.stages.iter().cloned().collect());
+        }
         for (key, _, times) in &self.rows {
             let [p50, p90, p99, p999] =
                 [0.5, 0.9, 0.99, 0.999].map(|share| times.value_at_quantile(share));
@@ -222,10 +261,18 @@ impl Figures {
     }
 }
 
+fn delays(trial: &Trial) -> String {
+    let [p50, p90, p99, max] = [0.5, 0.9, 0.99, 1.0]
+        .map(|share| grouped(trial.latency.value_at_quantile(share).div_ceil(1000)));
+    format!("p50 {p50}, p90 {p90}, p99 {p99} and at most {max} µs")
+}
+
 fn fell_behind(trial: &Trial) -> String {
-    let (rate, count) = (grouped(trial.rate.into()), grouped(trial.latency.len()));
-    let lag = load::MAX_LAG.as_millis();
-    format!("{rate} orders/s was not held: an answer was over {lag} ms late within {count} orders")
+    let (rate, lag) = (grouped(trial.rate.into()), load::MAX_LAG.as_millis());
+    format!(
+        "{rate} orders/s was not held, since an answer was over {lag} ms late: {}",
+        delays(trial)
+    )
 }
 
 fn heading() -> String {

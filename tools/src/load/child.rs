@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader};
 use std::process::{self, Command, Stdio};
 
 /// It is killed when this is dropped.
-pub(super) struct Child(process::Child);
+pub(crate) struct Child(process::Child);
 
 impl Child {
     /// Starts it, and returns what it printed before a line that starts with `Ready`.
@@ -33,7 +33,7 @@ impl Child {
     }
 
     /// Stops or continues it, so that two processes that spin can take turns on one core.
-    pub(super) fn set_running(&self, is_running: bool) {
+    pub(crate) fn set_running(&self, is_running: bool) {
         let signal = if is_running { libc::SIGCONT } else { libc::SIGSTOP };
         // SAFETY: a plain system call, on a child that has not been waited for.
         unsafe { libc::kill(self.0.id() as libc::pid_t, signal) };

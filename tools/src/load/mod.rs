@@ -1,6 +1,7 @@
 //! The load client: round trips one at a time, or a steady rate.
 
 mod child;
+mod echo;
 mod flow;
 mod own_venue;
 mod rate;
@@ -15,11 +16,12 @@ use hdrhistogram::Histogram;
 use midpeg_gateway::client::SoupClient;
 use midpeg_replay::system::interrupt;
 
+pub(crate) use self::echo::{POLLING, RingEcho, serve_ring_echo, start_tcp_echo};
 pub(crate) use self::flow::Flow;
 pub(crate) use self::own_venue::OwnVenue;
-pub(crate) use self::rate::{MAX_LAG, Trial, highest, hold};
+pub(crate) use self::rate::{MAX_LAG, Trial, echo_at, highest, hold};
 pub(crate) use self::round_trip::{acknowledgements, round_trips};
-pub(crate) use self::shm::{compare_on_rings, serve_ring_echo};
+pub(crate) use self::shm::compare_on_rings;
 
 /// The longest that the client waits for any answer.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -27,6 +29,16 @@ const PATIENCE: Duration = Duration::from_secs(30);
 /// Nanoseconds, to three digits.
 fn histogram() -> Histogram<u64> {
     Histogram::new_with_max(2 * PATIENCE.as_nanos() as u64, 3).expect("these bounds are valid")
+}
+
+fn folder() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix("midpeg-load-");
+    builder
+}
+
+fn folder_in_memory() -> io::Result<tempfile::TempDir> {
+    folder().tempdir_in("/dev/shm").or_else(|_| folder().tempdir())
 }
 
 /// Reads once, and says whether anything had come.

@@ -1,23 +1,21 @@
 //! A venue for the load client alone: `midpeg serve`, in a process of its own.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result};
 use midpeg_gateway::{Config, Endpoint};
 use tempfile::TempDir;
 
 use super::child::Child;
+use super::{folder, folder_in_memory};
 
 /// The process is killed, and its journal removed, when this is dropped.
 pub(crate) struct OwnVenue {
     pub tcp: Endpoint,
     pub shm: Option<Endpoint>,
+    pub journal: PathBuf,
     pub(super) process: Child,
     _folders: (TempDir, Option<TempDir>),
-}
-
-fn folder() -> tempfile::Builder<'static, 'static> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix("midpeg-load-");
-    builder
 }
 
 impl OwnVenue {
@@ -28,8 +26,7 @@ impl OwnVenue {
     /// With `shm_core`, it has a shared-memory port too, and one thread that spins on that core.
     pub(crate) fn start(syncs: bool, shm_core: Option<usize>) -> Result<OwnVenue> {
         let home = folder().tempdir()?;
-        let in_memory = || folder().tempdir_in("/dev/shm").or_else(|_| folder().tempdir());
-        let rings = shm_core.map(|_| in_memory()).transpose()?;
+        let rings = shm_core.map(|_| folder_in_memory()).transpose()?;
         let symbols = [OwnVenue::SYMBOL, OwnVenue::OTHER_SYMBOL];
         let durability = if syncs { "power_loss" } else { "crash" };
         let port = |user: &str, place: &str| {
@@ -55,6 +52,12 @@ impl OwnVenue {
         let (process, banner) = started.context("the venue")?;
         let address = banner.lines().find_map(|line| line.split_whitespace().nth(1)?.parse().ok());
         tcp.address = address.context("the venue has no address")?;
-        Ok(OwnVenue { tcp, shm, process, _folders: (home, rings) })
+        Ok(OwnVenue {
+            tcp,
+            shm,
+            journal: home.path().join("journal"),
+            process,
+            _folders: (home, rings),
+        })
     }
 }

@@ -1,16 +1,21 @@
 //! Orders at a steady rate. Each is timed from when it was due, so a stall counts against all that it delays.
 
 use std::io::{ErrorKind, Read, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
+use midpeg_gateway::client::SoupClient;
 use midpeg_replay::system::interrupt;
 
-use super::{Flow, PATIENCE, histogram};
+use super::echo::ORDER;
+use super::{Flow, PATIENCE, fill, histogram};
 
 /// A rate is held if every order is acknowledged within this of being due.
-pub(crate) const MAX_LAG: Duration = Duration::from_millis(250);
+pub(crate) const MAX_LAG: Duration = Duration::from_millis(100);
+/// A trial goes on until an answer is this late, so that its figures tell how far it fell short.
+const GIVE_UP: Duration = Duration::from_secs(1);
 /// Orders that may be unanswered. Beyond it, those due wait in the client, and their time runs.
 const WINDOW: u64 = 4096;
 const PROBE: Duration = Duration::from_secs(2);
@@ -22,21 +27,103 @@ pub(crate) struct Trial {
     pub rate: u32,
     pub is_held: bool,
     pub latency: Histogram<u64>,
+    /// The venue's nanoseconds for each input, by stage, if it can be asked.
+    pub stages: Vec<(String, u64)>,
 }
 
-/// Sends at `rate` for `duration`, or until the venue falls behind. The flow must not block.
+/// What answers orders. Nothing that it does may block.
+trait Peer {
+    fn queue_next(&mut self);
+    fn queue_heartbeat(&mut self) {}
+    fn flush(&mut self) -> std::io::Result<()>;
+    /// Reads once, and says how many orders were answered.
+    fn answers(&mut self) -> Result<u64>;
+}
+
+impl<S: Read + Write> Peer for Flow<S> {
+    fn queue_next(&mut self) {
+        self.queue_order();
+        self.queue_cancel_if_due();
+    }
+
+    fn queue_heartbeat(&mut self) {
+        self.client.queue(b'R', &[]);
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.client.flush()
+    }
+
+    fn answers(&mut self) -> Result<u64> {
+        Ok(self.read()?.unwrap_or(0))
+    }
+}
+
+/// The client of an echo.
+impl<S: Read + Write> Peer for SoupClient<S> {
+    fn queue_next(&mut self) {
+        self.queue(b'U', &ORDER);
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        SoupClient::flush(self)
+    }
+
+    fn answers(&mut self) -> Result<u64> {
+        fill(self)?;
+        let mut count = 0;
+        while self.next_packet()?.is_some() {
+            count += 1;
+        }
+        Ok(count)
+    }
+}
+
+/// What the venue on this journal has timed since it was last asked.
+fn stages(journal: &Path) -> Vec<(String, u64)> {
+    let row = |line: &str| {
+        let (name, ns) = line.split_once(' ')?;
+        Some((name.to_owned(), ns.trim().parse().ok()?))
+    };
+    midpeg_gateway::control(journal, "stages").unwrap_or_default().lines().filter_map(row).collect()
+}
+
+/// Sends at `rate` for `duration`, or until the venue falls far behind. The flow must not block.
 pub(crate) fn hold(
     flow: &mut Flow<impl Read + Write>,
+    journal: &Path,
     rate: u32,
     duration: Duration,
 ) -> Result<Trial> {
-    let latency = run(flow, rate, duration, MAX_LAG)?;
-    Ok(Trial { rate, is_held: u128::from(latency.max()) <= MAX_LAG.as_nanos(), latency })
+    trial(flow, journal, rate, duration, GIVE_UP)
+}
+
+fn trial(
+    flow: &mut impl Peer,
+    journal: &Path,
+    rate: u32,
+    duration: Duration,
+    give_up: Duration,
+) -> Result<Trial> {
+    stages(journal);
+    let latency = run(flow, rate, duration, give_up)?;
+    let is_held = u128::from(latency.max()) <= MAX_LAG.as_nanos();
+    Ok(Trial { rate, is_held, latency, stages: stages(journal) })
+}
+
+/// The same schedule against an echo, whose client must not block.
+pub(crate) fn echo_at(
+    client: &mut SoupClient<impl Read + Write>,
+    rate: u32,
+    duration: Duration,
+) -> Result<Histogram<u64>> {
+    run(client, rate, duration, GIVE_UP)
 }
 
 /// Finds how fast the venue can go for a moment, then steps down from that until a rate holds.
 pub(crate) fn highest(
     flow: &mut Flow<impl Read + Write>,
+    journal: &Path,
     duration: Duration,
     on_failure: impl Fn(&Trial),
 ) -> Result<Trial> {
@@ -44,7 +131,7 @@ pub(crate) fn highest(
     let count = run(flow, u32::MAX, PROBE, PROBE.min(duration))?.len();
     let mut rate = count as f64 / started.elapsed().as_secs_f64();
     loop {
-        let trial = hold(flow, two_digits(rate), duration)?;
+        let trial = trial(flow, journal, two_digits(rate), duration, MAX_LAG)?;
         if trial.is_held {
             return Ok(trial);
         }
@@ -63,7 +150,7 @@ fn two_digits(rate: f64) -> u32 {
 
 /// Stops sending once an answer is `give_up` late, and returns when all sent have been answered.
 fn run(
-    flow: &mut Flow<impl Read + Write>,
+    peer: &mut impl Peer,
     rate: u32,
     duration: Duration,
     give_up: Duration,
@@ -80,19 +167,18 @@ fn run(
         interrupt::check()?;
         let now = start.elapsed();
         while sent < total.min(due_by(now) + 1).min(answered + WINDOW) {
-            flow.queue_order();
-            flow.queue_cancel_if_due();
+            peer.queue_next();
             sent += 1;
         }
         if now - last_beat > HEARTBEAT {
-            flow.client.queue(b'R', &[]);
+            peer.queue_heartbeat();
             last_beat = now;
         }
-        match flow.client.flush() {
+        match peer.flush() {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {}
             outcome => outcome?,
         }
-        let count = flow.read()?.unwrap_or(0);
+        let count = peer.answers()?;
         let now = start.elapsed();
         let lag = now.saturating_sub(due_at(answered));
         ensure!(lag < PATIENCE, "the venue does not answer");

@@ -1,7 +1,7 @@
 //! One order at a time, against the same bytes sent to echoes that do nothing else.
 
-use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -9,18 +9,17 @@ use hdrhistogram::Histogram;
 use midpeg_gateway::client::SoupClient;
 use midpeg_replay::system::interrupt;
 
-use super::{Flow, PATIENCE, Waiting, fill, histogram};
+use super::echo::{POLLING, start_tcp_echo};
+use super::{Flow, Waiting, fill, histogram};
 
 /// The three take turns in blocks, so that a change in the machine's load falls on all.
 const BLOCK: u32 = 2000;
 /// Round trips at the start of each block that are not counted, while threads wake and settle.
 const WARM_UP: u32 = 200;
-/// The polling echo blocks after this long with nothing, to leave the cores to the others.
-const POLLING: Duration = Duration::from_millis(2);
 
 /// The venue's times, the blocking echo's and the polling echo's.
 pub(crate) fn round_trips(flow: &mut Flow<TcpStream>, count: u32) -> Result<[Histogram<u64>; 3]> {
-    let mut echoes = [start_echo(Duration::ZERO)?, start_echo(POLLING)?];
+    let mut echoes = [start_tcp_echo(Duration::ZERO)?, start_tcp_echo(POLLING)?];
     let [mut venue, mut blocking, mut polling] = [(); 3].map(|()| histogram());
     let payload = vec![0; flow.order_len()];
     for block in blocks(count) {
@@ -91,36 +90,4 @@ pub(super) fn echo(client: &mut SoupClient<impl Read + Write>, payload: &[u8]) -
         }
     }
     Ok(sent.elapsed())
-}
-
-/// The echo's thread ends when the client is dropped.
-fn start_echo(polling: Duration) -> io::Result<SoupClient> {
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    let client = TcpStream::connect(listener.local_addr()?)?;
-    client.set_read_timeout(Some(PATIENCE))?;
-    let (socket, _) = listener.accept()?;
-    socket.set_nodelay(true)?;
-    std::thread::Builder::new().name("echo".into()).spawn(move || serve_echo(socket, polling))?;
-    SoupClient::new(client)
-}
-
-fn serve_echo(mut socket: TcpStream, polling: Duration) -> io::Result<()> {
-    let (mut buffer, mut last) = ([0; 1024], Instant::now());
-    socket.set_nonblocking(!polling.is_zero())?;
-    loop {
-        match socket.read(&mut buffer) {
-            Ok(0) => return Ok(()),
-            Ok(length) => {
-                socket.write_all(&buffer[..length])?;
-                last = Instant::now();
-            }
-            Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
-            Err(_) if last.elapsed() < polling => std::thread::yield_now(),
-            Err(_) => {
-                socket.set_nonblocking(false)?;
-                socket.peek(&mut buffer)?;
-                socket.set_nonblocking(true)?;
-            }
-        }
-    }
 }
