@@ -1,6 +1,7 @@
 //! A client's messages, and among them new orders and purges.
 
 use midpeg_engine::{Action, Marking, OrderId, OrderType, Peg, Price, Protocol};
+use smallvec::SmallVec;
 
 use super::Exchange;
 use super::events::Intent;
@@ -119,7 +120,7 @@ impl Exchange {
             id,
             port,
             token: Token::from_slice(token),
-            entry: entry.to_vec(),
+            entry: SmallVec::from_slice(entry),
             symbol,
             side: terms.side,
             firm: account.firm,

@@ -161,8 +161,8 @@ pub(crate) struct Ticket {
     pub port: usize,
     pub token: Token,
     /// The message that entered it, with later replaces applied. Reports echo from this.
-    #[serde(with = "serde_bytes")]
-    pub entry: Vec<u8>,
+    /// OUCH's needs no allocation of its own.
+    pub entry: smallvec::SmallVec<[u8; 64]>,
     pub symbol: SymbolId,
     pub side: SideCode,
     pub firm: Mpid,

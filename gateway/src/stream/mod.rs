@@ -7,6 +7,7 @@ mod page;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
 use serde::{Deserialize, Serialize};
@@ -17,6 +18,8 @@ use crate::prefetch;
 
 /// Small enough to be read back for one message, and for the allocator to reuse its memory.
 const PAGE_LEN: usize = 32 * 1024;
+/// Full pages that stay in memory, so that a client that keeps up is sent from there.
+const RECENT_PAGES: usize = 4;
 
 /// Messages numbered from 1. Its serialised form is whole only with its file, which a clone shares.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -29,10 +32,13 @@ pub(crate) struct Stream {
     /// The messages in those.
     in_full: usize,
     open: Page,
-    /// The last of the full pages, until they are [taken](Stream::take_unwritten).
+    /// The last of the full pages, each with the count of messages before it.
     #[serde(skip)]
-    unwritten: Vec<Arc<Page>>,
-    /// The page that was last filled or read, and its number.
+    recent: VecDeque<(usize, Arc<Page>)>,
+    /// How many of those have yet to be [taken](Stream::take_unwritten).
+    #[serde(skip)]
+    unwritten: usize,
+    /// The older page that was last read, and its number.
     #[serde(skip)]
     at_hand: RefCell<Option<(usize, Arc<Page>)>>,
     #[serde(skip)]
@@ -74,10 +80,9 @@ impl Stream {
         let (bytes, ends) = (Vec::with_capacity(PAGE_LEN + 1024), Vec::with_capacity(2 * count));
         let page = Arc::new(std::mem::replace(&mut self.open, Page { bytes, ends }));
         let place = page.place_at(self.full.last().map_or(0, |last| last.place.end()));
-        self.at_hand.replace(Some((self.full.len(), page.clone())));
         self.full.push(FullPage { first: self.in_full, place, in_memory: Arc::downgrade(&page) });
-        self.in_full += count;
-        self.unwritten.push(page);
+        self.recent.push_back((self.in_full, page));
+        (self.in_full, self.unwritten) = (self.in_full + count, self.unwritten + 1);
     }
 
     fn count(&self) -> usize {
@@ -101,13 +106,16 @@ impl Stream {
             return None;
         }
         let index = self.forgotten + (sequence - self.first_sequence()) as usize;
-        match index.checked_sub(self.in_full) {
-            Some(index) => Some(self.open.get(index).into()),
-            None => self.get_from_full(index).map(Cow::Owned),
+        if let Some(index) = index.checked_sub(self.in_full) {
+            return Some(self.open.get(index).into());
+        }
+        match self.recent.iter().rfind(|(first, _)| *first <= index) {
+            Some((first, page)) => Some(page.get(index - first).into()),
+            None => self.get_old(index).map(Cow::Owned),
         }
     }
 
-    fn get_from_full(&self, index: usize) -> Option<Vec<u8>> {
+    fn get_old(&self, index: usize) -> Option<Vec<u8>> {
         let number = self.full.partition_point(|page| page.first <= index) - 1;
         let (full, mut at_hand) = (&self.full[number], self.at_hand.borrow_mut());
         let page = match &*at_hand {
@@ -139,18 +147,22 @@ impl Stream {
     ) {
         if !self.full.is_empty() {
             let file = self.file.get_or_insert_with(|| Arc::new(file()));
-            let places = &self.full[self.full.len() - self.unwritten.len()..];
-            out.extend(self.unwritten.drain(..).zip(places).map(|(page, full)| Unwritten {
-                file: file.clone(),
-                offset: full.place.offset,
-                page,
-            }));
+            let count = std::mem::take(&mut self.unwritten);
+            let pages = self.recent.range(self.recent.len() - count..);
+            out.extend(pages.zip(&self.full[self.full.len() - count..]).map(
+                |((_, page), full)| Unwritten {
+                    file: file.clone(),
+                    offset: full.place.offset,
+                    page: page.clone(),
+                },
+            ));
+            self.recent.drain(..self.recent.len().saturating_sub(RECENT_PAGES));
         }
     }
 
     /// Reads every page of its file, so that any [`Loss`] is found now.
     pub(crate) fn verify(&self) {
-        self.full.iter().all(|page| self.get_from_full(page.first).is_some());
+        self.full.iter().all(|page| self.get_old(page.first).is_some());
     }
 }
 
@@ -177,10 +189,10 @@ mod tests {
         for (harm, expected) in harms {
             let (path, loss) = (folder.path().join("stream"), Loss::default());
             let mut stream = Stream::default();
-            (0..3).for_each(|byte| stream.push(|out| out.extend([byte; PAGE_LEN])));
+            (0..9).for_each(|byte| stream.push(|out| out.extend([byte; PAGE_LEN])));
             spill(&mut stream, &path, &loss);
             harm(&path).unwrap();
-            assert_eq!(stream.since(1).count(), if expected.is_some() { 0 } else { 3 });
+            assert_eq!(stream.since(1).count(), if expected.is_some() { 0 } else { 9 });
             assert_eq!(loss.get().and_then(|loss| loss.rsplit('/').next()), expected);
         }
     }

@@ -43,7 +43,7 @@ class SharedMemory(unittest.TestCase):
 
     @unittest.skipIf(len(os.sched_getaffinity(0)) < 2, "the venue needs its own core")
     def test_orders_make_no_system_call(self):
-        """What is left is a login, the growth of files, and a look each second at the rings'."""
+        """What is left is a login, waking the threads that write files, and looks at those files."""
         counts = self.venue.folder / "counts"
         command = ["strace", "-c", "-o", counts, "-p", str(self.venue.process.pid)]
         strace = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
