@@ -48,7 +48,8 @@ impl ShmClient {
         ShmClient::enter(path.as_ref(), user, password, None, sequence)
     }
 
-    /// Logs in again where an earlier client left off. It is refused if that session has ended.
+    /// Logs in again where an earlier client left off. The session of the day before gives the rest
+    /// of its messages and ends, and an older one is refused.
     pub fn resume(
         path: impl AsRef<Path>,
         user: &str,

@@ -45,7 +45,10 @@ fn a_flipped_bit_is_damage_except_in_the_last_record() {
     for bit in 0..file.len() * 8 {
         let mut file = file.clone();
         file[bit / 8] ^= 1 << (bit % 8);
-        let expected = (bit / 8 >= ends[2]).then_some((2, (ends[3] - ends[2]) as u64));
+        // An earlier version's records read the same.
+        let is_earlier = (1..VERSION).contains(&file[MAGIC.len()].into());
+        let torn = (bit / 8 >= ends[2]).then_some((2, (ends[3] - ends[2]) as u64));
+        let expected = if is_earlier { Some((3, 0)) } else { torn };
         assert_eq!(read(&file).ok(), expected, "bit {bit}");
     }
 }
