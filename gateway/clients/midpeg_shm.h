@@ -173,7 +173,7 @@ static inline int midpeg_shm_next_(midpeg_shm *c) {
 
 /* Logs in, and asks for the messages from `sequence` on; 0 is for new ones only. `session` is NULL
  * for today's. It fails with EACCES for a wrong user or password, and with EALREADY if the account
- * is connected or that session is older than the day before, which gives its last messages and ends. */
+ * is connected or that session is older than the day before. That day's gives its last messages and ends. */
 static inline int midpeg_shm_log_in(midpeg_shm *c, const char *path, const char *user, const char *password,
                                     const char *session, uint64_t sequence) {
     const struct timespec nap = {0, 1000000};

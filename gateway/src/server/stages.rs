@@ -17,6 +17,7 @@ pub(super) enum Stage {
 
 #[derive(Default)]
 pub(super) struct Stopwatch {
+    /// Those that journaled something.
     turns: u32,
     /// When the last stage ended, in a turn that is being timed.
     mark: Option<Instant>,
@@ -27,7 +28,6 @@ pub(super) struct Stopwatch {
 impl Stopwatch {
     pub(super) fn begin_turn(&mut self) {
         self.mark = self.turns.is_multiple_of(SAMPLE_EVERY).then(Instant::now);
-        self.turns = self.turns.wrapping_add(1);
     }
 
     pub(super) fn count_input(&mut self) {
@@ -43,8 +43,12 @@ impl Stopwatch {
         }
     }
 
-    /// Times no more of this turn.
-    pub(super) fn stop(&mut self) {
+    /// The turn's answers have just been sent.
+    pub(super) fn end_turn(&mut self, had_inputs: bool) {
+        if had_inputs {
+            self.lap(Stage::Send);
+            self.turns = self.turns.wrapping_add(1);
+        }
         self.mark = None;
     }
 

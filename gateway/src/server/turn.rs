@@ -8,7 +8,6 @@ use mio::Events;
 
 use super::book::BookReading;
 use super::ledger::Ledger;
-use super::stages::Stage;
 use super::{MAIL, RETRANSMIT, Venue, requests};
 use crate::error::{At, Error};
 use crate::exchange::Input;
@@ -136,10 +135,7 @@ impl Venue {
         if let Some(itch) = &mut self.itch {
             has_more |= itch.transmit(&ledger.exchange.state, steady_ns);
         }
-        if had_inputs {
-            ledger.stopwatch.lap(Stage::Send);
-        }
-        ledger.stopwatch.stop();
+        ledger.stopwatch.end_turn(had_inputs);
         ledger.store.check_cache()?;
         for (request, reply) in asked {
             match request {

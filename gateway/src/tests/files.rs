@@ -14,7 +14,7 @@ const JOURNAL_KINDS: [&str; 2] =
     ["", "[[port]]\nprotocol = 'rash'\nshm = 'rings'\nuser = 'GRACE'\npassword = 'secret'"];
 
 fn start(folder: &Path, last_port: &str) -> Running {
-    Running::open(folder, &(config_text("", "") + last_port)).unwrap()
+    Running::open(folder, &(config_text("idle_seconds = 600", "") + last_port)).unwrap()
 }
 
 /// Says whether an order of FRANK's is acknowledged.

@@ -3,7 +3,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use midpeg_gateway::{Endpoint, PortProtocol};
@@ -56,6 +56,7 @@ impl Party {
         if port.protocol.is_fix() {
             let mut socket = BufReader::new(TcpStream::connect(port.address).unwrap());
             socket.get_ref().set_read_timeout(Some(PATIENCE)).unwrap();
+            socket.get_ref().set_nodelay(true).unwrap();
             self.send_fix(port, &mut socket, "A", &format!("{header}98=0|108=0|"));
             return Connection::Fix(socket);
         }
@@ -180,6 +181,7 @@ fn every_protocol_can_get_all_that_the_journal_has_for_it_after_kills() {
     for round in 0..=kills() {
         let mut venue = Served::start(&scratch);
         let (connections, ports) = (join_all(&mut parties, &mut venue), venue.ports.clone());
+        let all_orders = venue.orders() + ORDERS_PER_ROUND * ports.len() as u32;
         std::thread::scope(|scope| {
             for ((party, port), mut connection) in parties.iter_mut().zip(&ports).zip(connections) {
                 scope.spawn(move || {
@@ -187,14 +189,17 @@ fn every_protocol_can_get_all_that_the_journal_has_for_it_after_kills() {
                     party.read_to_end(port, connection);
                 });
             }
-            let mut pause = |most| std::thread::sleep(Duration::from_micros(random.u64(..most)));
-            pause(60_000);
-            if round == kills() {
-                while venue.tell("status").contains("trades 0,") {}
+            let spared = random.u32(..ORDERS_PER_ROUND * ports.len() as u32);
+            // Somewhere among the orders, however fast the machine is. The last round takes them all.
+            let (start, is_last) = (Instant::now(), round == kills());
+            while venue.orders() + if is_last { 0 } else { spared } < all_orders {
+                assert!(start.elapsed() < PATIENCE, "the orders were not taken");
+            }
+            if is_last {
                 venue.tell("end day");
             } else if round % 3 == 1 {
                 writeln!(venue.process.stdin.as_ref().unwrap(), "end day").unwrap();
-                pause(20_000);
+                std::thread::sleep(Duration::from_micros(random.u64(..20_000)));
             }
             drop(venue);
         });

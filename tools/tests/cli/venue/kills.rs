@@ -124,15 +124,12 @@ fn kill_venues(scratch: Scratch, kills: u32) {
         let mut venue = Served::start(&scratch);
         venue.tell(&format!("quote ZVZZT 10.00 10.{}", 10 + kill % 3));
         follow_day(&mut traders, &mut venue);
-        let (ports, before) = (venue.ports.clone(), venue.tell("status"));
-        let orders = |status: &str| {
-            status.split(": orders ").nth(1).unwrap().split(',').next().unwrap().to_owned()
-        };
+        let (ports, before) = (venue.ports.clone(), venue.orders());
         std::thread::scope(|scope| {
             let pairs = traders.iter_mut().zip(&ports);
             let trading: Vec<_> =
                 pairs.map(|(trader, port)| scope.spawn(|| trader.trade(port, true))).collect();
-            while orders(&venue.tell("status")) == orders(&before) {}
+            while venue.orders() == before {}
             pause(60_000);
             if kill % 3 == 1 && kill + 2 < kills {
                 writeln!(venue.process.stdin.as_ref().unwrap(), "end day").unwrap();

@@ -146,6 +146,19 @@ impl Served {
         answer.split("quote SYMBOL").next().unwrap().to_owned()
     }
 
+    /// How many it has taken on all its days.
+    fn orders(&mut self) -> u32 {
+        self.tell("status")
+            .split(": orders ")
+            .nth(1)
+            .unwrap()
+            .split(',')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
+    }
+
     fn session(&mut self) -> [u8; 10] {
         self.tell("status").split("session ").nth(1).unwrap().as_bytes()[..10].try_into().unwrap()
     }
@@ -308,9 +321,6 @@ fn load_gives_a_rates_percentiles_beside_an_echos_and_the_venues_stages() {
             assert!(times[0] > 0 && times.is_sorted(), "{summary}");
         }
         let stages = ["decode", "journal", "match", "encode"].map(|name| &summary["stages"][name]);
-        assert!(
-            summary["held"] == false || stages.iter().all(|ns| ns.as_u64() > Some(0)),
-            "{summary}"
-        );
+        assert!(stages.iter().all(|ns| ns.as_u64() > Some(0)), "{summary}");
     }
 }
