@@ -1,6 +1,7 @@
 //! A client's messages, and among them new orders and purges.
 
 use midpeg_engine::{Action, Marking, OrderId, OrderType, Peg, Price, Protocol};
+use smallvec::SmallVec;
 
 use super::Exchange;
 use super::events::Intent;
@@ -60,7 +61,7 @@ impl Exchange {
                 self.state.ports[port].tokens.take(&token, ticket.id, must_rise);
                 self.matching.submit(self.entry_of(&ticket));
                 ticket.repriced = self.price_taken(&ticket);
-                self.state.tickets.insert(ticket.id, ticket);
+                self.state.tickets.insert(ticket.id, Box::new(ticket));
             }
             Err(refusal) => {
                 self.spend_token(port, &token, Ending::Rejected);
@@ -119,7 +120,7 @@ impl Exchange {
             id,
             port,
             token: Token::from_slice(token),
-            entry: entry.to_vec(),
+            entry: SmallVec::from_slice(entry),
             symbol,
             side: terms.side,
             firm: account.firm,
