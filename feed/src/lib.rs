@@ -12,6 +12,7 @@ mod merge;
 mod names;
 mod options;
 mod output;
+mod symbology;
 mod tape;
 
 /// TotalView-ITCH 5.0: its messages, its files, and both its directions to and from the engine.
@@ -33,7 +34,7 @@ pub mod ids;
 #[doc(hidden)]
 pub use formats::{journal, mold};
 #[doc(hidden)]
-pub use names::ticker;
+pub use symbology::{security, ticker};
 
 pub use error::{Error, Place};
 pub use input::bytes::Gauge;

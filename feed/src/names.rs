@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use midpeg_engine::{MAX_SYMBOLS, OrderId, SymbolId};
 
 use crate::ids;
+use crate::symbology::security;
 
 /// Symbols and order ids, as text and as numbers.
 ///
@@ -38,15 +39,16 @@ impl Table {
         self.index.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn add(&self, text: &str, limit: usize) -> Option<usize> {
+    /// Texts with one `key` have one place, and the first of them stands for all.
+    fn add(&self, key: &str, text: &str, limit: usize) -> Option<usize> {
         let mut index = self.index();
-        if let Some(&found) = index.get(text) {
+        if let Some(&found) = index.get(key) {
             return Some(found);
         }
         (index.len() < limit).then(|| {
             let text: Arc<str> = text.into();
             let place = self.entries.push((text.clone(), hash_text(&text)));
-            index.insert(text, place);
+            index.insert(if *text == *key { text } else { key.into() }, place);
             place
         })
     }
@@ -68,15 +70,16 @@ impl Table {
 pub struct TooManySymbols;
 
 impl Names {
-    /// The symbol's id. Ids count up from 0.
+    /// The symbol's id. Ids count up from 0. All spellings of a security have one id, and the name
+    /// that was added first.
     pub fn add_symbol(&self, name: &str) -> Result<SymbolId, TooManySymbols> {
-        let place = self.0.symbols.add(name, MAX_SYMBOLS as usize);
+        let place = self.0.symbols.add(&security(name), name, MAX_SYMBOLS as usize);
         place.map(|place| place as SymbolId).ok_or(TooManySymbols)
     }
 
     /// The id of a symbol that has been added.
     pub fn symbol_id(&self, name: &str) -> Option<SymbolId> {
-        self.0.symbols.index().get(name).map(|&place| place as SymbolId)
+        self.0.symbols.index().get(&*security(name)).map(|&place| place as SymbolId)
     }
 
     /// The symbol's name; empty if it has none.
@@ -149,7 +152,7 @@ impl Names {
     }
 
     pub(crate) fn add_to_table(&self, text: &str) -> OrderId {
-        ids::from_table(self.0.ids.add(text, usize::MAX).unwrap_or_default())
+        ids::from_table(self.0.ids.add(text, text, usize::MAX).unwrap_or_default())
     }
 
     /// The order most likely meant by `text`: an orders file's, unless it is a number past theirs.
@@ -176,43 +179,6 @@ impl Names {
         (self.0.spaces.fetch_update(Relaxed, Relaxed, add))
             .map_err(|_| format!("one replay takes at most {} order feeds", ids::MAX_SPACES))
     }
-}
-
-/// A symbol as we write it: in upper case, unpadded, and with a point before a class or other
-/// suffix, so that `brk b` and `BRK/B` are `BRK.B`.
-pub fn ticker(spelling: &str) -> String {
-    let name = spelling.trim_matches([' ', '\0']).to_ascii_uppercase();
-    let longest_suffix = if name.contains('/') { 2 } else { 6 };
-    let words: Vec<_> = name.split([' ', '/']).filter(|word| !word.is_empty()).collect();
-    let is_word = |word: &str, longest| {
-        word.len() <= longest && word.bytes().all(|b| b.is_ascii_alphabetic())
-    };
-    match &words[..] {
-        [root, suffixes @ ..]
-            if (1..=2).contains(&suffixes.len())
-                && is_word(root, 6)
-                && suffixes.iter().all(|word| is_word(word, longest_suffix)) =>
-        {
-            words.join(".")
-        }
-        _ => name,
-    }
-}
-
-/// A symbol whose lower-case letter is a suffix, as on the consolidated tape, with that spelt out:
-/// `BCpC`, a preferred share, must not become the other company `BCPC`.
-pub(crate) fn with_suffix_spelt(name: &[u8]) -> Vec<u8> {
-    let (root, rest) = name.split_at(name.iter().take_while(|b| b.is_ascii_uppercase()).count());
-    let suffix = match rest.first() {
-        _ if root.is_empty() || rest.iter().skip(1).any(u8::is_ascii_lowercase) => {
-            return name.into();
-        }
-        Some(b'p') => b".PR",
-        Some(b'r') => b".RT",
-        Some(b'w') => b".WI",
-        _ => return name.into(),
-    };
-    [root, suffix, &rest[1..]].concat()
 }
 
 /// FNV-1a, then MurmurHash3's finalizer. Shards and digests depend on it, so it never changes.

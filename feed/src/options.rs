@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use midpeg_engine::Hours;
 
-use crate::names::{hash_text, ticker};
+use crate::names::hash_text;
 
 /// How to read the inputs. Start from `Options::default()` and set the fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Only these symbols, in any letter case; all if empty.
+    /// Only these symbols, in any spelling; all if empty.
     pub symbols: Vec<String>,
     /// Only this part of each day. The quotes and halts in force at its start are kept.
     pub window: Option<Hours>,
@@ -32,13 +32,6 @@ pub struct Options {
 }
 
 impl Options {
-    /// Whether the symbol passes the list of symbols and the shard.
-    pub(crate) fn wants(&self, symbol: &str) -> bool {
-        (self.symbols.is_empty()
-            || self.symbols.iter().any(|s| s.eq_ignore_ascii_case(symbol) || ticker(s) == symbol))
-            && self.shard.is_none_or(|shard| shard.holds(symbol))
-    }
-
     /// Whether the exchange named in a cell is the one to leave out.
     #[inline]
     pub(crate) fn excludes(&self, exchange: &[u8]) -> bool {

@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 
 use anyhow::Result;
 use midpeg_engine::{Event, OrderId, Quote, SymbolId, Time};
-use midpeg_feed::ticker;
+use midpeg_feed::security;
 use midpeg_replay::{Context, Fill, Strategy, Trade};
 use pyo3::call::PyCallArgs;
 use pyo3::exceptions::PyRuntimeError;
@@ -46,18 +46,14 @@ impl Caller {
         &'a self,
         names: &'a midpeg_feed::Names,
     ) -> impl Iterator<Item = &'a String> {
-        self.hearing
-            .symbols
-            .iter()
-            .flatten()
-            .filter(|name| names.symbol_id(&ticker(name)).is_none())
+        self.hearing.symbols.iter().flatten().filter(|name| names.symbol_id(name).is_none())
     }
 
     fn learn(&mut self, cx: &Context, symbol: SymbolId) {
         for next in self.names.len() as SymbolId..=symbol {
             let name = cx.names().symbol(next);
             let is_among =
-                |wanted: &Vec<String>| wanted.iter().any(|each| ticker(each) == ticker(name));
+                |wanted: &Vec<String>| wanted.iter().any(|each| security(each) == security(name));
             let is_wanted = self.hearing.symbols.as_ref().is_none_or(is_among);
             self.names
                 .push(is_wanted.then(|| Python::attach(|py| PyString::new(py, name).unbind())));

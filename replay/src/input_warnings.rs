@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use midpeg_feed::{Names, ticker};
+use midpeg_feed::{Names, security};
 
 use crate::input::Input;
 use crate::options::Options;
@@ -44,7 +44,7 @@ pub(crate) fn unmatched(symbols: &SymbolTable, names: &Names, options: &Options)
     let midpeg_feed::Options { symbols: only, shard, .. } = &options.reading;
     let is_wanted = |name: &&str| {
         shard.is_none_or(|shard| shard.holds(name))
-            && (only.is_empty() || only.iter().any(|symbol| ticker(symbol) == *name))
+            && (only.is_empty() || only.iter().any(|symbol| security(symbol) == *name))
     };
     let absent = symbols.names().filter(is_wanted).filter(|name| names.symbol_id(name).is_none());
     let warning = |name: &str| {

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Display;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use midpeg_engine::{Action, Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time};
 
 use super::Part;
 use super::notices::Board;
 use crate::error::quoted;
-use crate::names::ticker;
+use crate::symbology::{recorded_ticker, security, ticker};
 use crate::{Error, Names, Options, Place, ids};
 
 /// About how many commands a source should append at a time: they stay in the L1 or L2 cache.
@@ -98,12 +98,15 @@ pub(crate) struct Context {
     pub(crate) is_verbatim: bool,
     /// Symbols as this input spells them.
     symbols: HashMap<Box<[u8]>, SymbolId>,
+    /// The securities that the options list.
+    listed: HashSet<String>,
     wanted: Vec<bool>,
 }
 
 impl Context {
     pub(crate) fn new(path: &str, options: Arc<Options>, names: Names) -> Context {
         Context {
+            listed: options.symbols.iter().map(|name| security(name)).collect(),
             options,
             names,
             report: Report { path: path.into(), ..Report::default() },
@@ -161,6 +164,11 @@ impl Context {
         Ok(symbol)
     }
 
+    /// The id of a symbol that a capture or a journal names.
+    pub(crate) fn recorded_symbol(&self, name: &str) -> Result<SymbolId, Error> {
+        self.names.add_symbol(&recorded_ticker(name)).map_err(|cause| self.error(cause))
+    }
+
     /// Whether the symbol passes the filters. A source may drop one that does not, if it calls
     /// [`skip`](Context::skip); the feed drops the rest.
     #[inline]
@@ -171,7 +179,9 @@ impl Context {
     #[cold]
     fn learn_wanted(&mut self, symbol: SymbolId) -> bool {
         for known in self.wanted.len() as SymbolId..self.names.symbol_count() {
-            self.wanted.push(self.options.wants(self.names.symbol(known)));
+            let name = self.names.symbol(known);
+            let is_listed = self.listed.is_empty() || self.listed.contains(&security(name));
+            self.wanted.push(is_listed && self.options.shard.is_none_or(|shard| shard.holds(name)));
         }
         self.wanted.get(symbol as usize).copied().unwrap_or(true)
     }

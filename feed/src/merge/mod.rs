@@ -21,7 +21,7 @@ use crate::input::bytes::{Bytes, Gauge};
 use crate::input::notices::Board;
 use crate::input::sorter::{Key, Keyed};
 use crate::input::source::{BATCH, Context};
-use crate::names::ticker;
+use crate::symbology::ticker;
 use crate::{Error, Names, Options, Place, Report};
 use cursor::Cursor;
 use overnight::Overnight;
@@ -294,7 +294,7 @@ impl Feed {
         });
         let mut reports: Vec<_> = parts.collect();
         if let Some(first) = reports.first_mut().filter(|_| self.has_ended) {
-            let is_absent = |name: &&String| self.names.symbol_id(&ticker(name)).is_none();
+            let is_absent = |name: &&String| self.names.symbol_id(name).is_none();
             let absent = self.options.symbols.iter().filter(is_absent);
             first.warnings.extend(absent.map(|name| format!("no input has the symbol {name}")));
         }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use midpeg_engine::{Action, Allocation, Command, SymbolId, SymbolSettings, Tick, Time};
-use midpeg_feed::{Names, ticker};
+use midpeg_feed::{Names, security};
 use serde::Deserialize;
 
 /// Room for a million symbols.
@@ -96,7 +96,7 @@ impl SymbolTable {
         let defaults = document.default.over(usual);
         let mut by_name = BTreeMap::new();
         for (name, entry) in &document.symbols {
-            let earlier = by_name.insert(ticker(name), entry.over(defaults));
+            let earlier = by_name.insert(security(name), entry.over(defaults));
             ensure!(earlier.is_none(), "the symbol {name} is given twice, spelt in two ways");
         }
         Ok(SymbolTable { defaults, by_name, met: 0 })
@@ -116,7 +116,7 @@ impl SymbolTable {
         let new = self.met..names.symbol_count();
         self.met = new.end;
         let configure = |symbol| {
-            let settings = self.by_name.get(&ticker(names.symbol(symbol)))?;
+            let settings = self.by_name.get(&security(names.symbol(symbol)))?;
             Some(Command::new(time, symbol, Action::Configure(*settings)))
         };
         new.filter_map(configure).collect()

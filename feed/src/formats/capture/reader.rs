@@ -10,7 +10,6 @@ use super::{
 use crate::input::Opened;
 use crate::input::bytes::Bytes;
 use crate::input::source::{Context, IdSpace, Source};
-use crate::names::ticker;
 use crate::{Error, ids};
 
 const FRAME_BYTES: usize = size_of::<Frame>();
@@ -182,9 +181,8 @@ impl Renames {
         match kind {
             SYMBOLS => {
                 for name in texts()? {
-                    // Version 0.1 kept `BRK B` as it came, and other inputs now make that `BRK.B`.
-                    let name = if name.contains([' ', '/']) { &ticker(name) } else { name };
-                    let symbol = cx.names.add_symbol(name).map_err(|cause| cause.to_string())?;
+                    let symbol =
+                        cx.recorded_symbol(name).map_err(|error| error.cause().to_owned())?;
                     self.symbols_differ |= symbol as usize != self.symbols.len();
                     self.symbols.push(symbol);
                 }

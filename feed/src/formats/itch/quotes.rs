@@ -8,15 +8,16 @@ use midpeg_engine::{Action, OrderId, SymbolId};
 use super::Message;
 use super::flow::{Flow, Naming};
 use crate::Options;
+use crate::symbology::security;
 use crate::tape::Tape;
 
-struct Wanted(HashMap<Vec<u8>, SymbolId>);
+struct Wanted(HashMap<String, SymbolId>);
 
 impl Naming for Wanted {
     type Error = Infallible;
 
     fn symbol(&mut self, name: &[u8]) -> Result<Option<SymbolId>, Infallible> {
-        Ok(self.0.get(name).copied())
+        Ok(self.0.get(&security(&String::from_utf8_lossy(name))).copied())
     }
 
     fn order(&self, reference: u64) -> OrderId {
@@ -35,7 +36,7 @@ pub struct QuoteDecoder {
 impl QuoteDecoder {
     /// Follows these symbols, whose ids are their places in the list, and ignores all others.
     pub fn new(symbols: &[impl AsRef<str>]) -> QuoteDecoder {
-        let wanted = symbols.iter().map(|name| name.as_ref().into()).zip(0..).collect();
+        let wanted = symbols.iter().map(|name| security(name.as_ref())).zip(0..).collect();
         QuoteDecoder {
             flow: Flow::default(),
             tape: Tape::new(&Options { book_as_quote: true, ..Options::default() }),

@@ -80,7 +80,7 @@ impl Journal {
 
     fn adopt(&mut self, header: &Header, cx: &mut Context) -> Result<(), Error> {
         header.revision().ok_or_else(|| cx.error(UNKNOWN_SETTINGS))?;
-        let symbols = header.symbols().map(|name| cx.symbol(name.as_bytes()));
+        let symbols = header.symbols().map(|name| cx.recorded_symbol(&name.to_ascii_uppercase()));
         self.symbols = symbols.collect::<Result<_, _>>()?;
         Ok(())
     }

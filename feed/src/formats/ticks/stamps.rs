@@ -7,7 +7,7 @@ use crate::Error;
 use crate::input::source::Context;
 use crate::input::text::clock::Clock;
 use crate::input::text::{Column, Row, Table, date};
-use crate::names::with_suffix_spelt;
+use crate::symbology::tape_ticker;
 
 /// The first that a file has is used: the tape's time before an exchange's own.
 pub(super) const TIME: &[&str] = &[
@@ -137,7 +137,7 @@ impl Stamps {
             name = format!("{name}.{}", row.name(self.suffix, cx)?).into();
         }
         let symbol = match self.vendor {
-            Vendor::Polygon => cx.symbol(&with_suffix_spelt(name.as_bytes()))?,
+            Vendor::Polygon => cx.symbol(tape_ticker(&name).as_bytes())?,
             _ => cx.symbol(name.as_bytes())?,
         };
         let last = self.symbol.get_or_insert_default();

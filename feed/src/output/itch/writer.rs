@@ -6,6 +6,7 @@ use midpeg_engine::{Action, Command, Event, EventKind, Settings, SymbolId, Symbo
 
 use super::Publisher;
 use crate::formats::itch::Message;
+use crate::symbology::nasdaq_ticker;
 
 const FLUSH_LEN: usize = 1 << 16;
 
@@ -116,7 +117,7 @@ impl<W: Write> FileWriter<W> {
         if !self.publisher.is_listed(symbol) {
             let default = self.settings.symbol_defaults.round_lot;
             let round_lot = self.round_lots.get(symbol as usize).copied().unwrap_or(default);
-            let listed = self.publisher.list(self.now, symbol, name, round_lot);
+            let listed = self.publisher.list(self.now, symbol, &nasdaq_ticker(name), round_lot);
             self.put(Some(listed.map_err(io::Error::other)?));
             self.put(self.publisher.trading_action(self.now, symbol, false));
         }

@@ -19,7 +19,7 @@ use crate::input::Opened;
 use crate::input::montage::Montages;
 use crate::input::source::{BATCH, Context, Source};
 use crate::input::states::{State, States, by_symbol};
-use crate::names::with_suffix_spelt;
+use crate::symbology::tape_ticker;
 use crate::{Error, Place, eastern};
 use message::{Change, Malformed, News};
 
@@ -231,7 +231,7 @@ impl Market {
                 return Err(malformed(cx));
             }
             let symbol = match name.iter().any(u8::is_ascii_lowercase) {
-                true => cx.symbol(&with_suffix_spelt(name))?,
+                true => cx.symbol(tape_ticker(&String::from_utf8_lossy(name)).as_bytes())?,
                 false => cx.symbol(name)?,
             };
             let listing = by_symbol(&mut self.listings, symbol, Listing::default);
