@@ -41,6 +41,8 @@ impl Time {
 }
 
 /// A span of each day, as times on day 0. It includes `open` and excludes `close`.
+///
+/// If `open` is the later, the span starts the evening before, as 21:00-20:00 does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Hours {
@@ -58,6 +60,31 @@ impl Hours {
 
     /// Whether `time`, on any day, falls within these hours.
     pub fn contains(self, time: Time) -> bool {
-        (self.open..self.close).contains(&time.time_of_day())
+        let (has_opened, has_closed) =
+            (time.time_of_day() >= self.open, time.time_of_day() >= self.close);
+        if self.starts_the_evening_before() {
+            has_opened || !has_closed
+        } else {
+            has_opened && !has_closed
+        }
+    }
+
+    /// Whether these hours run over midnight.
+    #[doc(hidden)]
+    pub fn starts_the_evening_before(self) -> bool {
+        self.open > self.close
+    }
+
+    /// The end of the trading day that `time` is in: midnight, or the close of hours that run over it.
+    #[doc(hidden)]
+    pub fn day_ends(self, time: Time) -> Time {
+        let ends = if self.starts_the_evening_before() { self.close.0 } else { Time::DAY_NS };
+        Time(self.trading_date(time).0.saturating_add(ends))
+    }
+
+    /// The midnight that starts the date of the trading day that `time` is in.
+    pub(crate) fn trading_date(self, time: Time) -> Time {
+        let is_eve = self.starts_the_evening_before() && time.time_of_day() >= self.close;
+        Time((time.day() + u64::from(is_eve)).saturating_mul(Time::DAY_NS))
     }
 }

@@ -47,24 +47,26 @@ impl Calendar {
     /// `closed_early` is the last time that an input ended market hours.
     pub(crate) fn at(now: Time, settings: &Settings, closed_early: Option<Time>) -> Calendar {
         let (system, mut market) = (settings.system_hours, settings.market_hours);
-        let (time, midnight) = (now.time_of_day(), now.0 - now.time_of_day().0);
+        let (midnight, date) = (now.0 - now.time_of_day().0, system.trading_date(now));
         let next = |bell: Time| {
             let today = midnight + bell.time_of_day().0;
             Time(if today > now.0 { today } else { today + Time::DAY_NS })
         };
         let bells = [system.open, system.close, market.open, market.close];
-        if let Some(early) = closed_early.filter(|early| early.day() == now.day()) {
+        if let Some(early) = closed_early.filter(|early| early.day() == date.day()) {
             let early = early.time_of_day();
             market = Hours { open: market.open.min(early), close: market.close.min(early) };
         }
-        let closes = |hours: Hours| Time(midnight + hours.close.0.min(Time::DAY_NS));
+        let on_date = |bell: Time| Time(date.0 + bell.0.min(Time::DAY_NS));
+        let (has_market_opened, has_market_closed) =
+            (now >= on_date(market.open), now >= on_date(market.close));
         Calendar {
             is_system_open: system.contains(now),
-            is_market_open: market.contains(now),
-            has_market_opened: time >= market.open,
-            has_market_closed: time >= market.close,
-            system_closes: closes(system),
-            market_closes: closes(market).min(closes(system)),
+            is_market_open: has_market_opened && !has_market_closed,
+            has_market_opened,
+            has_market_closed,
+            system_closes: on_date(system.close),
+            market_closes: on_date(market.close.min(system.close)),
             boundary: bells.map(next).into_iter().fold(Time(u64::MAX), Time::min),
         }
     }

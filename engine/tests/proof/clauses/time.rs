@@ -2,7 +2,7 @@
 
 use midpeg_engine::Edition::{Y2021, Y2023};
 use midpeg_engine::TimeInForce::{Gtc, Gtmc, MarketDay, MarketGtc, Mioc, Until};
-use midpeg_engine::{Action, Start, Time};
+use midpeg_engine::{Action, Hours, Start, Time};
 
 use crate::venue::{NONE, Terms, Venue, buy, sell};
 
@@ -19,6 +19,23 @@ fn orders_are_accepted_in_system_hours() {
         settings.system_hours.close = Time::hms(20, 0, 0)
     });
     v.rest(1, buy(100, 11.00));
+}
+
+#[test]
+fn a_trading_day_may_start_the_evening_before() {
+    let mut v = Venue::starting(Time::hms(20, 59, 59), |settings| {
+        settings.system_hours = Hours { open: Time::hms(21, 0, 0), close: Time::hms(20, 0, 0) }
+    });
+    assert_eq!(v.send(1, buy(100, 11.00)), "rejected 1 closed");
+    v.at(Time::hms(21, 0, 0));
+    v.rest(1, buy(200, 11.00));
+    v.rest(2, buy(100, 10.00).lasting(Gtmc));
+    v.rest(3, sell(100, 11.00).lasting(MarketDay));
+    assert_eq!(v.at(Time::hms(24 + 9, 29, 59)), "");
+    assert_eq!(v.at(Time::hms(24 + 9, 30, 0)), "trade 3 100@11.00 1");
+    assert_eq!(v.at(Time::hms(24 + 16, 0, 0)), "cancelled 2 100 expired");
+    assert_eq!(v.at(Time::hms(24 + 19, 59, 59)), "");
+    assert_eq!(v.at(Time::hms(24 + 20, 0, 0)), "cancelled 1 100 expired");
 }
 
 #[test]

@@ -14,20 +14,27 @@ fn a_year_after(time: Time) -> Time {
 }
 
 impl Book {
+    /// Once hours that run over midnight have closed, the trading day is the next date's.
+    fn date(&self) -> u64 {
+        let Hours { open, close } = self.rules.system_hours;
+        self.now.day() + u64::from(open > close && self.now.time_of_day() >= close)
+    }
+
     fn today(&self, time_of_day: Time) -> Time {
-        Time(self.now.day() * Time::DAY_NS + time_of_day.0)
+        Time(self.date() * Time::DAY_NS + time_of_day.0)
     }
 
     pub(super) fn market_hours(&self) -> Hours {
         let Hours { open, close } = self.rules.market_hours;
-        match self.closed_early.filter(|time| time.day() == self.now.day()).map(Time::time_of_day) {
+        match self.closed_early.filter(|time| time.day() == self.date()).map(Time::time_of_day) {
             Some(early) => Hours { open: open.min(early), close: close.min(early) },
             None => self.rules.market_hours,
         }
     }
 
     pub(super) fn close_market(&mut self) {
-        for o in &mut self.orders {
+        let is_eve = self.date() > self.now.day();
+        for o in self.orders.iter_mut().filter(|_| !is_eve) {
             if o.peg().is_some()
                 || matches!(o.terms.tif, TimeInForce::MarketDay | TimeInForce::Gtmc)
             {
@@ -98,7 +105,7 @@ impl Book {
     fn next_instant(&self) -> Option<Time> {
         let (system, market) = (self.rules.system_hours, self.rules.market_hours);
         let bells = [system.open, market.open, market.close, system.close].map(|bell| {
-            let today = self.today(bell);
+            let today = Time(self.now.day() * Time::DAY_NS + bell.0);
             if today > self.now { today } else { Time(today.0 + Time::DAY_NS) }
         });
         let timers = self.orders.iter().filter(|o| o.open > 0).map(|o| match o.place {
