@@ -28,6 +28,11 @@ pub struct Options {
     pub quotes_first: bool,
     /// An order feed's non-displayed executions become takers, which meet only other inputs' orders.
     pub hidden_trades: bool,
+    /// The system hours that the replay will have, if not the inputs' own. If they start the evening
+    /// before, quotes last over midnight and until they end.
+    pub hours: Option<Hours>,
+    /// The market hours that the replay will have. Without them, a half day closes at 13:00.
+    pub market_hours: Option<Hours>,
     // Add fields here, at the end: the fingerprint in a summary of version 0.1 has the first six.
 }
 

@@ -101,7 +101,8 @@ pub struct Extras<'a> {
 
 #[doc(hidden)]
 pub fn open(inputs: &[Input], options: &Options) -> Result<Feed> {
-    input::open(inputs, &options.reading, options.shows_progress, &options.stop)
+    let reading = options.venue.reading(&options.reading);
+    input::open(inputs, &reading, options.shows_progress, &options.stop)
 }
 
 /// `extras` is given the run's names, once the inputs are open.

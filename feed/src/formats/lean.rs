@@ -116,6 +116,11 @@ fn price(row: &Row, index: usize) -> Result<Option<Price>, Error> {
     }
 }
 
+#[inline(always)]
+fn is_suspicious(row: &Row, columns: &[&str]) -> Result<bool, Error> {
+    Ok(row.optional(Column::at(columns.len() - 1), Row::uint)?.is_some_and(|flag| flag > 0))
+}
+
 fn open_quotes(mut table: Table, cx: &mut Context) -> Opened {
     let ticks = Ticks::new(&mut table, &QUOTE_COLUMNS, cx)?;
     cx.warn_if_venue_is_excluded();
@@ -131,7 +136,7 @@ struct Quotes {
 }
 
 impl Source for Quotes {
-    fn read(&mut self, _: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
+    fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
         let symbol = self.ticks.symbol;
         let update = |time, quote| Command::new(time, symbol, Action::Quote(quote));
         while out.len() < BATCH {
@@ -140,6 +145,10 @@ impl Source for Quotes {
                 return Ok(false);
             };
             let (time, bid, ask) = (self.ticks.time(&row)?, price(&row, 1)?, price(&row, 3)?);
+            if is_suspicious(&row, &QUOTE_COLUMNS)? {
+                cx.leave_out("quotes_suspicious", time, symbol);
+                continue;
+            }
             if let Some(earlier) = self.lone_bid.take()
                 && (earlier != time || bid.is_some() || ask.is_none())
             {
@@ -179,7 +188,7 @@ impl Source for Trades {
             self.rows += 1;
             let (time, qty) = (self.ticks.time(&row)?, row.qty(Column::at(2))?);
             let is_taker = condition(&row)? & NOT_A_TAKER == 0
-                && row.optional(Column::at(5), Row::uint)?.unwrap_or(0) == 0
+                && !is_suspicious(&row, &TRADE_COLUMNS)?
                 && !cx.options.excludes(row.text(Column::at(3)));
             match price(&row, 1)?.filter(|_| is_taker && qty > 0) {
                 Some(price) => out.push(Print { side: None, qty, price }.pending(

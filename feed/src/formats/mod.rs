@@ -35,7 +35,7 @@ const TEXT: &[TextFormat] = &[
     lean::QUOTES,
     lean::TRADES,
     ticks::FIXED_WIDTH,
-    ticks::NBBO,
+    ticks::ODD_LOTS,
     ticks::QUOTES,
     ticks::TRADES,
     orders::FORMAT, // Last: its test is the loosest.

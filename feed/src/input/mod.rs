@@ -1,6 +1,7 @@
 //! What a format is read with (bytes, text, a sorter), and what it implements.
 
 pub(crate) mod bytes;
+pub(crate) mod calendar;
 pub(crate) mod cut;
 pub(crate) mod montage;
 pub(crate) mod notices;

@@ -1,25 +1,32 @@
 //! The best bid and offer over several exchanges.
 
-use midpeg_engine::{Price, Quote, SymbolId, Time};
+use midpeg_engine::{Hours, Price, Quote, SymbolId, Time};
 
 use super::states::by_symbol;
 
 /// The most exchanges in one input.
 pub(crate) const MAX_VENUES: usize = 1 << 8;
 
-#[derive(Default)]
-pub(crate) struct Montages(Vec<Montage>);
+pub(crate) struct Montages {
+    hours: Hours,
+    by_symbol: Vec<Montage>,
+}
 
-/// Each exchange's quote in one symbol, on one day.
+/// Each exchange's quote in one symbol, on one trading day.
 #[derive(Default)]
 struct Montage {
-    day: u64,
+    day_ends: Time,
     venues: Vec<u8>,
     /// The bids, and the asks less one, so that a missing side is the worst of each.
     quotes: Vec<(u64, u64)>,
 }
 
 impl Montages {
+    /// `hours` say when a trading day ends.
+    pub(crate) fn new(hours: Hours) -> Montages {
+        Montages { hours, by_symbol: Vec::new() }
+    }
+
     /// Replaces one exchange's quote, and returns the best of all.
     #[inline]
     pub(crate) fn best_after(
@@ -29,9 +36,9 @@ impl Montages {
         venue: u8,
         quote: Quote,
     ) -> Quote {
-        let montage = by_symbol(&mut self.0, symbol, Montage::default);
-        if montage.day != time.day() {
-            *montage = Montage { day: time.day(), ..Montage::default() };
+        let montage = by_symbol(&mut self.by_symbol, symbol, Montage::default);
+        if time >= montage.day_ends {
+            *montage = Montage { day_ends: self.hours.day_ends(time), ..Montage::default() };
         }
         let units = |price: Option<Price>| price.map_or(0, |price| price.0.max(0) as u64);
         let quote = (units(quote.bid), units(quote.ask).wrapping_sub(1));
@@ -51,7 +58,7 @@ impl Montages {
 
     /// Withdraws every exchange's quote.
     pub(crate) fn clear(&mut self, symbol: SymbolId) {
-        *by_symbol(&mut self.0, symbol, Montage::default) = Montage::default();
+        *by_symbol(&mut self.by_symbol, symbol, Montage::default) = Montage::default();
     }
 }
 

@@ -3,15 +3,19 @@
 use std::cmp::Ordering;
 
 use midpeg_engine::{
-    Action, Command, FirmId, Hours, Order, Peg, Price, Quote, Side, SymbolId, Time, TimeInForce,
+    Action, Command, FirmId, Order, Peg, Price, Quote, Side, SymbolId, Time, TimeInForce,
 };
 
+use super::calendar;
 use super::source::Context;
 use super::states::by_symbol;
 use crate::ids;
 
 /// Marks, between a reader and the merge, a taker whose side the tape gave.
 const HAS_SIDE: FirmId = 1;
+
+/// A quote that comes in its trade's record is put this much earlier, since at one time prints go first.
+pub(crate) const QUOTE_LEAD_NS: u64 = 1;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Print {
@@ -76,7 +80,7 @@ impl Sides {
         let taker = Order { tif: TimeInForce::Ioc, ..Order::limit(side, qty, passive) };
         // A limit must be on the tick. Where rounding it would lose the midpoint, peg to that.
         let loses_mid = versus_mid(passive) == short_of_mid && versus_mid(price) != short_of_mid;
-        if loses_mid && Hours::MARKET.contains(time) {
+        if loses_mid && calendar::market_hours(time).contains(time) {
             return Order { price: Some(aggressive), peg: Some(Peg::Midpoint), ..taker };
         }
         taker

@@ -1,5 +1,6 @@
 //! What a format implements, and what it is given.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Display;
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use midpeg_engine::{Action, Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time
 
 use super::Part;
 use super::notices::Board;
+use super::text::{Column, Row};
 use crate::error::quoted;
 use crate::symbology::{recorded_ticker, security, ticker};
 use crate::{Error, Names, Options, Place, ids};
@@ -55,6 +57,8 @@ pub struct Report {
     pub path: String,
     /// The name of its format.
     pub format: &'static str,
+    /// For a table of quotes or trades: whose codes it was read by, and what its rows were taken for.
+    pub vendor: Option<(&'static str, &'static str)>,
     /// The commands it gave.
     pub commands: u64,
     /// The times of its first and last messages, for a format in which not all give commands.
@@ -164,6 +168,30 @@ impl Context {
         Ok(symbol)
     }
 
+    /// The symbol that a cell names; [`UNNAMED`] if it is empty.
+    #[inline]
+    pub(crate) fn symbol_in(&mut self, row: &Row, column: Column) -> Result<SymbolId, Error> {
+        let name = self.name_in(row, column)?;
+        self.symbol(name.as_bytes())
+    }
+
+    /// A user's own text in a cell, with a warning for the first that is not UTF-8.
+    pub(crate) fn name_in<'a>(
+        &mut self,
+        row: &Row<'a>,
+        column: Column,
+    ) -> Result<Cow<'a, str>, Error> {
+        let name = row.name(column)?;
+        if matches!(name, Cow::Owned(_)) {
+            if !self.report.counts.contains_key("cells_not_utf8") {
+                let (line, name) = (row.line(), quoted(name.as_bytes()));
+                self.warn(format!("line {line} is not UTF-8; as Windows-1252 it has {name}"));
+            }
+            self.count("cells_not_utf8", 1);
+        }
+        Ok(name)
+    }
+
     /// The id of a symbol that a capture or a journal names.
     pub(crate) fn recorded_symbol(&self, name: &str) -> Result<SymbolId, Error> {
         self.names.add_symbol(&recorded_ticker(name)).map_err(|cause| self.error(cause))
@@ -176,12 +204,17 @@ impl Context {
         self.wanted.get(symbol as usize).copied().unwrap_or_else(|| self.learn_wanted(symbol))
     }
 
+    /// As [`wants`](Context::wants), but worked out each time.
+    pub(crate) fn passes(&self, symbol: SymbolId) -> bool {
+        let name = self.names.symbol(symbol);
+        (self.listed.is_empty() || self.listed.contains(&security(name)))
+            && self.options.shard.is_none_or(|shard| shard.holds(name))
+    }
+
     #[cold]
     fn learn_wanted(&mut self, symbol: SymbolId) -> bool {
         for known in self.wanted.len() as SymbolId..self.names.symbol_count() {
-            let name = self.names.symbol(known);
-            let is_listed = self.listed.is_empty() || self.listed.contains(&security(name));
-            self.wanted.push(is_listed && self.options.shard.is_none_or(|shard| shard.holds(name)));
+            self.wanted.push(self.passes(known));
         }
         self.wanted.get(symbol as usize).copied().unwrap_or(true)
     }
@@ -207,6 +240,11 @@ impl Context {
         Ok(IdSpace { space, names: self.names.clone() })
     }
 
+    /// The hours that say when a trading day ends.
+    pub(crate) fn hours_of_day(&self) -> Hours {
+        self.options.hours.unwrap_or(Hours::SYSTEM)
+    }
+
     /// The system hours of the venue that the input came from. Call it while opening.
     pub(crate) fn set_hours(&mut self, hours: Hours) {
         self.hours = Some(hours);
@@ -228,10 +266,30 @@ impl Context {
         }
     }
 
+    /// Says once of each code that it is not known, and what is done about it.
+    #[cold]
+    pub(crate) fn warn_unknown(&mut self, what: &str, code: &[u8], effect: &str) {
+        self.warn_once(format!("the {what} {} is not known, so {effect}", quoted(code)));
+    }
+
+    fn warn_once(&mut self, warning: String) {
+        if !self.report.warnings.contains(&warning) {
+            self.warn(warning);
+        }
+    }
+
+    /// For an exchange whose letter is not known, and so may be the one to leave out.
+    pub(crate) fn warn_if_venue_is_unknown(&mut self, exchange: &[u8]) {
+        if self.options.exclude_venue.is_some() {
+            self.warn_unknown("letter of the exchange", exchange, "it is not left out");
+        }
+    }
+
     /// For a format whose quotes are already consolidated.
     pub(crate) fn warn_if_venue_is_excluded(&mut self) {
         if self.options.exclude_venue.is_some() {
-            self.warn("it has the NBBO, not each exchange's quote, so no venue can be left out");
+            let warning = "it has the NBBO, not each exchange's quote, so no venue can be left out";
+            self.warn_once(warning.into());
         }
     }
 

@@ -41,7 +41,8 @@ pub enum Input {
 }
 
 /// Inputs of any formats as one sequence of commands: by time, then prints, then quotes, then in
-/// the order the inputs were named. Quotes and price bands are withdrawn at midnight.
+/// the order the inputs were named. Quotes and price bands are withdrawn when the trading day ends,
+/// and market hours end at 13:00 on a half day.
 ///
 /// ```
 /// use midpeg_feed::{Feed, Options};
@@ -139,11 +140,17 @@ impl Feed {
             );
         }
         let window = options.window.map(|window| Window::new(window, widest_hours(&cursors)));
-        let takers = cursors.iter().any(|cursor| cursor.cx.has_prints).then(Takers::default);
+        let hours = options.hours.or(widest_hours(&cursors)).unwrap_or(Hours::SYSTEM);
+        // A venue's journal has its own market hours, and an input with no symbol has no market.
+        let has_half_days = options.market_hours.is_none()
+            && names.symbol_count() > 0
+            && cursors.iter().all(|cursor| cursor.cx.settings.is_none());
+        let takers = cursors.iter().any(|cursor| cursor.cx.has_prints).then(|| Takers::new(hours));
         let is_untouched = window.is_none() && takers.is_none() && !options.picks_symbols();
         let is_verbatim = matches!(&cursors[..], [only] if only.cx.is_verbatim);
         Ok(Feed {
-            overnight: (day.is_some() && !is_verbatim).then(Overnight::default),
+            overnight: (day.is_some() && !is_verbatim)
+                .then(|| Overnight::new(hours, day.filter(|_| has_half_days))),
             spare: Vec::new(),
             is_direct: cursors.len() == 1 && is_untouched,
             takers,
@@ -273,7 +280,12 @@ impl Feed {
     /// How many of the commands so far a sum over shards should leave out: the clock that ends a
     /// filtered replay, and in all shards but one each command that acts on every symbol.
     pub fn repeats(&self) -> u64 {
+        // An early close is counted with the first symbol.
+        let has_first = self.cursors.first().is_none_or(|cursor| cursor.cx.passes(0));
+        let closes = self.overnight.iter().flat_map(|overnight| &overnight.early_closes);
+        let is_given = |close: &&Time| self.options.window.is_none_or(|w| w.contains(**close));
         self.cursors.iter().map(|cursor| cursor.repeats).sum::<u64>()
+            + closes.filter(|close| !has_first && is_given(close)).count() as u64
             + u64::from(self.has_closing_clock)
     }
 
@@ -349,8 +361,11 @@ fn give(commands: &[Command], window: &mut Option<Window>, batch: &mut Vec<Comma
 }
 
 fn widest_hours(cursors: &[Cursor]) -> Option<Hours> {
-    let widest =
-        |a: Hours, b: Hours| Hours { open: a.open.min(b.open), close: a.close.max(b.close) };
+    let opens = |hours: &Hours| (!hours.starts_the_evening_before(), hours.open);
+    let widest = |a: Hours, b: Hours| Hours {
+        open: std::cmp::min_by_key(a, b, opens).open,
+        close: a.close.max(b.close),
+    };
     cursors.iter().filter_map(|cursor| cursor.cx.hours).reduce(widest)
 }
 

@@ -1,5 +1,6 @@
 //! Inputs in, commands out, through the public API.
 
+mod calendar;
 mod capture;
 mod compression;
 mod dialects;
@@ -13,3 +14,4 @@ mod plain;
 mod real;
 mod support;
 mod taq;
+mod vendors;

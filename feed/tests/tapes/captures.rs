@@ -58,6 +58,11 @@ pub(crate) fn pcap(payloads: &[Vec<u8>]) -> Vec<u8> {
 }
 
 pub(crate) fn pcapng(is_big_endian: bool, frames: &[Vec<u8>]) -> Vec<u8> {
+    pcapng_at(is_big_endian, &[], 0, frames)
+}
+
+/// `options` are the interface's, and `ticks` of its clock every packet's time.
+fn pcapng_at(is_big_endian: bool, options: &[u8], ticks: u64, frames: &[Vec<u8>]) -> Vec<u8> {
     let block = |kind: u32, fields: &[u32], data: &[u8]| {
         let mut body = [&words(fields, is_big_endian), data].concat();
         body.resize(body.len().next_multiple_of(4), 0);
@@ -66,9 +71,10 @@ pub(crate) fn pcapng(is_big_endian: bool, frames: &[Vec<u8>]) -> Vec<u8> {
     };
     let one_then_zero = if is_big_endian { 1 << 16 } else { 1 };
     let mut file = block(0x0a0d_0d0a, &[0x1a2b_3c4d, one_then_zero, u32::MAX, u32::MAX], &[]);
-    file.extend(block(1, &[one_then_zero, 0], &[]));
+    file.extend(block(1, &[one_then_zero, 0], options));
     for frame in frames {
-        file.extend(block(6, &[0, 0, 0, frame.len() as u32, frame.len() as u32], frame));
+        let length = frame.len() as u32;
+        file.extend(block(6, &[0, (ticks >> 32) as u32, ticks as u32, length, length], frame));
     }
     file
 }
@@ -179,4 +185,22 @@ fn iex_tops_is_the_away_quote_in_eastern_time() {
         [Action::Quote(Quote { bid, ask }), Action::Quote(Quote { bid, ask: None }), Action::Halt];
     assert!(replay.commands.iter().map(|command| command.action().unwrap()).eq(expected));
     assert_eq!(replay.commands[0].time(), Time(19_724 * Time::DAY_NS + TEN.0));
+}
+
+#[test]
+fn a_pcapng_clock_may_tick_at_any_rate_from_any_start() {
+    // 2025-03-11 10:00 in New York.
+    const SECOND: u64 = 1_741_701_600;
+    let frames = in_ethernet(&mold_packets(5));
+    for (resolution, per_second, start) in
+        [(9, 1_000_000_000, 0), (0x80 + 30, 1 << 30, 0), (0x80 + 50, 1 << 50, SECOND - 100)]
+    {
+        let little = [&[9, 0, 1, 0, resolution, 0, 0, 0, 14, 0, 8, 0][..], &start.to_le_bytes()];
+        let big = [&[0, 9, 0, 1, resolution, 0, 0, 0, 0, 14, 0, 8][..], &start.to_be_bytes()];
+        for (is_big_endian, options) in [(false, little), (true, big)] {
+            let ticks = (SECOND - start) * per_second;
+            let file = pcapng_at(is_big_endian, &options.concat(), ticks, &frames);
+            assert_eq!(Replay::of(&file).commands[0].time().day(), SECOND / 86_400);
+        }
+    }
 }

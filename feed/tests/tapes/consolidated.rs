@@ -85,6 +85,10 @@ pub(crate) fn cqs_blocks() -> Vec<Vec<u8>> {
         (b"QLS", long_quote(b" 0", 950, 1050, b"E", b" ")),
         (b"QLN", long_quote(b" M", 0, 0, b"E", b"O")),
     ];
+    in_blocks(messages)
+}
+
+fn in_blocks<const N: usize>(messages: [(&[u8; 3], Vec<u8>); N]) -> Vec<Vec<u8>> {
     let block = |(number, (start, body)): (u32, (&[u8; 3], Vec<u8>))| {
         let [length, size] = [26, 46].map(|more| (body.len() as u16 + more).to_be_bytes());
         let header =
@@ -138,4 +142,20 @@ fn another_feed_is_refused_by_name() {
     let mut trades = cqs_blocks().remove(0);
     trades[3] = b'T';
     assert!(refusal("in", &pcap(&[trades])).contains("CTS"));
+}
+
+#[test]
+fn the_days_reference_data_has_the_halts_in_force() {
+    let reference = |reason| [SYMBOL, &[b' '; 28], &[0, 100], &[b' '; 10], &[reason]].concat();
+    let replay = |reason| Replay::of(&pcap(&in_blocks([(b"ASN", reference(reason))])));
+    assert_eq!(replay(b'P').actions(), [Action::Halt]);
+    assert_eq!(replay(b' ').actions(), []);
+    assert!(replay(b'?').report.warnings[0].contains("security status `?`"));
+}
+
+#[test]
+fn a_type_of_message_that_is_not_known_gets_a_warning() {
+    let replay = Replay::of(&pcap(&in_blocks([(b"QKN", vec![]), (b"CTS", vec![])])));
+    let warnings = replay.report.warnings;
+    assert!(matches!(&warnings[..], [only] if only.contains("message type `QK`")), "{warnings:?}");
 }

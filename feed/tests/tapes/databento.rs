@@ -266,3 +266,45 @@ fn the_unit_of_prices_is_the_files_and_an_undefined_time_is_that_of_receipt() {
         matches!(replay.actions()[..], [Action::New { order, .. }] if order.side == Side::Sell)
     );
 }
+
+#[test]
+fn a_trades_own_quote_comes_before_it() {
+    let tbbo =
+        b"ts_event,action,bid_px_00,ask_px_00,symbol\n2025-01-06T15:00:00Z,T,10.00,10.04,A\n";
+    let trades = b"ts_event,price,size,symbol\n2025-01-06T15:00:00Z,10.00,5,A\n";
+    let replay = Replay::of_files(&[("trades", trades), ("tbbo", tbbo)], &Options::default());
+    assert!(matches!(
+        replay.actions()[..],
+        [Action::Quote(_), Action::New { order, .. }] if order.side == Side::Sell
+    ));
+}
+
+#[test]
+fn auctions_are_told_on_half_days_after_halts_and_when_nyse_is_late() {
+    let status = b"ts_event,action,is_trading,symbol\n2024-11-29T16:00:00Z,8,N,A\n2024-11-29T16:05:00Z,7,Y,A";
+    let takers = |publisher: u16, times: &[&str]| {
+        let row = |time| format!("2024-11-29T{time}Z,{publisher},N,10.00,5,A\n");
+        let rows: String = times.iter().map(row).collect();
+        let trades = format!("ts_event,publisher_id,side,price,size,symbol\n{rows}");
+        let files = [("trades", trades.as_bytes()), ("status", status)];
+        let actions = Replay::of_files(&files, &Options::default()).actions();
+        actions.iter().filter(|action| matches!(action, Action::New { .. })).count()
+    };
+    let (nasdaq, nyse) = (2, 9);
+    assert_eq!(takers(nasdaq, &["14:30:00.5", "16:05:00.1", "18:00:00.4"]), 0);
+    assert_eq!(takers(nasdaq, &["14:32:00", "16:05:03", "18:02:00", "21:00:00.4"]), 4);
+    assert_eq!(takers(nyse, &["14:32:00", "14:33:00", "18:02:00"]), 1);
+}
+
+#[test]
+fn a_venue_that_cannot_be_left_out_gets_a_warning() {
+    let mut options = Options::default();
+    options.exclude_venue = Some(b'X');
+    for (column, cause) in [("bid_pb_00", "it has the NBBO"), ("publisher_id", "EQUS.MINI")] {
+        let file = format!(
+            "ts_event,bid_px_00,ask_px_00,symbol,{column}\n1736174400000000000,1.5,2.5,A,95"
+        );
+        let replay = Replay::try_of("in", file.as_bytes(), &options).unwrap();
+        assert!(replay.report.warnings[0].contains(cause), "{:?}", replay.report.warnings);
+    }
+}

@@ -52,6 +52,7 @@ impl Capture {
         // The feed's window also gives the orders that rest at its start.
         let close = Time(Time::DAY_NS);
         options.window = table.from.filter(|_| has_orders).map(|open| Hours { open, close });
+        options.market_hours = Some(setup.engine.market_hours);
         options.symbols = setup.symbols.iter().map(|symbol| symbol.name.clone()).collect();
         let feed = Feed::open(&table.files, &options).at(if has_orders {
             "[market]"

@@ -7,6 +7,7 @@ use midpeg_feed::{DateOrder, Feed, Options, Shard};
 
 use crate::Stop;
 use crate::input::{self, Input};
+use crate::settings::Venue;
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct InputArgs {
@@ -76,7 +77,12 @@ impl InputArgs {
 
     /// Sorting a long input takes minutes, so on a terminal a bar shows it if `wants_bar`.
     pub fn open_with_bar(&self, wants_bar: bool) -> anyhow::Result<Feed> {
-        input::open(&self.inputs(), &self.options(), wants_bar, &Stop::default())
+        self.open_for(&Venue::default(), wants_bar)
+    }
+
+    /// For a run or a capture with the hours of `venue`.
+    pub fn open_for(&self, venue: &Venue, wants_bar: bool) -> anyhow::Result<Feed> {
+        input::open(&self.inputs(), &venue.reading(&self.options()), wants_bar, &Stop::default())
     }
 
     pub fn inputs(&self) -> Vec<Input> {

@@ -22,12 +22,12 @@ pub struct SettingsArgs {
     #[arg(long)]
     limit_protection: bool,
 
-    /// System hours, in which orders are accepted [default: the input's own, or 08:00-17:00]
+    /// System hours, in which orders are accepted; 21:00-20:00 starts the evening before [default: the input's own, or 08:00-17:00]
     #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_hours)]
     hours: Option<Hours>,
 
-    /// Market hours, in which pegs are [default: 09:30-16:00]
-    #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_hours)]
+    /// Market hours, in which pegs are [default: 09:30-16:00, or to 13:00 on a half day]
+    #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_market_hours)]
     market_hours: Option<Hours>,
 
     /// How long a peg with no usable price is held before it is cancelled [default: 1]
@@ -63,6 +63,11 @@ impl SettingsArgs {
 pub fn parse_hours(text: &str) -> Result<Hours, &'static str> {
     let time = |text: &str| parse_time(text.trim()).ok().filter(|time| time.0 <= Time::DAY_NS);
     let hours = |(open, close)| Some(Hours { open: time(open)?, close: time(close)? });
-    let hours = text.split_once('-').and_then(hours).filter(|hours| hours.open < hours.close);
-    hours.ok_or("expected an opening time and a later closing time, such as 04:00-20:00")
+    let hours = text.split_once('-').and_then(hours).filter(|hours| hours.open != hours.close);
+    hours.ok_or("expected an opening time and a closing time, such as 04:00-20:00 or 21:00-20:00")
+}
+
+fn parse_market_hours(text: &str) -> Result<Hours, &'static str> {
+    let hours = parse_hours(text).ok().filter(|hours| hours.open < hours.close);
+    hours.ok_or("expected an opening time and a later closing time, such as 09:30-16:00")
 }

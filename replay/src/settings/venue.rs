@@ -19,7 +19,7 @@ pub struct Venue {
     pub edition: Option<Edition>,
     /// When orders are accepted; by default the input's own hours, or 08:00-17:00.
     pub hours: Option<Hours>,
-    /// When pegs are; by default 09:30-16:00.
+    /// When pegs are; by default 09:30-16:00, or until 13:00 on a half day.
     pub market_hours: Option<Hours>,
     /// How long a peg with no usable price is held; by default a second.
     pub hold: Option<Duration>,
@@ -39,6 +39,15 @@ impl Venue {
             allocation: Some(Allocation::PriceSetter),
             ..Venue::default()
         }
+    }
+
+    /// `options`, with the hours that the readers need to know of.
+    #[doc(hidden)]
+    pub fn reading(&self, options: &midpeg_feed::Options) -> midpeg_feed::Options {
+        let mut options = options.clone();
+        options.hours = self.hours.or(options.hours);
+        options.market_hours = self.market_hours.or(options.market_hours);
+        options
     }
 
     /// The engine's settings for `feed`, and those to give each symbol as it appears.

@@ -64,7 +64,8 @@ impl Part {
 /// As `Debug` prints them. The fields that came after version 0.1 are left out while they are
 /// unset, so that its runs are still known for what they are.
 fn describe(options: &Options) -> String {
-    let [text, usual] = [options, &Options::default()].map(|options| format!("{options:?}"));
+    let [text, usual] = [options, &Options::default()]
+        .map(|options| format!("{options:?}").replace(", hours: None, market_hours: None", ""));
     let later = usual.find(", quotes_first").map_or("", |start| &usual[start..]);
     text.strip_suffix(later).map_or(text.clone(), |earlier| format!("{earlier} }}"))
 }

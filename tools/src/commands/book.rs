@@ -38,7 +38,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let mut feed = args.input.open()?;
+    let mut feed = args.input.open_for(&args.settings.venue(), true)?;
     let engine = engine_at(&mut feed, &args.settings.venue(), args.at, &Stop::default())?;
     output::warn_of(&feed);
     let names = feed.names();

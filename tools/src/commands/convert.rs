@@ -1,8 +1,10 @@
 //! `midpeg convert`.
 
 use anyhow::Result;
+use midpeg_engine::Hours;
+use midpeg_replay::Venue;
 use midpeg_replay::drive::read_all;
-use midpeg_replay::flags::InputArgs;
+use midpeg_replay::flags::{InputArgs, parse_hours};
 use midpeg_replay::output;
 
 use crate::destination::DestinationArgs;
@@ -19,11 +21,17 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     input: InputArgs,
+
+    /// The system hours to record; 21:00-20:00 keeps quotes over midnight [default: the input's own]
+    #[arg(long, value_name = "HH:MM-HH:MM", value_parser = parse_hours)]
+    hours: Option<Hours>,
 }
 
-pub(crate) fn run(Args { destination, input }: Args) -> Result<()> {
-    let mut feed = input.open_with_bar(destination.shows_progress())?;
-    let mut out = destination.create(&input.paths, feed.names(), feed.hours())?;
+pub(crate) fn run(Args { destination, input, hours }: Args) -> Result<()> {
+    let mut venue = Venue::default();
+    venue.hours = hours;
+    let mut feed = input.open_for(&venue, destination.shows_progress())?;
+    let mut out = destination.create(&input.paths, feed.names(), hours.or(feed.hours()))?;
     read_all(&mut feed, destination.shows_progress(), |batch| out.write(batch))?;
     output::warn_of(&feed);
     out.finish(&feed.reports())

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use anyhow::Result;
-use midpeg_engine::{Action, Command, Time};
+use midpeg_engine::{Action, Command, Price, SymbolId, Time};
 use midpeg_feed::Feed;
 use midpeg_feed::itch::UNNAMED_PREFIX;
 use midpeg_feed::text::format_time;
@@ -14,6 +14,9 @@ use midpeg_replay::output::{self, BOLD, grouped};
 use serde::Serialize;
 
 const SYMBOLS_SHOWN: usize = 8;
+/// Since 3 November 2025 a round lot is under 100 shares above this price: UTP Vendor Alert 2025-10.
+const SMALL_LOTS_ABOVE: Price = Price::cents(25_000);
+const SMALL_LOTS_SINCE_DAY: u64 = 20_395;
 
 /// Say what is in each input: format, span, symbols, counts by type, gaps, locked and crossed quotes
 #[derive(clap::Args)]
@@ -48,6 +51,9 @@ pub(crate) fn run(args: Args) -> Result<()> {
 struct Contents {
     path: String,
     format: &'static str,
+    /// For a table of quotes or trades: whose codes it was read by, and what its rows were taken for.
+    vendor: Option<&'static str>,
+    layout: Option<&'static str>,
     first: Option<String>,
     last: Option<String>,
     /// System hours, if the input brings its own.
@@ -61,6 +67,9 @@ struct Contents {
     quotes_locked: u64,
     quotes_crossed: u64,
     warnings: Vec<String>,
+    /// A symbol whose price may give it a small round lot.
+    #[serde(skip)]
+    dear_symbol: Option<SymbolId>,
 }
 
 impl Contents {
@@ -78,7 +87,17 @@ impl Contents {
         for report in feed.reports() {
             span = report.span.filter(|_| is_whole).or(span);
             (contents.path, contents.format) = (report.path, report.format);
+            (contents.vendor, contents.layout) = report.vendor.unzip();
             (contents.counts, contents.warnings) = (report.counts, report.warnings);
+        }
+        let has_lots =
+            ["round_lot", "configure"].iter().any(|name| contents.commands.contains_key(name));
+        if let Some(symbol) = contents.dear_symbol.filter(|_| !has_lots) {
+            contents.warnings.push(format!(
+                "it gives no round lots, and above $250, as {} is, one may be 40, 10 or 1 shares; \
+                 replay it with `--symbol-settings`",
+                feed.names().symbol(symbol).escape_debug()
+            ));
         }
         (contents.first, contents.last) =
             span.map(|(first, last)| (format_time(first), format_time(last))).unzip();
@@ -95,6 +114,9 @@ impl Contents {
         if let Some(Action::Quote(quote)) = action {
             self.quotes_locked += u64::from(quote.is_locked());
             self.quotes_crossed += u64::from(quote.is_crossed());
+            if command.time().day() >= SMALL_LOTS_SINCE_DAY && quote.bid > Some(SMALL_LOTS_ABOVE) {
+                self.dear_symbol.get_or_insert(command.symbol());
+            }
         }
         if !matches!(action, None | Some(Action::Clock)) {
             let index = command.symbol() as usize;
@@ -160,6 +182,9 @@ fn name_of(action: Option<Action>) -> &'static str {
 impl Display for Contents {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{BOLD}{}{BOLD:#}\n  format   {}", self.path, self.format)?;
+        if let Some((vendor, layout)) = self.vendor.zip(self.layout) {
+            writeln!(f, "  vendor   {vendor}\n  rows     {layout}")?;
+        }
         if let Some((first, last)) = self.first.as_ref().zip(self.last.as_ref()) {
             writeln!(f, "  span     {first} to {last}")?;
         }

@@ -96,3 +96,45 @@ fn the_shards_of_an_itch_file_merge_to_the_whole() {
         assert_eq!(whole[key], merged[key], "{key}");
     }
 }
+
+#[test]
+fn inspect_names_the_vendor_and_says_when_round_lots_are_missing() {
+    let scratch = Scratch::new();
+    let quote = |date| format!("date,time_m,sym_root,best_bid,best_ask\n{date},10:00,A,300,301\n");
+    scratch.write("new.csv", quote("20251103")).write("old.csv", quote("20251031"));
+    let text = scratch.ok("inspect new.csv");
+    assert!(text.contains("vendor   TAQ from WRDS") && text.contains("--symbol-settings"));
+    assert_eq!(inspect(&scratch, "old.csv")["warnings"], json!([]));
+}
+
+#[test]
+fn itch_is_written_in_nasdaqs_spelling() {
+    let scratch = Scratch::new();
+    scratch.write("in.csv", "time,symbol,id,side,qty,price\n10:00,WXY PRB,a,buy,100,20\n");
+    scratch.ok("replay in.csv --inline --quiet --itch out.itch");
+    let itch = std::fs::read(scratch.path("out.itch")).unwrap();
+    assert!(itch.windows(8).any(|ticker| ticker == b"WXY-B   "));
+    assert_eq!(inspect(&scratch, "out.itch")["symbols"], json!({"WXY.PRB": 1}));
+}
+
+#[test]
+fn the_hours_given_reach_the_readers_and_a_capture() {
+    let scratch = Scratch::new();
+    let orders = |first, second| {
+        format!(
+            "time,symbol,id,side,qty,price,tif\n{first},A,a,buy,5,20,gtmc\n{second},A,b,sell,5,20,\n"
+        )
+    };
+    scratch.write("night.csv", orders("2026-12-14 23:00", "2026-12-15 01:00"));
+    scratch.write("half.csv", orders("2024-11-29 12:00", "2024-11-29 14:00"));
+    scratch.ok("convert night.csv --hours 21:00-20:00 -o night.mpc");
+    for (args, trades) in [
+        ("night.csv --hours 00:00-24:00", 0),
+        ("night.csv --hours 21:00-20:00", 1),
+        ("night.mpc", 1),
+        ("half.csv", 0),
+        ("half.csv --market-hours 09:30-16:00", 1),
+    ] {
+        assert_eq!(scratch.summary(&format!("replay {args} --inline"))["trades"], trades, "{args}");
+    }
+}

@@ -26,10 +26,12 @@ pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
         return Err(bytes.error_at(8, cause));
     }
     let hours = Hours { open: Time(header.open_ns), close: Time(header.close_ns) };
-    if header.record_bytes as usize != size_of::<Command>() || header.close_ns > Time::DAY_NS {
+    if header.record_bytes as usize != size_of::<Command>()
+        || hours.open.max(hours.close).0 > Time::DAY_NS
+    {
         return Err(bytes.error_at(12, "the capture's header is damaged"));
     }
-    if hours.open < hours.close {
+    if hours.open != hours.close {
         cx.set_hours(hours);
     }
     // Where the end can be seen, say that it is missing now rather than after a long replay.

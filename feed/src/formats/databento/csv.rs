@@ -250,8 +250,8 @@ impl Reader<'_> {
             ([], Some(instrument)) if instruments.contains_key(&instrument) => {
                 instruments[&instrument]
             }
-            ([], _) => row.symbol(columns.instrument, cx)?,
-            _ => row.symbol(columns.symbol, cx)?,
+            ([], _) => cx.symbol_in(&row, columns.instrument)?,
+            _ => cx.symbol_in(&row, columns.symbol)?,
         };
         if symbol == UNNAMED && matches!(schema, Schema::Mbo | Schema::States) {
             return Err(row.error("the row has neither a `symbol` nor an `instrument_id`"));

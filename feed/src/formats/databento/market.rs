@@ -1,17 +1,22 @@
 //! The schemas that are not order flow: quotes, trades, and symbols' states.
 
-use midpeg_engine::{Action, Command, Quote, SymbolId, Time};
+use midpeg_engine::{Action, Command, Hours, Quote, Side, SymbolId, Time};
 
-use super::record::{self, Body, DAMAGED_PRICE, Depth, NO_PRICE, Record, Records, exact_price};
+use super::record::{
+    self, AUCTION_NS, Body, DAMAGED_PRICE, Depth, NO_PRICE, Record, Records, exact_price,
+};
 use crate::Error;
 use crate::input::Opened;
+use crate::input::calendar::market_hours;
 use crate::input::montage::{Montages, venue_number};
 use crate::input::notices::Posted;
 use crate::input::prints::{self, Print};
 use crate::input::source::{BATCH, Context, Source};
-use crate::input::states::{State, States};
+use crate::input::states::{State, States, by_symbol};
 
 const MAX_STEP_BACK_NS: u64 = 60 * Time::SECOND_NS;
+/// A first print that is later than this after the open more likely starts a part of a day.
+const LATEST_OPEN_NS: u64 = 15 * 60 * Time::SECOND_NS;
 
 /// Reads an input of states whole, and posts them for the inputs that are opened after it.
 pub(super) fn open_states(mut records: impl Records, cx: &mut Context) -> Opened {
@@ -57,9 +62,16 @@ impl Source for Changes {
 
 pub(super) fn open(records: impl Records, may_have_trades: bool, cx: &mut Context) -> Opened {
     cx.has_prints = may_have_trades;
-    let (posted, publishers, montages, states) =
-        (cx.board.copy(), Vec::new(), Montages::default(), States::default());
-    Ok(Box::new(Market { records, posted, publishers, montages, states, now: Time(0), rows: 0 }))
+    Ok(Box::new(Market {
+        records,
+        posted: cx.board.copy(),
+        publishers: Vec::new(),
+        montages: Montages::new(cx.hours_of_day()),
+        states: States::default(),
+        listings: Vec::new(),
+        now: Time(0),
+        rows: 0,
+    }))
 }
 
 struct Market<R> {
@@ -68,8 +80,18 @@ struct Market<R> {
     publishers: Vec<u16>,
     montages: Montages,
     states: States,
+    listings: Vec<Listing>,
     now: Time,
     rows: u64,
+}
+
+#[derive(Default)]
+struct Listing {
+    quote: Quote,
+    /// When its last halt ended.
+    resumed: Option<Time>,
+    /// Its last print on NYSE.
+    printed: Time,
 }
 
 impl<R: Records> Source for Market<R> {
@@ -99,13 +121,20 @@ impl<R> Market<R> {
         {
             return Err("time goes back by more than a minute; the records must be in time order");
         }
+        let before = self.now;
         (self.now, self.rows) = (self.now.max(time), self.rows + 1);
-        while let Some((_, symbol, state)) = self.posted.due(self.now) {
-            self.states.set(symbol, state);
+        while let Some((at, symbol, state)) = self.posted.due(self.now) {
+            self.set_state(at, symbol, state);
         }
-        let is_excluded = record::is_excluded(record.publisher, cx);
+        let is_excluded = match &record.body {
+            Body::Top(depth) if depth.is_consolidated => {
+                cx.warn_if_venue_is_excluded();
+                false
+            }
+            _ => record::is_excluded(record.publisher, cx),
+        };
         match &record.body {
-            Body::Top(depth) if is_excluded && !depth.is_consolidated => cx.skip(self.now),
+            Body::Top(_) if is_excluded => cx.skip(self.now),
             Body::Top(depth) => {
                 if depth.is_trade {
                     cx.count("trades_not_replayed", 1);
@@ -125,12 +154,17 @@ impl<R> Market<R> {
                         .map_err(|_| "there are more than 256 publishers")?;
                     quote = self.montages.best_after(self.now, symbol, venue, quote);
                 }
-                out.push(Command::new(self.now, symbol, Action::Quote(quote)));
+                let listing = by_symbol(&mut self.listings, symbol, Listing::default);
+                let is_news = std::mem::replace(&mut listing.quote, quote) != quote;
+                // A trade's record has the quote from before it, and in TBBO no other record has.
+                let lead = if depth.is_trade && is_news { prints::QUOTE_LEAD_NS } else { 0 };
+                let time = before.max(Time(self.now.0.saturating_sub(lead)));
+                out.push(Command::new(time, symbol, Action::Quote(quote)));
             }
             Body::Trade(trade) if cx.has_prints => {
-                let is_taker = trade.qty > 0
+                let is_taker = !self.is_auction(record, time, trade.side)
+                    && trade.qty > 0
                     && !is_excluded
-                    && !record::is_auction(time, trade.side)
                     && !self.states.is_halted(symbol);
                 match record::rounded_price(trade.nanos).filter(|_| is_taker) {
                     Some(price) => out.push(
@@ -141,18 +175,41 @@ impl<R> Market<R> {
                 }
             }
             Body::States(states) => {
-                let change = |&state: &State| self.states.set(symbol, state);
+                let now = self.now;
+                let change = |&state: &State| self.set_state(now, symbol, state);
                 out.extend(
                     states
                         .iter()
                         .flatten()
                         .filter_map(change)
-                        .map(|action| Command::new(self.now, symbol, action)),
+                        .map(|action| Command::new(now, symbol, action)),
                 );
             }
             _ => cx.leave_out("other_records", self.now, symbol),
         }
         Ok(())
+    }
+
+    fn set_state(&mut self, time: Time, symbol: SymbolId, state: State) -> Option<Action> {
+        let change = self.states.set(symbol, state);
+        if change == Some(Action::Resume) {
+            by_symbol(&mut self.listings, symbol, Listing::default).resumed = Some(time);
+        }
+        change
+    }
+
+    /// Besides those at the bells: a reopening, and NYSE's, which its market makers may run late.
+    fn is_auction(&mut self, record: &Record, time: Time, side: Option<Side>) -> bool {
+        let listing = by_symbol(&mut self.listings, record.symbol, Listing::default);
+        let is_reopening =
+            listing.resumed.is_some_and(|resumed| time.0.saturating_sub(resumed.0) < AUCTION_NS);
+        let is_late = record::venue_of(record.publisher) == Some(b'N') && {
+            let opens = Time(time.0 - time.time_of_day().0 + Hours::MARKET.open.0);
+            let is_first = std::mem::replace(&mut listing.printed, time) < opens;
+            is_first && time.0.wrapping_sub(opens.0) < LATEST_OPEN_NS
+                || time.time_of_day() >= market_hours(time).close
+        };
+        record::is_auction(time, side) || side.is_none() && (is_reopening || is_late)
     }
 
     /// With depth, the best prices at which the shares there or better reach a round lot.

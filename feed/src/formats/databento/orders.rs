@@ -19,7 +19,7 @@ const MATCH_NS: u64 = 1_000_000;
 const ALL_DAY: Hours = Hours { open: Time(0), close: Time(Time::DAY_NS) };
 
 pub(super) fn open(records: impl Records, cx: &mut Context) -> Opened {
-    let orders = Orders { posted: cx.board.copy(), ..Orders::default() };
+    let orders = Orders { posted: cx.board.copy(), hours: cx.options.hours, ..Orders::default() };
     Mbo { records, orders }.into_source(cx)
 }
 
@@ -73,6 +73,8 @@ struct Match {
 #[derive(Default)]
 struct Orders {
     posted: Posted,
+    /// Those of the options, which may run over midnight.
+    hours: Option<Hours>,
     publisher: Option<u16>,
     /// Whether the venue's orders last from one day to the next, as futures do.
     has_long_orders: bool,
@@ -156,12 +158,17 @@ impl Orders {
     }
 
     fn enter_day(&mut self, time: Time, reading: &mut Reading) {
-        if time.day() > reading.now().day() {
-            let midnight = Time(time.0 - time.time_of_day().0);
+        let hours = self.hours.filter(|hours| hours.starts_the_evening_before()).unwrap_or(ALL_DAY);
+        // Orders that outlive their day can enter again only once the next has opened.
+        let break_ns =
+            if self.has_long_orders { hours.open.0.saturating_sub(hours.close.0) } else { 0 };
+        let day_ends = hours.day_ends(Time(time.0.saturating_sub(break_ns)));
+        let begins = Time(day_ends.0.saturating_sub(Time::DAY_NS) + break_ns);
+        if reading.now() < begins {
             if self.has_long_orders {
-                return reading.tape.carry_over(midnight);
+                return reading.tape.carry_over(begins);
             }
-            reading.tape.advance(midnight);
+            reading.tape.advance(begins);
             reading.tape.retire_all();
             self.filled.clear();
         }

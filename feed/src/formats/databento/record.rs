@@ -5,6 +5,7 @@ use std::fmt::Display;
 use dbn::Publisher;
 use midpeg_engine::{Hours, Price, Side, SymbolId, Time};
 
+use crate::input::calendar::market_hours;
 use crate::input::source::Context;
 use crate::input::states::State;
 use crate::{Error, eastern};
@@ -20,11 +21,11 @@ pub(super) const TOP_OF_BOOK: u8 = 1 << 6;
 pub(super) const SNAPSHOT: u8 = 1 << 5;
 pub(super) const LEVELS: usize = 10;
 
-/// How long after the open or the close its auction may print.
-const AUCTION_NS: u64 = 2 * Time::SECOND_NS;
+/// How long after an open, a reopening or the close its auction may print.
+pub(super) const AUCTION_NS: u64 = 2 * Time::SECOND_NS;
 
-/// Market identifier codes, and the exchanges' letters.
-const VENUES: [(&str, u8); 20] = [
+/// The market identifier codes in the `dbn` crate's publishers, and the exchanges' letters.
+const VENUES: [(&str, u8); 23] = [
     ("XASE", b'A'),
     ("XBOS", b'B'),
     ("XCIS", b'C'),
@@ -32,7 +33,10 @@ const VENUES: [(&str, u8); 20] = [
     ("FINC", b'D'),
     ("FINY", b'D'),
     ("XADF", b'D'),
+    ("TXSE", b'F'),
+    ("24EQ", b'G'),
     ("EPRL", b'H'),
+    ("XISX", b'I'),
     ("EDGA", b'J'),
     ("EDGX", b'K'),
     ("LTSE", b'L'),
@@ -166,7 +170,7 @@ pub(super) fn is_sampled(rtype: u64) -> bool {
 /// Databento has no sale conditions, but an auction's print has no side, and a known time.
 pub(super) fn is_auction(time: Time, side: Option<Side>) -> bool {
     let is_just_after = |bell: Time| time.time_of_day().0.wrapping_sub(bell.0) < AUCTION_NS;
-    side.is_none() && (is_just_after(Hours::MARKET.open) || is_just_after(Hours::MARKET.close))
+    side.is_none() && (is_just_after(Hours::MARKET.open) || is_just_after(market_hours(time).close))
 }
 
 /// The states in a record of the `status` schema. The flags are `Y`, `N` or unknown.
@@ -198,6 +202,14 @@ pub(super) fn venue_of(publisher: u16) -> Option<u8> {
     VENUES.iter().find(|(code, _)| name.ends_with(code)).map(|venue| venue.1)
 }
 
-pub(super) fn is_excluded(publisher: u16, cx: &Context) -> bool {
-    cx.options.exclude_venue.is_some() && cx.options.excludes(venue_of(publisher).as_slice())
+pub(super) fn is_excluded(publisher: u16, cx: &mut Context) -> bool {
+    if cx.options.exclude_venue.is_none() {
+        return false;
+    }
+    let venue = venue_of(publisher);
+    if venue.is_none() {
+        let name = publisher_name(publisher).map_or_else(|| publisher.to_string(), String::from);
+        cx.warn_if_venue_is_unknown(name.as_bytes());
+    }
+    cx.options.excludes(venue.as_slice())
 }

@@ -70,7 +70,7 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
 fn hours_in(comment: &str) -> Option<Hours> {
     let (open, close) = comment.strip_prefix(HOURS_COMMENT)?.split_once('-')?;
     let (open, close) = (parse_time(open), parse_time(close.trim_end_matches([',', ';'])));
-    Some(Hours { open: open.ok()?, close: close.ok()? }).filter(|hours| hours.open < hours.close)
+    Some(Hours { open: open.ok()?, close: close.ok()? }).filter(|hours| hours.open != hours.close)
 }
 
 /// The rows so far, which had no date, on the day of the first that has one.

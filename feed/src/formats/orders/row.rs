@@ -89,7 +89,7 @@ impl Columns {
             }
         };
         let is_sweep = verb == Verb::Replace && matches!(self.flags(row)?, [_, _, true, ..]);
-        let command = Command::new(time, row.symbol(self.symbol, cx)?, action);
+        let command = Command::new(time, cx.symbol_in(row, self.symbol)?, action);
         Ok(command.with_marking(marking).with_sweep(is_sweep))
     }
 
@@ -116,7 +116,7 @@ impl Columns {
     }
 
     fn id(&self, row: &Row, cx: &mut Context) -> Result<OrderId, Error> {
-        let text = row.name(needed(row, self.id, "id")?, cx)?;
+        let text = cx.name_in(row, needed(row, self.id, "id")?)?;
         if text.is_empty() {
             return Err(row.cell_error(self.id, ""));
         }

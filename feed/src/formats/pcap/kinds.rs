@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{iex, sip};
+use super::iex;
+use super::sip::block::{block, is_cts};
 use crate::formats::itch::length_of;
 use crate::formats::mold::Packet;
 use crate::input::source::Context;
@@ -20,7 +21,7 @@ impl Kind {
             return Some(Kind::Iex);
         }
         let is_itch = Packet::parse(payload).is_some_and(has_itch);
-        sip::block(payload).map(|_| Kind::Sip).or(is_itch.then_some(Kind::Itch))
+        block(payload).map(|_| Kind::Sip).or(is_itch.then_some(Kind::Itch))
     }
 }
 
@@ -72,7 +73,7 @@ fn name_of(payload: &[u8]) -> Option<&'static str> {
         (Some(Kind::Iex), _) => "IEX TOPS",
         (Some(Kind::Sip), _) => "a consolidated quote feed",
         _ if iex::is_deep(payload) => "IEX DEEP",
-        _ if sip::is_cts(payload) => "CTA's CTS trade feed",
+        _ if is_cts(payload) => "CTA's CTS trade feed",
         (_, Some([b'1'..=b'9', b'T', ..])) => "UTP's UTDF trade feed",
         (_, Some(message @ [b'Q', ..])) if message.len() == 34 => "Nasdaq Basic's BBO feed",
         (_, Some(message @ [b'T', ..])) if message.len() == 41 => "Nasdaq Last Sale",

@@ -22,6 +22,7 @@ use crate::{Error, eastern};
 use kinds::{Kind, Others, has_itch, is_heartbeat};
 use lines::{Lines, MAX_SESSIONS, Numbering};
 use packets::{Datagram, Packets, Record};
+use sip::block::{Block, block};
 
 pub(crate) const FORMAT: BinaryFormat =
     BinaryFormat { name: "pcap", recognise: packets::is_capture, open };
@@ -44,7 +45,7 @@ pub(crate) fn strand(bytes: &mut Bytes) -> Option<Strand> {
         let (feed, start) = match Kind::of(datagram.payload) {
             None => continue,
             Some(Kind::Sip) => {
-                sip::block(datagram.payload).map(|block| (block.name().into(), block.first_ns()))?
+                block(datagram.payload).map(|block| (block.name().into(), block.first_ns()))?
             }
             Some(kind) => {
                 let Numbering { session, sequence, .. } =
@@ -57,9 +58,7 @@ pub(crate) fn strand(bytes: &mut Bytes) -> Option<Strand> {
         };
         // The lines of a consolidated feed have symbols of their own, and are merged by time.
         let strand = strand.get_or_insert(Strand { feed, start, symbols: BTreeSet::new() });
-        strand
-            .symbols
-            .extend(sip::block(datagram.payload).into_iter().flat_map(sip::Block::symbols));
+        strand.symbols.extend(block(datagram.payload).into_iter().flat_map(Block::symbols));
     }
     strand
 }

@@ -21,8 +21,21 @@ enum Container {
     Pcapng { is_big_endian: bool, links: Vec<Link> },
 }
 
-/// An interface of a pcapng file, and how many ticks of its clock make a second.
-type Link = (Linktype, u64);
+/// An interface of a pcapng file.
+struct Link {
+    kind: Linktype,
+    /// Its clock ticks ten to this power times a second; with the top bit set, two to the rest.
+    resolution: u8,
+    /// When its clock started, in seconds since 1970.
+    start: i64,
+}
+
+impl Link {
+    fn second(&self, ticks: u64) -> Option<u64> {
+        let base: u64 = if self.resolution < 0x80 { 10 } else { 2 };
+        (ticks / base.checked_pow((self.resolution & 0x7f).into())?).checked_add_signed(self.start)
+    }
+}
 
 /// A UDP payload.
 #[derive(Clone, Copy)]
@@ -180,13 +193,13 @@ impl Container {
                         let link = links.get(packet.if_id as usize);
                         let ticks = u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low);
                         (
-                            link.map(|link| link.0),
+                            link.map(|link| link.kind),
                             packet.data,
-                            link.and_then(|link| ticks.checked_div(link.1)).unwrap_or(0),
+                            link.and_then(|link| link.second(ticks)).unwrap_or(0),
                         )
                     }
                     Block::SimplePacket(packet) => {
-                        (links.first().map(|link| link.0), packet.data, 0)
+                        (links.first().map(|link| link.kind), packet.data, 0)
                     }
                     Block::SectionHeader(section) => {
                         *is_big_endian = section.big_endian();
@@ -194,7 +207,13 @@ impl Container {
                         return Ok(Record::Metadata);
                     }
                     Block::InterfaceDescription(interface) => {
-                        links.push((interface.linktype, interface.ts_resolution().unwrap_or(0)));
+                        // The parser reads this option as little-endian in any file.
+                        let start = interface.if_tsoffset;
+                        links.push(Link {
+                            kind: interface.linktype,
+                            resolution: interface.if_tsresol,
+                            start: if *is_big_endian { start.swap_bytes() } else { start },
+                        });
                         return Ok(Record::Metadata);
                     }
                     _ => return Ok(Record::Metadata),

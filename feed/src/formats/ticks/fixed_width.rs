@@ -7,11 +7,15 @@ use std::ops::Range;
 
 use midpeg_engine::{Price, Quote, SymbolId, Time};
 
-use super::quotes::{self, Codes};
-use super::{conditions, stamps, trades};
+use super::layout::{Kind, Vendor};
+use super::quotes::{self, Sides};
+use super::stamps::{self, Stamp};
+use super::taq::{self, Codes};
+use super::trades;
 use crate::Error;
 use crate::error::quoted;
 use crate::input::prints::Print;
+use crate::input::sip_codes::Plan;
 use crate::input::source::Context;
 use crate::input::text::{Column, Row, Table, clock, date, number};
 use crate::input::{Opened, TextFormat};
@@ -32,6 +36,7 @@ const BID: [Range<usize>; 2] = [17..28, 28..35];
 const ASK: [Range<usize>; 2] = [35..46, 46..53];
 const CONDITION: usize = 53;
 const CANCEL: usize = 78;
+const QUOTE_SOURCE: Range<usize> = 79..80;
 const RESTRICTION: usize = 81;
 const LULD: [usize; 2] = [82, 83];
 const BEST_BID: [Range<usize>; 2] = [82..93, 93..100];
@@ -40,13 +45,7 @@ const SALE_CONDITIONS: Range<usize> = 17..21;
 const VOLUME: Range<usize> = 21..30;
 const PRICE: Range<usize> = 30..41;
 const CORRECTION: Range<usize> = 42..44;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Quotes,
-    Nbbo,
-    Trades,
-}
+const TRADE_SOURCE: Range<usize> = 60..61;
 
 #[derive(Clone, Copy)]
 struct Layout {
@@ -98,51 +97,45 @@ impl Fields<'_> {
     }
 
     /// Prices have four implied decimals.
-    fn quote(&self, sides: [[Range<usize>; 2]; 2]) -> Result<Quote, Error> {
-        let [bid, ask] = sides.map(|[price, size]| {
+    fn sides(&self, places: [[Range<usize>; 2]; 2]) -> Result<Sides, Error> {
+        let [bid, ask] = places.map(|[price, size]| {
             let (price, size) = (self.number(price, "price")?, self.number(size, "size")?);
-            Ok::<_, Error>((price > 0 && size > 0).then_some(Price(price as i64)))
+            Ok::<_, Error>(((price > 0).then_some(Price(price as i64)), size > 0))
         });
-        Ok(Quote { bid: bid?, ask: ask? })
+        let (bid, ask) = (bid?, ask?);
+        Ok(Sides { prices: Quote { bid: bid.0, ask: ask.0 }, has_shares: [bid.1, ask.1] })
     }
 
-    fn symbol(&self, cx: &mut Context) -> Result<SymbolId, Error> {
+    fn symbol(&self, plan: Option<Plan>, cx: &mut Context) -> Result<SymbolId, Error> {
         match [ROOT, SUFFIX].map(|place| self.text(place).trim_ascii()) {
             [[], _] => Err(self.row.error("the row has no symbol")),
             [root, []] => cx.symbol(root),
-            parts => cx.symbol(&parts.join(&b'.')),
+            parts => {
+                let [root, suffix] = parts.map(String::from_utf8_lossy);
+                cx.symbol(taq::name(&root, &suffix, plan).as_bytes())
+            }
         }
     }
 
-    fn print(&self, cx: &Context) -> Result<Option<Print>, Error> {
+    fn print(&self, plan: Option<Plan>, cx: &mut Context) -> Result<Option<Print>, Error> {
         let (qty, price) =
             (self.number(VOLUME, "volume")? as u32, Price(self.number(PRICE, "price")? as i64));
-        let is_taker = self.number(CORRECTION, "correction")? <= trades::LAST_STANDING_CORRECTION
-            && !conditions::has_unusual_letter(self.text(SALE_CONDITIONS))
+        let is_taker = self.number(CORRECTION, "correction")? <= taq::LAST_STANDING_CORRECTION
+            && taq::is_taker(self.text(SALE_CONDITIONS), plan, cx)
             && !cx.options.excludes(self.text(0..1));
         Ok(is_taker.then_some(Print { side: None, qty, price }))
     }
 
-    fn codes(&self, kind: Kind) -> Codes {
-        let blank = Codes {
-            condition: b' ',
+    fn codes(&self, kind: Kind, plan: Option<Plan>) -> Codes<'_> {
+        let of_exchange = |place| if kind == Kind::Quotes { self.letter(place) } else { b' ' };
+        Codes {
+            plan,
+            venue: self.letter(0),
+            condition: self.letter(CONDITION),
             cancel: self.letter(CANCEL),
-            luld: b' ',
-            restriction: b' ',
-            status: b' ',
-        };
-        let (condition, restriction) = (self.letter(CONDITION), self.letter(RESTRICTION));
-        // These files have the security status among the conditions.
-        let status = if b"09DGMPT".contains(&condition) { condition } else { b' ' };
-        match kind {
-            Kind::Quotes => Codes {
-                condition,
-                restriction,
-                status,
-                luld: self.letter(LULD[0]).max(self.letter(LULD[1])),
-                ..blank
-            },
-            _ => blank,
+            luld: of_exchange(LULD[0]).max(of_exchange(LULD[1])),
+            restriction: of_exchange(RESTRICTION),
+            status: b"",
         }
     }
 }
@@ -164,35 +157,29 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
         let time =
             number::digits(time).and_then(|time| clock::packed(time, time_digits as u32 - 6));
         let (time, fields) = (Time(midnight.0 + time.ok_or_else(damaged)?.0), Fields { row, text });
-        let (venue, symbol) =
-            (venue_letter(fields.text(0..1)).ok_or_else(damaged)?, fields.symbol(cx)?);
+        let venue = venue_letter(fields.text(0..1)).ok_or_else(damaged)?;
+        let source = if kind == Kind::Trades { TRADE_SOURCE } else { QUOTE_SOURCE };
+        let plan = Plan::of_source(fields.text(source));
+        let symbol = fields.symbol(plan, cx)?;
         rows += 1;
         if !stamps::passes_filters(time, symbol, cx) {
             continue;
         }
-        let (stamp, codes) = ((time, symbol), fields.codes(kind));
+        let (stamp, codes) = (Stamp { time, symbol, sequence: 0, plan }, fields.codes(kind, plan));
         match kind {
-            Kind::Trades => trades.push(stamp, rows, fields.print(cx)?, cx)?,
-            Kind::Nbbo => quotes.push(stamp, 0, fields.quote([BEST_BID, BEST_ASK])?, codes, cx)?,
-            Kind::Quotes if cx.options.excludes(&[venue]) => cx.skip(time),
-            // Bands have no sizes.
-            Kind::Quotes if b"09".contains(&codes.status) => {
-                let bands = fields.quote([BID, ASK].map(|[price, _]| [price.clone(), price]))?;
-                quotes.push(stamp, venue, bands, codes, cx)?
+            Kind::Quotes => {
+                quotes.push_taq(stamp, Some(venue), fields.sides([BID, ASK])?, codes, cx)?
             }
-            Kind::Quotes => quotes.push(stamp, venue, fields.quote([BID, ASK])?, codes, cx)?,
+            Kind::Nbbo => {
+                quotes.push_taq(stamp, None, fields.sides([BEST_BID, BEST_ASK])?, codes, cx)?
+            }
+            _ => trades.push(stamp, rows, fields.print(plan, cx)?, cx)?,
         }
     }
-    match known.map(|layout| layout.kind) {
-        Some(Kind::Trades) => {
-            cx.report.format = "TAQ trades";
-            return trades.finish(cx);
-        }
-        Some(Kind::Nbbo) => {
-            cx.report.format = "TAQ NBBO";
-            cx.warn_if_venue_is_excluded();
-        }
-        _ => {}
+    let kind = known.map_or(Kind::Quotes, |layout| layout.kind);
+    Vendor::DailyTaq.report(kind, cx);
+    if kind == Kind::Nbbo {
+        cx.warn_if_venue_is_excluded();
     }
-    quotes.finish(cx)
+    if kind == Kind::Trades { trades.finish(false, cx) } else { quotes.finish(false, cx) }
 }

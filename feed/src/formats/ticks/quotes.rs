@@ -2,45 +2,35 @@
 
 use midpeg_engine::{Action, Command, Price, Quote, SymbolId, Time};
 
-use super::stamps::Stamps;
-use super::{EXCHANGE, Vendor, conditions};
+use super::layout::{
+    ASK, BEST_ASK, BEST_BID, BID, CONDITIONS, EXCHANGE, Kind, PRICE, SIZE, Vendor,
+};
+use super::order::{Ordered, Tick};
+use super::polygon;
+use super::stamps::{Stamp, Stamps};
+use super::taq::Codes;
 use crate::Error;
 use crate::input::Opened;
 use crate::input::montage::{Montages, venue_number};
 use crate::input::sip_codes::{self, Status};
-use crate::input::sorter::{Key, Keyed, Sorted, Sorter};
+use crate::input::sorter::{Key, Keyed, Sorter};
 use crate::input::source::{BATCH, Context, Source};
-use crate::input::states::{State, States};
+use crate::input::states::{State, States, by_symbol};
 use crate::input::text::{Column, Row, Table};
 use crate::options::venue_letter;
 
-pub(super) const BID: &[&str] = &["bid", "bid_price", "bid_px", "bp"];
-pub(super) const ASK: &[&str] =
-    &["ask", "offer_price", "ofr", "offer", "ask_price", "ask_px", "offer_px", "ap"];
-pub(super) const BEST_BID: &[&str] = &["best_bid", "best_bid_price", "nbb"];
-pub(super) const BEST_ASK: &[&str] =
-    &["best_ask", "best_offer_price", "best_offer", "best_ofr", "nbo", "best_ask_price"];
 const SIZES: [&[&str]; 2] =
     [&["bidsiz", "bid_size", "bs"], &["asksiz", "offer_size", "ofrsiz", "ask_size", "as"]];
 
 /// Monthly TAQ's numbers for closed, non-firm, halted and indicative quotes.
 const INELIGIBLE_MODES: [u64; 12] = [3, 4, 7, 9, 11, 13, 14, 15, 19, 20, 27, 28];
 
-/// A row's letters; a space for one that it lacks.
-#[derive(Clone, Copy)]
-pub(super) struct Codes {
-    pub(super) condition: u8,
-    pub(super) cancel: u8,
-    pub(super) luld: u8,
-    pub(super) restriction: u8,
-    pub(super) status: u8,
-}
-
 /// One row; 0 for a missing side.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Update {
     time: Time,
+    sequence: u64,
     bid: Price,
     ask: Price,
     symbol: SymbolId,
@@ -56,6 +46,19 @@ impl Keyed for Update {
     }
 }
 
+impl Tick for Update {
+    fn sequence(&self) -> u64 {
+        self.sequence
+    }
+}
+
+/// A row's prices, and whether it has shares at each.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub(super) prices: Quote,
+    pub(super) has_shares: [bool; 2],
+}
+
 /// A file's rows on their way to being sorted.
 pub(super) struct Loader(Sorter<Update>);
 
@@ -64,41 +67,86 @@ impl Loader {
         Loader(Sorter::new())
     }
 
-    pub(super) fn push(
+    /// A row with the tape's letters. `venue` is `None` for the NBBO.
+    pub(super) fn push_taq(
         &mut self,
-        (time, symbol): (Time, SymbolId),
-        venue: u8,
-        quote: Quote,
+        stamp: Stamp,
+        venue: Option<u8>,
+        Sides { prices, has_shares }: Sides,
         codes: Codes,
         cx: &mut Context,
     ) -> Result<(), Error> {
-        let quote = match sip_codes::status(codes.status) {
-            // `B` cancels a quote or an indication, and `C` corrects an indication.
-            _ if b"BC".contains(&codes.cancel) => {
-                cx.leave_out("quotes_cancelled", time, symbol);
+        let status = match codes.status(cx) {
+            Ok(status) => status,
+            Err(count) => {
+                cx.leave_out(count, stamp.time, stamp.symbol);
                 return Ok(());
             }
-            Status::Indication => {
-                cx.leave_out("indications_left_out", time, symbol);
-                return Ok(());
-            }
-            Status::Bands => quote,
-            // Its prices, if it has any, are an indication.
-            _ if codes.status != b' ' && codes.condition == b' ' => Quote::default(),
-            _ => sip_codes::eligible(quote, codes.condition, codes.luld),
         };
+        let (bid, ask) =
+            (prices.bid.filter(|_| has_shares[0]), prices.ask.filter(|_| has_shares[1]));
+        let is_excluded = venue.is_some_and(|venue| cx.options.excludes(&[venue]));
+        let (status, quote) = match (status, venue) {
+            // The other columns beside an NBBO are of the quote that changed it.
+            (Status::Bands | Status::Indication, None) => (Status::Quote, Quote { bid, ask }),
+            (_, None) => (status, Quote { bid, ask }),
+            (Status::Bands, _) => (status, prices),
+            (Status::Quote, _) if is_excluded => {
+                cx.skip(stamp.time);
+                return Ok(());
+            }
+            // A halt is of every market, whichever says so.
+            _ if is_excluded => (status, Quote::default()),
+            _ => (status, codes.eligible(Quote { bid, ask }, cx)),
+        };
+        self.push(stamp, venue.unwrap_or(0), quote, (status, codes.restriction), cx)
+    }
+
+    fn push_polygon(
+        &mut self,
+        stamp: Stamp,
+        mut quote: Quote,
+        conditions: &[u8],
+        cx: &mut Context,
+    ) -> Result<(), Error> {
+        let mut status = Status::Quote;
+        for number in polygon::numbers(conditions) {
+            let Some((said, stands)) = polygon::status(number) else {
+                let code = number.to_string();
+                cx.warn_unknown("quote condition", code.as_bytes(), "its quotes stand");
+                continue;
+            };
+            status = if said == Status::Quote { status } else { said };
+            quote = if stands { quote } else { Quote::default() };
+        }
+        self.push(stamp, 0, quote, (status, b' '), cx)
+    }
+
+    fn push(
+        &mut self,
+        Stamp { time, symbol, sequence, .. }: Stamp,
+        venue: u8,
+        quote: Quote,
+        (status, restriction): (Status, u8),
+        cx: &mut Context,
+    ) -> Result<(), Error> {
+        if status == Status::Indication {
+            cx.leave_out("indications_left_out", time, symbol);
+            return Ok(());
+        }
         let (bid, ask) = (quote.bid.unwrap_or_default(), quote.ask.unwrap_or_default());
-        let Codes { restriction, status, .. } = codes;
-        let update = Update { time, bid, ask, symbol, venue, restriction, status, spare: 0 };
+        let status = status as u8;
+        let update =
+            Update { time, sequence, bid, ask, symbol, venue, restriction, status, spare: 0 };
         self.0.push(update).map_err(|cause| cx.error(cause))
     }
 
-    pub(super) fn finish(self, cx: &mut Context) -> Opened {
-        let updates = self.0.finish().map_err(|cause| cx.error(cause))?;
+    pub(super) fn finish(self, is_newest_first: bool, cx: &mut Context) -> Opened {
         Ok(Box::new(Consolidator {
-            updates,
-            montages: Montages::default(),
+            updates: Ordered::new(self.0, is_newest_first, cx)?,
+            montages: Montages::new(cx.hours_of_day()),
             states: States::default(),
+            is_paused: Vec::new(),
         }))
     }
 }
@@ -110,167 +158,156 @@ struct Columns {
     condition: Column,
     mode: Column,
     luld: [Column; 2],
+    cancel: Column,
+    restriction: Column,
+    status: Column,
 }
 
 impl Columns {
-    /// The conditions and sizes beside an NBBO are those of the quote that changed it.
-    fn of_nbbo(prices: [Column; 2]) -> Columns {
-        const NONE: Column = Column::ABSENT;
-        Columns {
-            prices,
-            sizes: [NONE; 2],
-            exchange: NONE,
-            condition: NONE,
-            mode: NONE,
-            luld: [NONE; 2],
+    fn find(table: &mut Table, vendor: Vendor, cx: &mut Context) -> Result<(Columns, Kind), Error> {
+        let has = |names| table.column(names).is_present();
+        let has_nbbo = has(BEST_BID) || has(BEST_ASK);
+        let is_by_exchange =
+            !has_nbbo && (vendor.is_taq() || vendor == Vendor::Unknown && has(&EXCHANGE[..3]));
+        if has(&PRICE[..2]) && has(&SIZE[..3]) {
+            cx.warn("it is read as quotes; to replay its trades, give them a file of their own");
         }
+        let [bid, ask] = if has_nbbo { [BEST_BID, BEST_ASK] } else { [BID, ASK] };
+        let prices = [table.require(bid)?, table.require(ask)?];
+        let of_exchange = |names| table.column(if is_by_exchange { names } else { &[] });
+        let mut columns = Columns {
+            prices,
+            sizes: SIZES.map(of_exchange),
+            exchange: table.column(&EXCHANGE[..3]),
+            condition: table.column(if vendor == Vendor::Polygon { CONDITIONS } else { &[] }),
+            mode: of_exchange(&["mode"]),
+            luld: [&["luld_bbo_indicator", "luld_bbo_cqs"][..], &["luld_bbo_utp"]].map(of_exchange),
+            cancel: table.column(&["qu_cancel", "quote_cancel_correction"]),
+            restriction: table.column(&["ssr", "short_sale_restriction_indicator"]),
+            status: table.column(&["secstat_ind", "security_status_indicator"]),
+        };
+        const CONDITION: &[&str] = &["qu_cond", "quote_condition"];
+        if !is_by_exchange {
+            cx.warn_if_venue_is_excluded();
+            if vendor.is_taq() {
+                columns.condition = table.column(CONDITION);
+            }
+            return Ok((columns, Kind::Nbbo));
+        }
+        columns.exchange = table.require(&EXCHANGE[..3])?;
+        columns.condition = table.optional(CONDITION)?;
+        if !columns.condition.is_present() && !columns.mode.is_present() {
+            cx.warn("there is no `qu_cond` column, so every quote counts toward the NBBO");
+        }
+        Ok((columns, Kind::Quotes))
     }
 
-    /// A side with no shares is missing, whatever its price.
-    fn quote(&self, row: &Row) -> Result<Quote, Error> {
-        let side = |index: usize| {
-            let is_zero = |text: &[u8]| {
-                text.first() == Some(&b'0') && !text.iter().any(|byte| (b'1'..=b'9').contains(byte))
-            };
-            Ok::<_, Error>(
-                row.quote_side(self.prices[index])?
-                    .filter(|_| !is_zero(row.text(self.sizes[index]))),
-            )
+    fn sides(&self, row: &Row) -> Result<Sides, Error> {
+        let is_zero = |text: &[u8]| {
+            text.first() == Some(&b'0') && !text.iter().any(|byte| (b'1'..=b'9').contains(byte))
         };
-        Ok(Quote { bid: side(0)?, ask: side(1)? })
+        let [bid, ask] = self.prices;
+        Ok(Sides {
+            prices: Quote { bid: row.quote_side(bid)?, ask: row.quote_side(ask)? },
+            has_shares: self.sizes.map(|size| !is_zero(row.text(size))),
+        })
     }
+
+    fn condition(&self, row: &Row) -> Result<u8, Error> {
+        let mode = row.optional(self.mode, Row::uint)?;
+        match code(row, self.condition) {
+            _ if mode.is_some_and(|mode| INELIGIBLE_MODES.contains(&mode)) => Ok(b'N'),
+            [] | [_] => Ok(letter(row, self.condition)),
+            _ => Err(row.cell_error(self.condition, "is not a condition's letter")),
+        }
+    }
+}
+
+/// A cell's code, which a spreadsheet may have dressed as a number.
+fn code<'a>(row: &Row<'a>, column: Column) -> &'a [u8] {
+    match row.text(column) {
+        _ if row.is_empty(column) => b"",
+        text @ [_, b'.' | b',', b'0'] => &text[..1],
+        text => text,
+    }
+}
+
+fn letter(row: &Row, column: Column) -> u8 {
+    code(row, column).first().map_or(b' ', u8::to_ascii_uppercase)
 }
 
 pub(super) fn open(mut table: Table, cx: &mut Context) -> Opened {
-    let (vendor, prices) = (Vendor::of(&table), [table.require(BID)?, table.require(ASK)?]);
-    let is_by_exchange = match vendor {
-        Vendor::Taq => true,
-        Vendor::Unknown => table.column(&EXCHANGE[..3]).is_present(),
-        _ => false,
-    };
-    cx.report.format = match vendor {
-        Vendor::Taq => "TAQ quotes",
-        Vendor::Polygon => "Polygon quotes",
-        Vendor::Alpaca => "Alpaca quotes",
-        Vendor::Unknown => "quotes",
-    };
-    if !is_by_exchange {
-        cx.warn_if_venue_is_excluded();
-        return load(table, &Columns::of_nbbo(prices), cx);
-    }
-    let columns = Columns {
-        prices,
-        sizes: SIZES.map(|names| table.column(names)),
-        exchange: table.require(&EXCHANGE[..3])?,
-        condition: table.optional(&["qu_cond", "quote_condition"])?,
-        mode: table.column(&["mode"]),
-        luld: [&["luld_bbo_indicator", "luld_bbo_cqs"][..], &["luld_bbo_utp"]]
-            .map(|names| table.column(names)),
-    };
-    if !columns.condition.is_present() && !columns.mode.is_present() {
-        cx.warn("there is no `qu_cond` column, so every quote counts toward the NBBO");
-    }
-    load(table, &columns, cx)
-}
-
-pub(super) fn open_nbbo(mut table: Table, cx: &mut Context) -> Opened {
-    let prices = [table.require(BEST_BID)?, table.require(BEST_ASK)?];
-    if Vendor::of(&table) != Vendor::Taq {
-        cx.report.format = "quotes";
-    }
-    cx.warn_if_venue_is_excluded();
-    load(table, &Columns::of_nbbo(prices), cx)
-}
-
-fn load(mut table: Table, columns: &Columns, cx: &mut Context) -> Opened {
-    let mut stamps = Stamps::find(&mut table, cx)?;
-    let cancel = table.column(&["qu_cancel", "quote_cancel_correction"]);
-    let restriction = table.column(&["ssr", "short_sale_restriction_indicator"]);
-    let is_by_exchange = columns.exchange.is_present();
-    let status = table.column(if is_by_exchange {
-        &["secstat_ind", "security_status_indicator"]
-    } else {
-        &[]
-    });
     let vendor = Vendor::of(&table);
-    let numbered = table.column(if vendor == Vendor::Polygon { &["conditions"] } else { &[] });
+    let (columns, kind) = Columns::find(&mut table, vendor, cx)?;
+    vendor.report(kind, cx);
+    let mut stamps = Stamps::find(&mut table, vendor, cx)?;
     let (mut loader, mut venues) = (Loader::new(), Vec::new());
     while let Some(row) = table.next_row()? {
-        let Some((time, symbol)) = stamps.read(&row, cx)? else { continue };
+        let Some(stamp) = stamps.read(&row, cx)? else { continue };
+        let sides = columns.sides(&row)?;
+        if vendor == Vendor::Polygon {
+            loader.push_polygon(stamp, sides.prices, row.text(columns.condition), cx)?;
+            continue;
+        }
         let exchange = row.text(columns.exchange);
-        if cx.options.excludes(exchange) {
-            cx.skip(time);
-            continue;
-        }
-        if conditions::is_no_quote(row.text(numbered)) {
-            cx.leave_out("indications_left_out", time, symbol);
-            continue;
-        }
-        let code = |column| match row.text(column) {
-            [letter] | [letter, b'.' | b',', b'0'] if letter.is_ascii_alphanumeric() => {
-                letter.to_ascii_uppercase()
-            }
-            _ => b' ',
-        };
-        if row.text(columns.condition).len() > 1
-            && code(columns.condition) == b' '
-            && !row.is_empty(columns.condition)
-        {
-            return Err(row.cell_error(columns.condition, "is not a condition's letter"));
-        }
-        let is_withdrawn = row
-            .optional(columns.mode, Row::uint)?
-            .is_some_and(|mode| INELIGIBLE_MODES.contains(&mode));
-        let codes = Codes {
-            condition: if is_withdrawn { b'N' } else { code(columns.condition) },
-            cancel: code(cancel),
-            luld: code(columns.luld[0]).max(code(columns.luld[1])),
-            restriction: code(restriction),
-            status: code(status),
-        };
         let venue = match venue_letter(exchange) {
-            Some(letter) => letter,
-            None if !is_by_exchange => 0,
-            None if vendor == Vendor::Taq || exchange.is_empty() => {
+            _ if kind == Kind::Nbbo => None,
+            Some(letter) => Some(letter),
+            None if vendor.is_taq() || exchange.is_empty() => {
                 return Err(row.cell_error(columns.exchange, "is not an exchange's letter"));
             }
-            // Names and numbers take the places that no letter has.
-            None => row.parse(columns.exchange, |name| {
-                venue_number(&mut venues, name.to_ascii_uppercase())?
-                    .checked_add(128)
-                    .ok_or("makes more than 128 exchanges")
-            })?,
+            None => {
+                cx.warn_if_venue_is_unknown(exchange);
+                // Names and numbers take the places that no letter has.
+                Some(row.parse(columns.exchange, |name| {
+                    venue_number(&mut venues, name.to_ascii_uppercase())?
+                        .checked_add(128)
+                        .ok_or("makes more than 128 exchanges")
+                })?)
+            }
         };
-        // Bands have no sizes.
-        let quote = match sip_codes::status(codes.status) {
-            Status::Bands => Columns::of_nbbo(columns.prices).quote(&row)?,
-            _ => columns.quote(&row)?,
+        let codes = Codes {
+            plan: stamp.plan,
+            venue: letter(&row, columns.exchange),
+            condition: columns.condition(&row)?,
+            cancel: letter(&row, columns.cancel),
+            luld: letter(&row, columns.luld[0]).max(letter(&row, columns.luld[1])),
+            restriction: letter(&row, columns.restriction),
+            status: &code(&row, columns.status).to_ascii_uppercase(),
         };
-        loader.push((time, symbol), venue, quote, codes, cx)?;
+        loader.push_taq(stamp, venue, sides, codes, cx)?;
     }
-    loader.finish(cx)
+    loader.finish(stamps.is_newest_first(), cx)
 }
 
 struct Consolidator {
-    updates: Sorted<Update>,
+    updates: Ordered<Update>,
     montages: Montages,
     states: States,
+    /// By symbol, whether it is in a halt that a firm quote ends.
+    is_paused: Vec<bool>,
 }
 
 impl Source for Consolidator {
     fn read(&mut self, cx: &mut Context, out: &mut Vec<Command>) -> Result<bool, Error> {
         for _ in 0..BATCH {
-            let Some(update) = self.updates.next().map_err(|cause| cx.error(cause))? else {
+            let Some(update) = self.updates.next(cx)? else {
                 cx.undoings = self.states.undo();
                 return Ok(false);
             };
             let Update { time, symbol, venue, .. } = update;
             let [bid, ask] =
                 [update.bid, update.ask].map(|price| Some(price).filter(|price| price.0 > 0));
-            let status = sip_codes::status(update.status);
-            let halt = matches!(status, Status::Halt | Status::Resumption)
-                .then_some(State::Halted(status == Status::Halt));
-            if status == Status::Halt {
+            let is_paused = by_symbol(&mut self.is_paused, symbol, || false);
+            let status = match Status::ALL[usize::from(update.status)] {
+                Status::Quote if *is_paused && bid.and(ask).is_some() => Status::Resumption,
+                status => status,
+            };
+            let halt = status.state();
+            if halt.is_some() {
+                *is_paused = status == Status::Pause;
+            }
+            if halt == Some(State::Halted(true)) {
                 self.montages.clear(symbol);
             }
             let states = sip_codes::restriction(update.restriction).into_iter().chain(halt);

@@ -71,6 +71,16 @@ pub(crate) fn packed(number: u64, decimals: u32) -> Option<Time> {
     Unit { origin: Origin::Packed, decimals }.of_whole(number)
 }
 
+/// What the columns show of whether numbers are `HHMMSS`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Packing {
+    Unknown,
+    /// Wherever that fits, unless they are dates.
+    Likely,
+    /// Wherever that fits.
+    Stated,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
     column: Column,
@@ -79,16 +89,17 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// `is_packed` says that the format writes `HHMMSS`, which then wins wherever it fits.
-    pub(crate) fn decide(table: &Table, column: Column, is_packed: bool) -> Result<Clock, Error> {
+    pub(crate) fn decide(table: &Table, column: Column, packing: Packing) -> Result<Clock, Error> {
         let mut cells = table.preview(column);
         cells.retain(|cell| !cell.contains(&b':'));
+        let whole_part = |cell: &'_ Vec<u8>| -> Vec<u8> {
+            let is_scientific = cell.contains(&b'e') || cell.contains(&b'E');
+            let mut parts =
+                cell.split(|&byte| !is_scientific && Some(byte) == table.decimal_mark());
+            parts.next().unwrap_or_default().into()
+        };
+        let cells: Vec<_> = cells.iter().map(whole_part).collect();
         let whole = |cell: &Vec<u8>| {
-            let cell = cell
-                .split(|&byte| Some(byte) == table.decimal_mark())
-                .next()
-                .filter(|_| !cell.contains(&b'e') && !cell.contains(&b'E'))
-                .unwrap_or(cell);
             u64::try_from(number::rounded(cell, table.decimal_mark(), 0).ok()?).ok()
         };
         let mut numbers: Vec<u64> = cells.iter().filter_map(whole).collect();
@@ -97,25 +108,34 @@ impl Clock {
             return Ok(Clock { column, unit: None });
         };
         let units = |origin| [0, 3, 6, 9].map(|decimals| Unit { origin, decimals });
-        if let Some(unit) =
-            units(Origin::Epoch).into_iter().find(|unit| unit.of_whole(middle).is_some())
-        {
-            return Ok(Clock { column, unit: Some(unit) });
-        }
         // Leading zeros, which a count would not have, show the packing even of hour 00.
-        let padded = cells.iter().find(|cell| cell[0] == b'0' && number::digits(cell).is_some());
-        let padded = padded.map(Vec::len).filter(|width| [6, 9, 12, 15].contains(width));
+        let is_padded = |cell: &&Vec<u8>| {
+            cell.starts_with(b"0")
+                && [6, 9, 12, 15].contains(&cell.len())
+                && number::digits(cell).is_some()
+        };
+        let padded = cells.iter().find(is_padded).map(Vec::len);
         let digits = padded.unwrap_or(middle.checked_ilog10().map_or(1, |log| log as usize + 1));
         let packed = units(Origin::Packed)[(digits.saturating_sub(4) / 3).min(3)];
-        let counted =
-            units(Origin::Midnight).into_iter().find(|unit| unit.of_whole(middle).is_some());
         let fits = |unit: &Unit| numbers.iter().all(|&number| unit.of_whole(number).is_some());
-        let name = table.header.get(column.0).map_or(&b""[..], String::as_bytes);
+        let name = table.header().get(column.0).map_or(&b""[..], String::as_bytes);
         let name = String::from_utf8_lossy(&words::folded(name).collect::<Vec<_>>()).into_owned();
-        let names_a_unit = ["ms", "us", "ns", "ofday", "seconds", "millis", "midnight"]
-            .iter()
-            .any(|end| name.ends_with(end));
-        let is_packed = is_packed || padded.is_some();
+        let is_of_day = name.ends_with("ofday") || name.ends_with("midnight");
+        let is_named = |word| name.ends_with(word) || is_of_day && name.starts_with(word);
+        let named = ["seconds", "ms", "us", "ns"].into_iter().position(is_named);
+        let names_a_unit = is_of_day || named.is_some() || name.ends_with("millis");
+        let holds_middle = |unit: &Unit| unit.of_whole(middle).is_some();
+        let mut counts = units(Origin::Midnight).into_iter().skip(named.unwrap_or(0));
+        let counted = counts.find(holds_middle);
+        // The first hours of a day, packed or counted, look like dates.
+        let is_time_of_day = padded.is_some()
+            || packing == Packing::Stated && fits(&packed)
+            || is_of_day && counted.is_some();
+        let epoch = units(Origin::Epoch).into_iter().find(holds_middle);
+        if let Some(unit) = epoch.filter(|_| !is_time_of_day) {
+            return Ok(Clock { column, unit: Some(unit) });
+        }
+        let is_packed = packing != Packing::Unknown || padded.is_some();
         let unit = match counted.filter(|counted| fits(counted) || !is_packed && !fits(&packed)) {
             None => packed,
             Some(_) if padded.is_some() || is_packed && fits(&packed) => packed,

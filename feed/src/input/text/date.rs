@@ -25,7 +25,7 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// The date of a time.
-pub(super) fn of(time: Time) -> Date {
+pub(crate) fn of(time: Time) -> Date {
     EPOCH.saturating_add(SignedDuration::from_hours(24 * time.day() as i64))
 }
 

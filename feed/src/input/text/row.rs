@@ -3,14 +3,13 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use midpeg_engine::{Price, SymbolId, Time};
+use midpeg_engine::{Price, Time};
 
 use super::format::starts_formula;
 use super::split::Cells;
 use super::{Column, Table, date, encoding, number, time, words};
 use crate::Error;
 use crate::error::quoted;
-use crate::input::source::Context;
 
 /// The longest symbol or order id.
 const MAX_NAME_BYTES: usize = 256;
@@ -147,8 +146,9 @@ impl<'a> Row<'a> {
         self.parse(column, |text| words::choose(text, choices))
     }
 
-    /// A user's own text, less the apostrophe that keeps a spreadsheet from running it.
-    pub(crate) fn name(&self, column: Column, cx: &mut Context) -> Result<Cow<'a, str>, Error> {
+    /// A user's own text, less the apostrophe that keeps a spreadsheet from running it. It is owned
+    /// only if it was not UTF-8.
+    pub(crate) fn name(&self, column: Column) -> Result<Cow<'a, str>, Error> {
         let mut text = self.text(column);
         if text.len() > MAX_NAME_BYTES {
             return Err(self.cell_error(column, format!("is longer than {MAX_NAME_BYTES} bytes")));
@@ -158,22 +158,7 @@ impl<'a> Row<'a> {
         {
             text = rest;
         }
-        let name = encoding::decode(text);
-        if matches!(name, Cow::Owned(_)) && !cx.report.counts.contains_key("cells_not_utf8") {
-            let (line, name) = (self.line(), quoted(name.as_bytes()));
-            cx.warn(format!("line {line} is not UTF-8; as Windows-1252 it has {name}"));
-        }
-        if matches!(name, Cow::Owned(_)) {
-            cx.count("cells_not_utf8", 1);
-        }
-        Ok(name)
-    }
-
-    /// The symbol that the cell names; `UNNAMED` if it is empty.
-    #[inline]
-    pub(crate) fn symbol(&self, column: Column, cx: &mut Context) -> Result<SymbolId, Error> {
-        let name = self.name(column, cx)?;
-        cx.symbol(name.as_bytes())
+        Ok(encoding::decode(text))
     }
 
     /// A fault in this row.

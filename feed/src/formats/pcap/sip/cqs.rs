@@ -2,8 +2,8 @@
 
 use midpeg_engine::{Quote, Time};
 
-use super::message::{Change, Fields, Malformed, News};
-use crate::input::sip_codes::{self, Status, eligible, restriction};
+use super::message::{Change, Fields, Malformed, News, Unknown};
+use crate::input::sip_codes::{Plan, Status, restriction};
 use crate::input::states::State;
 
 const BLOCK_HEADER_LEN: usize = 20;
@@ -11,6 +11,9 @@ const HEADER_LEN: usize = 26;
 const LONG_SYMBOL: usize = 11;
 const SHORT_APPENDAGE_LEN: usize = 5;
 const LONG_APPENDAGE_LEN: usize = 18;
+
+/// The categories and types of versions 1.91 and 2.10a that say nothing of one symbol's NBBO or state.
+pub(super) const PASSED_OVER: &str = "QA MK ML MM AH CA CC CL CM CN CO CP CT CZ";
 
 /// Where a side of the NBBO is.
 #[derive(Clone, Copy)]
@@ -90,14 +93,24 @@ pub(super) fn decode(message: &[u8]) -> Result<Option<News<'_>>, Malformed> {
         // It has FINRA's best bid and offer in the middle.
         b"QS" => long_quote(fields, 113)?,
         b"AS" => {
+            // The reason for a halt that is still in force.
+            let (status, unknown) = status(fields.byte(77)?);
             let states = [
                 Some(State::RoundLot(fields.number(65, 2)? as u32)),
                 restriction(fields.byte(76)?),
+                status.state(),
             ];
-            News { symbol: fields.text(HEADER_LEN, LONG_SYMBOL)?, states, ..News::default() }
+            let symbol = fields.text(HEADER_LEN, LONG_SYMBOL)?;
+            News { symbol, states, unknown, ..News::default() }
         }
         _ => return Ok(None),
     }))
+}
+
+fn status(code: u8) -> (Status, Option<Unknown>) {
+    let status = Plan::Cta.status(&[code]);
+    let unknown = status.is_none().then_some(("security status", code, "it changes nothing"));
+    (status.unwrap_or(Status::Quote), unknown)
 }
 
 /// Sources differ on whether its symbol has 5 bytes or 11, and no length fits both.
@@ -121,15 +134,14 @@ fn short_quote(fields: Fields<'_>) -> Result<News<'_>, Malformed> {
 
 /// `codes` is the place of the short sale restriction, which the other indicators follow.
 fn long_quote(fields: Fields<'_>, codes: usize) -> Result<News<'_>, Malformed> {
-    let (condition, status) = (fields.byte(38)?, sip_codes::status(fields.byte(39)?));
+    let (condition, (status, unknown)) = (fields.byte(38)?, status(fields.byte(39)?));
     let quote = Quote { bid: fields.long_side(40)?, ask: fields.long_side(52)? };
     let luld = if fields.byte(3)? == b'L' { fields.byte(codes + 4)? } else { b' ' };
-    let halt = matches!(status, Status::Halt | Status::Resumption)
-        .then_some(State::Halted(status == Status::Halt));
     let restricted = restriction(fields.byte(codes)?).unwrap_or(State::Restricted(false));
     let news = News {
         symbol: fields.text(HEADER_LEN, LONG_SYMBOL)?,
-        states: [Some(restricted), halt],
+        states: [Some(restricted), status.state(), None],
+        unknown,
         ..News::default()
     };
     let changes = best(fields, quote, codes + 6)?;
@@ -138,8 +150,9 @@ fn long_quote(fields: Fields<'_>, codes: usize) -> Result<News<'_>, Malformed> {
         let best = Some(changes).filter(|changes| !matches!(changes, [Change::Same, Change::Same]));
         return Ok(News { bands: (status == Status::Bands).then_some(bands), best, ..news });
     }
-    let own = if condition == b' ' { Quote::default() } else { eligible(quote, condition, luld) };
-    Ok(News { own: Some((fields.byte(4)?, own)), best: Some(changes), ..news })
+    let quote = if condition == b' ' { Quote::default() } else { quote };
+    let own = Plan::Cta.eligible(quote, condition, luld);
+    Ok(News { best: Some(changes), ..news }.with_own(fields.byte(4)?, own, condition))
 }
 
 /// `at` is the place of the NBBO indicator, which the appendages follow.

@@ -18,8 +18,21 @@ pub(super) struct News<'a> {
     /// An exchange's letter, and the part of its quote that counts toward the NBBO.
     pub(super) own: Option<(u8, Quote)>,
     pub(super) best: Option<[Change; 2]>,
-    pub(super) states: [Option<State>; 2],
+    pub(super) states: [Option<State>; 3],
     pub(super) bands: Option<Quote>,
+    pub(super) unknown: Option<Unknown>,
+}
+
+/// A field, its code that is not known, and what is done about it.
+pub(super) type Unknown = (&'static str, u8, &'static str);
+
+impl News<'_> {
+    /// `eligible` is `None` under a `condition` that is not known.
+    pub(super) fn with_own(self, venue: u8, eligible: Option<Quote>, condition: u8) -> Self {
+        let unknown = ("quote condition", condition, "its exchange's quote is withdrawn");
+        let unknown = eligible.map_or(Some(unknown), |_| self.unknown);
+        News { own: Some((venue, eligible.unwrap_or_default())), unknown, ..self }
+    }
 }
 
 /// The message is shorter than its type, or has a code that the type does not.

@@ -3,6 +3,7 @@
 //! Each has several lines with their own numbering and symbols, and sends each line twice. Nothing in
 //! a packet names its line, so repeats are found symbol by symbol.
 
+pub(super) mod block;
 mod cqs;
 mod message;
 mod uqdf;
@@ -10,100 +11,21 @@ mod uqdf;
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use midpeg_engine::{Action, Command, Quote, SymbolId, Time};
+use midpeg_engine::{Action, Command, Hours, Quote, SymbolId, Time};
 
 use super::kinds::{Others, is_heartbeat};
 use super::packets::{Packets, Record};
-use crate::formats::mold::Packet;
 use crate::input::Opened;
 use crate::input::montage::Montages;
 use crate::input::source::{BATCH, Context, Source};
 use crate::input::states::{State, States, by_symbol};
 use crate::symbology::tape_ticker;
 use crate::{Error, Place, eastern};
-use message::{Change, Malformed, News};
+use block::{Block, Stamp, block};
+use message::{Change, News};
 
 /// Beyond this many multicast groups, gaps are not looked for.
 const MAX_GROUPS: usize = 1 << 10;
-
-/// One packet's messages.
-#[derive(Clone, Copy)]
-pub(super) enum Block<'a> {
-    Uqdf(Packet<'a>),
-    Cqs(&'a [u8]),
-}
-
-/// A message's time in UTC, its packet's number and its place in that. It rises within a symbol.
-type Stamp = (u64, u64, usize);
-
-pub(super) fn block(payload: &[u8]) -> Option<Block<'_>> {
-    if cqs::feed_of(payload) == Some(b'Q') {
-        return Some(Block::Cqs(payload));
-    }
-    Packet::parse(payload)
-        .filter(|packet| packet.count() > 0 && packet.messages().all(uqdf::is_message))
-        .map(Block::Uqdf)
-}
-
-pub(super) fn is_cts(payload: &[u8]) -> bool {
-    cqs::feed_of(payload) == Some(b'T')
-}
-
-impl<'a> Block<'a> {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Block::Uqdf(_) => "uqdf",
-            Block::Cqs(_) => "cqs",
-        }
-    }
-
-    pub(super) fn first_ns(self) -> u64 {
-        self.messages().next().map_or(0, |(stamp, _)| stamp.0)
-    }
-
-    pub(super) fn symbols(self) -> impl Iterator<Item = Vec<u8>> {
-        let named =
-            move |(_, message)| Some(self.decode(message).ok()??.symbol.trim_ascii().into());
-        self.messages().filter_map(named)
-    }
-
-    /// Its first number, and how many it uses: UQDF numbers messages, and CQS blocks.
-    fn numbers(self) -> (u64, u64) {
-        match self {
-            Block::Uqdf(packet) => (packet.sequence, packet.count()),
-            Block::Cqs(block) => (cqs::sequence(block), 1),
-        }
-    }
-
-    fn messages(self) -> impl Iterator<Item = (Stamp, &'a [u8])> {
-        let (packet, block) = match self {
-            Block::Uqdf(packet) => (Some(packet), &[][..]),
-            Block::Cqs(block) => (None, block),
-        };
-        let (first, time_ns) = (self.numbers().0, cqs::time_ns(block));
-        let of_uqdf = packet.into_iter().flat_map(|packet| packet.messages()).zip(first..);
-        let of_uqdf =
-            of_uqdf.map(|(message, number)| ((uqdf::time_ns(message), number, 0), message));
-        of_uqdf.chain(
-            cqs::messages(block)
-                .enumerate()
-                .map(move |(place, message)| ((time_ns, first, place), message)),
-        )
-    }
-
-    fn decode(self, message: &'a [u8]) -> Result<Option<News<'a>>, Malformed> {
-        match self {
-            Block::Uqdf(_) => uqdf::decode(message),
-            Block::Cqs(_) => cqs::decode(message),
-        }
-    }
-
-    /// A message's category and type.
-    fn kind_of(self, message: &[u8]) -> [u8; 2] {
-        let at = if let Block::Uqdf(_) = self { 1 } else { 2 };
-        [message[at], message[at + 1]]
-    }
-}
 
 pub(super) fn open(mut packets: Packets, others: Others, cx: &mut Context) -> Opened {
     if let Record::Udp(datagram) = packets.next(cx)? {
@@ -113,7 +35,7 @@ pub(super) fn open(mut packets: Packets, others: Others, cx: &mut Context) -> Op
     Ok(Box::new(Sip {
         packets,
         others,
-        market: Market::default(),
+        market: Market::new(cx.hours_of_day()),
         expected: HashMap::default(),
         ours: 0,
     }))
@@ -185,11 +107,10 @@ fn check_gap(expected: &mut u64, first: u64, count: u64, offset: u64, cx: &mut C
 #[derive(Clone, Copy, Default)]
 struct Listing {
     last: Option<Stamp>,
-    day: u64,
+    day_ends: Time,
     best: Quote,
 }
 
-#[derive(Default)]
 struct Market {
     listings: Vec<Listing>,
     /// Each exchange's quote, kept only if one is to be left out.
@@ -201,6 +122,17 @@ struct Market {
 }
 
 impl Market {
+    fn new(hours: Hours) -> Market {
+        Market {
+            listings: Vec::new(),
+            montages: Montages::new(hours),
+            states: States::default(),
+            span: None,
+            by_kind: BTreeMap::new(),
+            repeats: 0,
+        }
+    }
+
     fn apply(
         &mut self,
         block: Block,
@@ -225,7 +157,15 @@ impl Market {
             *now = time.max(*now);
             let now = *now;
             cx.skip(now);
-            let Some(news) = block.decode(message).map_err(|_| malformed(cx))? else { continue };
+            let Some(news) = block.decode(message).map_err(|_| malformed(cx))? else {
+                if !block.knows(kind) {
+                    cx.warn_unknown("message type", &kind, "its messages are left out");
+                }
+                continue;
+            };
+            if let Some((field, code, effect)) = news.unknown {
+                cx.warn_unknown(field, &[code], effect);
+            }
             let name = news.symbol.trim_ascii_end();
             if !name.first().is_some_and(u8::is_ascii_graphic) {
                 return Err(malformed(cx));
@@ -265,8 +205,9 @@ impl Market {
             own.map(|(venue, quote)| self.montages.best_after(time, symbol, venue, quote))
         } else {
             let listing = by_symbol(&mut self.listings, symbol, Listing::default);
-            if std::mem::replace(&mut listing.day, time.day()) != time.day() {
-                listing.best = Quote::default();
+            if time >= listing.day_ends {
+                (listing.best, listing.day_ends) =
+                    (Quote::default(), cx.hours_of_day().day_ends(time));
             }
             let after =
                 |change, before| if let Change::To(price) = change { price } else { before };

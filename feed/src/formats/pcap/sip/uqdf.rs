@@ -3,12 +3,15 @@
 use midpeg_engine::Quote;
 
 use super::message::{Change, Fields, Malformed, News};
-use crate::input::sip_codes::{eligible, restriction};
+use crate::input::sip_codes::{Plan, restriction};
 use crate::input::states::State;
 
 const HEADER_LEN: usize = 29;
 const LONG_SYMBOL: usize = 11;
 const AFTER_SYMBOL: usize = HEADER_LEN + LONG_SYMBOL;
+
+/// The categories and types of versions 1.5 and 3.0c that say nothing of one symbol's NBBO or state.
+pub(super) const PASSED_OVER: &str = "QA QB QM AA AC AD AE AK AR CC CI CJ CO CP CZ";
 
 /// A version, a category, a type and the rest of the header.
 pub(super) fn is_message(message: &[u8]) -> bool {
@@ -24,7 +27,7 @@ pub(super) fn time_ns(message: &[u8]) -> u64 {
 pub(super) fn decode(message: &[u8]) -> Result<Option<News<'_>>, Malformed> {
     let fields = Fields(message);
     let about = || Ok(News { symbol: fields.text(HEADER_LEN, LONG_SYMBOL)?, ..News::default() });
-    let state = |state| Ok(News { states: [state, None], ..about()? });
+    let state = |state| Ok(News { states: [state, None, None], ..about()? });
     Ok(Some(match fields.text(1, 2)? {
         // The combined forms of version 3 have four more bytes, about odd lots.
         [b'Q', kind @ (b'E' | b'C')] => {
@@ -66,7 +69,8 @@ fn quoted<'a>(
     codes: usize,
     appendage: usize,
 ) -> Result<News<'a>, Malformed> {
-    let own = eligible(quote, fields.byte(codes)?, fields.byte(codes + 2)?);
+    let condition = fields.byte(codes)?;
+    let own = Plan::Utp.eligible(quote, condition, fields.byte(codes + 2)?);
     let best =
         match fields.byte(codes + 4)? {
             b'0' => [Change::Same; 2],
@@ -78,5 +82,6 @@ fn quoted<'a>(
             b'4' => [quote.bid, quote.ask].map(Change::To),
             _ => return Err(Malformed),
         };
-    Ok(News { symbol, own: Some((fields.byte(3)?, own)), best: Some(best), ..News::default() })
+    let news = News { symbol, best: Some(best), ..News::default() };
+    Ok(news.with_own(fields.byte(3)?, own, condition))
 }
