@@ -9,6 +9,9 @@ use midpeg_engine::{MAX_SYMBOLS, OrderId, SymbolId};
 use crate::ids;
 use crate::symbology::security;
 
+/// The symbol of an input that names none. It becomes the only symbol of the other inputs.
+pub(crate) const UNNAMED: SymbolId = MAX_SYMBOLS;
+
 /// Symbols and order ids, as text and as numbers.
 ///
 /// Clones share one table that only grows, so a thread that writes events can look up, with no

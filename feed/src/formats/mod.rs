@@ -21,7 +21,7 @@ use crate::{Error, Options};
 
 /// Tried first, in order.
 const BINARY: &[BinaryFormat] =
-    &[journal::FORMAT, capture::FORMAT, pcap::FORMAT, databento::DBN, itch::file::FORMAT];
+    &[journal::FORMAT, capture::reader::FORMAT, pcap::FORMAT, databento::DBN, itch::file::FORMAT];
 
 /// Tried on each of the first lines, in order.
 const TEXT: &[TextFormat] = &[

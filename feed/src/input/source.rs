@@ -6,20 +6,18 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use midpeg_engine::{Action, Command, Hours, MAX_SYMBOLS, OrderId, SymbolId, Time};
+use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use super::Part;
 use super::notices::Board;
 use super::text::{Column, Row};
 use crate::error::quoted;
+use crate::names::UNNAMED;
 use crate::symbology::{recorded_ticker, security, ticker};
 use crate::{Error, Names, Options, Place, ids};
 
 /// About how many commands a source should append at a time: they stay in the L1 or L2 cache.
 pub(crate) const BATCH: usize = 512;
-
-/// The symbol of an input that names none. It becomes the only symbol of the other inputs.
-pub(crate) const UNNAMED: SymbolId = MAX_SYMBOLS;
 
 const MAX_WARNINGS: usize = 20;
 

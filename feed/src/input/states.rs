@@ -2,6 +2,8 @@
 
 use midpeg_engine::{Action, SymbolId};
 
+use crate::names::UNNAMED;
+
 const USUAL_ROUND_LOT: u32 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +84,7 @@ impl States {
 /// An input has either no symbols or no unnamed one, so that one shares the first place.
 #[inline(always)]
 fn place_of(symbol: SymbolId) -> usize {
-    (symbol % super::source::UNNAMED) as usize
+    (symbol % UNNAMED) as usize
 }
 
 /// A symbol's entry in a list that grows to hold it.

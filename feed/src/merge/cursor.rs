@@ -5,7 +5,8 @@ use midpeg_engine::{Action, Command, SymbolId, Time};
 use crate::Error;
 use crate::formats::Identified;
 use crate::input::bytes::Gauge;
-use crate::input::source::{Context, Source, UNNAMED, is_for_all_symbols, needs_symbol};
+use crate::input::source::{Context, Source, is_for_all_symbols, needs_symbol};
+use crate::names::UNNAMED;
 
 pub(crate) struct Cursor {
     source: Box<dyn Source>,

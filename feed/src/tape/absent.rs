@@ -4,11 +4,10 @@
 //! nothing trades, and enters when the way is clear. Where the feed lacks deletes, it is the orders in
 //! its way that are set aside, and they return if the feed mentions them.
 
-use std::collections::BTreeMap;
-
 use midpeg_engine::{Hours, OrderId, Price, Side, SymbolId, Time};
 
 use super::book::meet;
+use super::waiting::Absent;
 use super::{ALL, Resting, Tape};
 
 /// How long after the open Nasdaq may publish the orders that it held for it.
@@ -16,43 +15,6 @@ const RELEASE_NS: u64 = 60 * Time::SECOND_NS;
 /// Bounds on the work of putting one such order in its place.
 const MAX_SEARCHED: usize = 1 << 14;
 const MAX_OVERTAKEN: usize = 64;
-
-#[derive(Clone, Copy)]
-pub(super) struct Absent {
-    pub(super) symbol: SymbolId,
-    /// Not known for the replacement of an order from before the capture.
-    pub(super) side: Option<Side>,
-    pub(super) qty: u32,
-    pub(super) price: Price,
-    /// Its number among the orders that wait.
-    turn: Option<u64>,
-}
-
-impl Absent {
-    pub(super) fn resting(self, id: OrderId) -> Option<Resting> {
-        let Absent { symbol, side, qty, price, .. } = self;
-        Some(Resting { symbol, id, side: side?, qty, price })
-    }
-}
-
-/// The ids of one symbol's waiting orders, for each side by level and then latest first.
-#[derive(Clone, Default)]
-pub(super) struct Waiting([BTreeMap<(u64, u64), OrderId>; 2]);
-
-impl Waiting {
-    pub(super) fn ids(&self) -> impl Iterator<Item = OrderId> {
-        self.0.iter().flat_map(BTreeMap::values).copied()
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.iter().all(BTreeMap::is_empty)
-    }
-
-    fn would_meet(&self, order: &Resting) -> bool {
-        let best = self.0[order.side.opposite() as usize].first_key_value();
-        best.is_some_and(|(&(level, _), _)| meet(level, order.level()))
-    }
-}
 
 impl Tape {
     /// Notes the order that replaced an unknown one.

@@ -9,6 +9,7 @@ mod book;
 mod executions;
 mod source;
 mod table;
+mod waiting;
 
 use foldhash::HashMap;
 use midpeg_engine::{
@@ -18,13 +19,13 @@ use midpeg_engine::{
 use crate::Options;
 use crate::input::prints::Sides;
 use crate::input::states::{State, States};
-use absent::{Absent, Waiting};
 pub use agreement::Agreement;
 use book::Book;
 pub(crate) use book::Resting;
 pub(crate) use executions::Execution;
 pub(crate) use source::{Messages, NASDAQ_HOURS, Reading, hours_opening_at};
 pub(crate) use table::prefetch;
+use waiting::{Absent, Waiting};
 
 /// A size that deletes any order.
 pub(crate) const ALL: u32 = u32::MAX;

@@ -3,20 +3,12 @@
 //! A [`Header`], then frames, each a [`Frame`] and a payload padded to eight bytes. Names come
 //! before the commands that use them, and [`END`] comes last, so it is written and read in one pass.
 
-mod reader;
+pub(crate) mod reader;
 
 use bytemuck::{Pod, Zeroable};
 use midpeg_engine::Command;
 
-use crate::input::BinaryFormat;
-
 const _: () = assert!(cfg!(target_endian = "little"), "captures are little-endian");
-
-pub(crate) const FORMAT: BinaryFormat = BinaryFormat {
-    name: "capture",
-    recognise: |head| head.starts_with(&MAGIC),
-    open: reader::open,
-};
 
 /// The high bit and the line end show a transfer that took the file for text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89MIDPEG\n";

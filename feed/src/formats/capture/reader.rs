@@ -4,18 +4,21 @@ use bytemuck::pod_read_unaligned;
 use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use super::{
-    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAX_PAYLOAD_BYTES, PRINT_MARKS, SYMBOLS,
-    VERSION, WARNINGS, checksum,
+    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAGIC, MAX_PAYLOAD_BYTES, PRINT_MARKS,
+    SYMBOLS, VERSION, WARNINGS, checksum,
 };
-use crate::input::Opened;
 use crate::input::bytes::Bytes;
 use crate::input::source::{Context, IdSpace, Source};
+use crate::input::{BinaryFormat, Opened};
 use crate::{Error, ids};
 
 const FRAME_BYTES: usize = size_of::<Frame>();
 const CUT: &str = "the capture is cut short";
 
-pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
+pub(crate) const FORMAT: BinaryFormat =
+    BinaryFormat { name: "capture", recognise: |head| head.starts_with(&MAGIC), open };
+
+fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
     let Some(head) = bytes.peek(size_of::<Header>())?.get(..size_of::<Header>()) else {
         return Err(bytes.error_at(bytes.buffered().len() as u64, CUT));
     };

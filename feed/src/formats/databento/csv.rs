@@ -11,10 +11,11 @@ use super::record::{
 };
 use super::{market, orders};
 use crate::Error;
-use crate::input::source::{Context, UNNAMED};
+use crate::input::source::Context;
 use crate::input::states::State;
 use crate::input::text::{Column, Heading, Row, Table, number, time};
 use crate::input::{Part, Strand, TextFormat};
+use crate::names::UNNAMED;
 
 const TIMES: &[&str] = &["ts_event", "ts_recv"];
 const SYMBOLS: &[&str] = &["symbol", "raw_symbol"];

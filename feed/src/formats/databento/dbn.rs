@@ -18,8 +18,9 @@ use super::{market, orders};
 use crate::Error;
 use crate::input::bytes::Bytes;
 use crate::input::cut::{buffer, warn_cut};
-use crate::input::source::{Context, UNNAMED};
+use crate::input::source::Context;
 use crate::input::{BinaryFormat, Opened, Part, Strand};
+use crate::names::UNNAMED;
 
 pub(crate) const FORMAT: BinaryFormat = BinaryFormat { name: "dbn", recognise: is_prelude, open };
 

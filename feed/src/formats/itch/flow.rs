@@ -6,6 +6,9 @@ use super::{Body, Message, Ticker};
 use crate::input::states::State;
 use crate::tape::{ALL, Execution, Halt, Resting, Tape, prefetch};
 
+/// A symbol that a capture uses without naming it is called this and its locate code.
+pub const UNNAMED_PREFIX: &str = "LOCATE-";
+
 /// The market code of PSX, whose operational halts are the only ones that stop this venue.
 const PSX: u8 = b'X';
 
@@ -194,5 +197,5 @@ impl Flow {
 
 /// Stands in for a symbol that the capture has not named.
 fn by_locate<N: Naming>(locate: u16, naming: &mut N) -> Result<Option<SymbolId>, N::Error> {
-    naming.symbol(format!("{}{locate}", super::UNNAMED_PREFIX).as_bytes())
+    naming.symbol(format!("{UNNAMED_PREFIX}{locate}").as_bytes())
 }

@@ -8,9 +8,7 @@ mod quotes;
 mod records;
 
 pub(crate) use decoder::Decoder;
+pub use flow::UNNAMED_PREFIX;
 pub use message::{Body, Malformed, Message, Ticker, length_of, name_of};
 pub use quotes::QuoteDecoder;
 pub use records::Records;
-
-/// A symbol that a capture uses without naming it is called this and its locate code.
-pub const UNNAMED_PREFIX: &str = "LOCATE-";

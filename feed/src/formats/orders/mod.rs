@@ -8,9 +8,10 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use crate::input::sorter::{Keyed, Sorted, Sorter};
 use crate::input::source::needs_symbol;
-use crate::input::source::{BATCH, Context, Source, UNNAMED};
+use crate::input::source::{BATCH, Context, Source};
 use crate::input::text::{Table, format_time, parse_time};
 use crate::input::{Opened, TextFormat};
+use crate::names::UNNAMED;
 use crate::{Error, Place, ids};
 use columns::Columns;
 

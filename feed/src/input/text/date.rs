@@ -4,11 +4,11 @@ use jiff::SignedDuration;
 use jiff::civil::{Date, date};
 use midpeg_engine::Time;
 
-use super::number::{self, Cause, digits};
+use super::number::{Cause, digits};
 use crate::DateOrder;
 
 const EPOCH: Date = date(1970, 1, 1);
-const NOT_A_DATE: Cause = "does not have a date such as 2013-10-08, from 1971 to 2200";
+pub(super) const NOT_A_DATE: Cause = "does not have a date such as 2013-10-08, from 1971 to 2200";
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -33,20 +33,6 @@ fn midnight(year: u64, month: u64, day: u64) -> Option<Time> {
     let year = (1971..=2200).contains(&year).then_some(year as i16)?;
     let date = Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;
     Some(Time(date.duration_since(EPOCH).as_secs() as u64 * Time::SECOND_NS))
-}
-
-/// A date that may have the midnight that a spreadsheet or pandas puts after it.
-pub(super) fn parse_cell(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause> {
-    if text.contains(&b':') {
-        let time = super::time::parse(text, order)?;
-        return Some(time)
-            .filter(|time| time.day() > 0 && time.time_of_day().0 == 0)
-            .ok_or(NOT_A_DATE);
-    }
-    // `20131008` is a number to a spreadsheet, which may dress it as one.
-    let undressed =
-        |cause| parse(number::uint(text, None).map_err(|_| cause)?.to_string().as_bytes(), None);
-    parse(text, order).or_else(undressed)
 }
 
 /// The order of a date such as `10/18/2013`, which has only one reading. A time may follow it.

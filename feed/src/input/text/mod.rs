@@ -15,9 +15,9 @@ pub(crate) mod words;
 use midpeg_engine::{Price, Time};
 
 pub use format::{format_cell, format_time};
-pub(crate) use row::Row;
-pub(crate) use sample::{Heading, Sample};
-pub(crate) use table::{Column, Table};
+pub(crate) use row::{Column, Row};
+pub(crate) use sample::{Heading, Layout, Sample};
+pub(crate) use table::Table;
 
 /// Reads a time as the orders file does: `9:30`, `09:30:00.25`, `2013-10-08 09:30:00`.
 /// With no date it is on day 0; `24:00` is the end of the day.

@@ -7,22 +7,62 @@ use midpeg_engine::{Price, Time};
 
 use super::format::starts_formula;
 use super::split::Cells;
-use super::{Column, Table, date, encoding, number, time, words};
-use crate::Error;
+use super::{encoding, number, time, words};
 use crate::error::quoted;
+use crate::{DateOrder, Error, Place};
 
 /// The longest symbol or order id.
 const MAX_NAME_BYTES: usize = 256;
 
+/// How a file spells things.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dialect {
+    pub(super) separator: u8,
+    pub(super) decimal_mark: Option<u8>,
+    pub(super) date_order: Option<DateOrder>,
+}
+
+/// A place in each row. The cells of a column that the file lacks are empty.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Column(pub(super) usize);
+
+impl Column {
+    pub(crate) const ABSENT: Column = Column(usize::MAX);
+
+    /// The column at this place, from 0.
+    pub(crate) const fn at(index: usize) -> Column {
+        Column(index)
+    }
+
+    pub(crate) fn is_present(self) -> bool {
+        self != Column::ABSENT
+    }
+}
+
+/// What a row needs of its file, to be read and to be named in a message.
+pub(super) struct Sheet {
+    pub(super) path: String,
+    pub(super) dialect: Dialect,
+    pub(super) header: Vec<String>,
+    /// The line that the current row starts on.
+    pub(super) line: u64,
+}
+
+impl Sheet {
+    pub(super) fn error(&self, cause: impl Display) -> Error {
+        Error::new(&self.path, Place::Line(self.line), cause)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    pub(super) table: &'a Table,
+    pub(super) sheet: &'a Sheet,
     pub(super) cells: Cells<'a>,
 }
 
 impl<'a> Row<'a> {
     pub(crate) fn line(&self) -> u64 {
-        self.table.line
+        self.sheet.line
     }
 
     /// The cell, trimmed and unquoted.
@@ -76,7 +116,7 @@ impl<'a> Row<'a> {
 
     #[inline(never)]
     fn dressed_uint(&self, column: Column) -> Result<u64, Error> {
-        self.parse(column, |text| number::uint(text, self.table.dialect.decimal_mark))
+        self.parse(column, |text| number::uint(text, self.sheet.dialect.decimal_mark))
     }
 
     /// Shares. More than a `u32` holds become its largest, which the engine rejects.
@@ -88,13 +128,13 @@ impl<'a> Row<'a> {
     /// A whole number.
     #[inline]
     pub(crate) fn int(&self, column: Column) -> Result<i64, Error> {
-        self.parse(column, |text| number::int(text, self.table.dialect.decimal_mark))
+        self.parse(column, |text| number::int(text, self.sheet.dialect.decimal_mark))
     }
 
     /// Dollars, exact to $0.0001.
     #[inline]
     pub(crate) fn price(&self, column: Column) -> Result<Price, Error> {
-        self.parse(column, |text| number::price(text, self.table.dialect.decimal_mark))
+        self.parse(column, |text| number::price(text, self.sheet.dialect.decimal_mark))
     }
 
     /// One side of a quote, in dollars. An empty cell or 0 is a missing side.
@@ -110,7 +150,7 @@ impl<'a> Row<'a> {
     /// A number times `10^decimals`, rounded to the nearest.
     #[inline]
     pub(crate) fn scaled(&self, column: Column, decimals: u32) -> Result<i64, Error> {
-        self.parse(column, |text| number::rounded(text, self.table.dialect.decimal_mark, decimals))
+        self.parse(column, |text| number::rounded(text, self.sheet.dialect.decimal_mark, decimals))
     }
 
     /// Seconds after midnight, with a fraction.
@@ -123,17 +163,17 @@ impl<'a> Row<'a> {
     /// A clock time, after a date or on day 0. One with a zone is converted to Eastern.
     #[inline]
     pub(crate) fn time(&self, column: Column) -> Result<Time, Error> {
-        self.parse(column, |text| time::parse(text, self.table.dialect.date_order))
+        self.parse(column, |text| time::parse(text, self.sheet.dialect.date_order))
     }
 
     /// Nanoseconds since 1970, for a format whose times are UTC even if they do not say so.
     pub(crate) fn utc_ns(&self, column: Column) -> Result<u64, Error> {
-        self.parse(column, |text| time::utc_ns(text, self.table.dialect.date_order))
+        self.parse(column, |text| time::utc_ns(text, self.sheet.dialect.date_order))
     }
 
     /// The midnight that starts a date.
     pub(crate) fn date(&self, column: Column) -> Result<Time, Error> {
-        self.parse(column, |text| date::parse_cell(text, self.table.dialect.date_order))
+        self.parse(column, |text| time::parse_date(text, self.sheet.dialect.date_order))
     }
 
     /// The value that the cell names, whatever its letter case and punctuation.
@@ -163,13 +203,13 @@ impl<'a> Row<'a> {
 
     /// A fault in this row.
     pub(crate) fn error(&self, cause: impl Display) -> Error {
-        self.table.error(cause)
+        self.sheet.error(cause)
     }
 
     /// A fault in one cell. `cause` continues the sentence "`qty` `abc` ...".
     #[cold]
     pub(crate) fn cell_error(&self, column: Column, cause: impl Display) -> Error {
-        let name = match self.table.header.get(column.0) {
+        let name = match self.sheet.header.get(column.0) {
             Some(name) => quoted(name.as_bytes()),
             None => format!("column {}", column.0.saturating_add(1)),
         };

@@ -1,10 +1,10 @@
 //! Finds a text file's format, separator, header and decimal mark from its first lines.
 
+use super::row::Dialect;
 use super::split::{Splitter, is_comment, trim};
-use super::table::{Dialect, Table};
+use super::table::Table;
 use super::{date, encoding, number, words};
 use crate::error::quoted;
-use crate::input::TextFormat;
 use crate::input::bytes::Bytes;
 use crate::{DateOrder, Error, Options, Place};
 
@@ -33,6 +33,14 @@ impl<'a> Heading<'a> {
     pub(crate) fn is_number(&self, index: usize) -> bool {
         self.cells.get(index).is_some_and(|cell| number::is_number(cell))
     }
+}
+
+/// A format of text, as far as finding it goes.
+pub(crate) trait Layout {
+    fn recognises(&self, line: &Heading) -> bool;
+
+    /// Whether the line it recognises is a header, rather than the first row.
+    fn has_header(&self) -> bool;
 }
 
 /// The start of a text file, as UTF-8.
@@ -72,23 +80,23 @@ impl Sample {
     }
 
     /// The first of `formats` that knows one of the first lines, and the table from that line on.
-    pub(crate) fn into_table(
+    pub(crate) fn into_table<F: Layout>(
         mut self,
-        formats: &'static [TextFormat],
+        formats: &'static [F],
         options: &Options,
-    ) -> Result<(&'static TextFormat, Table), Error> {
+    ) -> Result<(&'static F, Table), Error> {
         let (format, separator, found) = self.find(formats).ok_or_else(|| self.unknown())?;
-        let first = if format.has_header { found } else { self.first_row(found, separator) };
+        let first = if format.has_header() { found } else { self.first_row(found, separator) };
         let (start, line) = (first.start, first.number);
         let above = self.lines().take_while(|line| line.start < start);
         let preamble = above.map(|line| encoding::decode(trim(line.text)).into_owned()).collect();
         let dialect = self.dialect(start, separator, options.date_order);
         self.bytes.consume(start);
         self.bytes.peek(2 * SAMPLE_BYTES)?;
-        Ok((format, Table::new(self.bytes, dialect, line, preamble, format.has_header)?))
+        Ok((format, Table::new(self.bytes, dialect, line, preamble, format.has_header())?))
     }
 
-    fn find(&self, formats: &'static [TextFormat]) -> Option<(&'static TextFormat, u8, Line<'_>)> {
+    fn find<F: Layout>(&self, formats: &'static [F]) -> Option<(&'static F, u8, Line<'_>)> {
         let mut split = Splitter::default();
         let lines = self.lines().filter(|line| !is_comment(line.text));
         for line in lines.take(MAX_TITLE_LINES + 1) {
@@ -97,7 +105,7 @@ impl Sample {
                 let mut cells: Vec<_> = split.cells(line.text).iter().collect();
                 while cells.pop_if(|cell| cell.is_empty()).is_some() {}
                 let heading = Heading { cells };
-                if let Some(format) = formats.iter().find(|format| (format.recognise)(&heading)) {
+                if let Some(format) = formats.iter().find(|format| format.recognises(&heading)) {
                     return Some((format, separator, line));
                 }
             }

@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 
+use super::row::{Column, Dialect, Row, Sheet};
 use super::split::{Cells, Splitter, is_comment};
-use super::{Row, encoding, words};
+use super::{encoding, words};
 use crate::error::quoted;
 use crate::input::bytes::Bytes;
-use crate::{DateOrder, Error, Place};
+use crate::{Error, Place};
 
 /// The longest row, with the line breaks in its quoted cells.
 const MAX_ROW_BYTES: usize = 1 << 14;
@@ -14,38 +15,10 @@ const MAX_ROW_BYTES: usize = 1 << 14;
 const PREVIEW_BYTES: usize = 60_000;
 const MAX_ROW_LINES: u64 = 20;
 
-/// How a file spells things.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Dialect {
-    pub(super) separator: u8,
-    pub(super) decimal_mark: Option<u8>,
-    pub(super) date_order: Option<DateOrder>,
-}
-
-/// A place in each row. The cells of a column that the file lacks are empty.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Column(pub(super) usize);
-
-impl Column {
-    pub(crate) const ABSENT: Column = Column(usize::MAX);
-
-    /// The column at this place, from 0.
-    pub(crate) const fn at(index: usize) -> Column {
-        Column(index)
-    }
-
-    pub(crate) fn is_present(self) -> bool {
-        self != Column::ABSENT
-    }
-}
-
 pub(crate) struct Table {
-    pub(super) bytes: Bytes,
-    pub(super) dialect: Dialect,
-    pub(super) header: Vec<String>,
+    bytes: Bytes,
+    sheet: Sheet,
     splitter: Splitter,
-    /// The line that the current row starts on.
-    pub(super) line: u64,
     header_line: u64,
     next_line: u64,
     /// The current row's length, and that with its line end.
@@ -69,11 +42,9 @@ impl Table {
         has_header: bool,
     ) -> Result<Table, Error> {
         let mut table = Table {
+            sheet: Sheet { path: bytes.path().into(), dialect, header: Vec::new(), line },
             bytes,
-            dialect,
-            header: Vec::new(),
             splitter: Splitter::default(),
-            line,
             header_line: line,
             next_line: line,
             row_bytes: 0,
@@ -86,9 +57,9 @@ impl Table {
         };
         if has_header && table.advance()? {
             let names = table.cells().iter().map(|name| encoding::decode(name).into());
-            table.header = names.collect();
-            table.max_cells = table.header.len();
-            while table.header.pop_if(|name| name.is_empty()).is_some() {}
+            table.sheet.header = names.collect();
+            table.max_cells = table.sheet.header.len();
+            while table.sheet.header.pop_if(|name| name.is_empty()).is_some() {}
         }
         Ok(table)
     }
@@ -96,7 +67,7 @@ impl Table {
     /// Names the columns of a format that has no header, for messages. A row must have at least
     /// `required` of them, and no more than all.
     pub(crate) fn name_columns(&mut self, names: &[&str], required: usize) {
-        self.header = names.iter().map(|&name| name.into()).collect();
+        self.sheet.header = names.iter().map(|&name| name.into()).collect();
         (self.min_cells, self.max_cells) = (required, names.len());
     }
 
@@ -112,21 +83,22 @@ impl Table {
 
     /// The first column to have one of these names, whatever its letter case and punctuation.
     pub(crate) fn column(&self, names: &[&str]) -> Column {
-        let find = |name: &&str| self.header.iter().position(|c| words::same(c.as_bytes(), name));
+        let find =
+            |name: &&str| self.sheet.header.iter().position(|c| words::same(c.as_bytes(), name));
         names.iter().find_map(find).map_or(Column::ABSENT, Column)
     }
 
     /// As [`column`](Table::column), but the file must have it once, and every row must reach it.
     pub(crate) fn require(&mut self, names: &[&str]) -> Result<Column, Error> {
         let column = self.column(names);
-        let Some(found) = self.header.get(column.0) else {
-            let header = || self.header.iter().map(String::as_str);
+        let Some(found) = self.sheet.header.get(column.0) else {
+            let header = || self.sheet.header.iter().map(String::as_str);
             let near = names.iter().find_map(|name| words::nearest(name.as_bytes(), header()));
             let hint = near.map(|near| format!("; is {} meant for it?", quoted(near.as_bytes())));
             let hint = hint.unwrap_or_default();
             return Err(self.header_error(format!("there is no `{}` column{hint}", names[0])));
         };
-        if self.header.iter().filter(|name| words::same(name.as_bytes(), found)).count() > 1 {
+        if self.sheet.header.iter().filter(|name| words::same(name.as_bytes(), found)).count() > 1 {
             return Err(self.header_error(format!("there are two `{}` columns", names[0])));
         }
         self.min_cells = self.min_cells.max(column.0 + 1);
@@ -141,7 +113,7 @@ impl Table {
             })
         };
         let min_cells = self.min_cells;
-        let is_there = self.header.iter().any(is_meant);
+        let is_there = self.sheet.header.iter().any(is_meant);
         let column = if is_there { self.require(names)? } else { Column::ABSENT };
         self.min_cells = min_cells;
         Ok(column)
@@ -158,7 +130,7 @@ impl Table {
         let lines =
             text.split(|&byte| byte == b'\n' || byte == b'\r').filter(|line| !is_comment(line));
         let cell = |line| {
-            splitter.split(line, self.dialect.separator).ok()?;
+            splitter.split(line, self.sheet.dialect.separator).ok()?;
             Some(splitter.cells(line).get(column.0).to_vec()).filter(|cell| !cell.is_empty())
         };
         lines.filter_map(cell).collect()
@@ -166,7 +138,7 @@ impl Table {
 
     /// The decimal mark, if the file shows one.
     pub(crate) fn decimal_mark(&self) -> Option<u8> {
-        self.dialect.decimal_mark
+        self.sheet.dialect.decimal_mark
     }
 
     pub(crate) fn bytes(&self) -> &Bytes {
@@ -175,7 +147,7 @@ impl Table {
 
     /// The columns' names, as written.
     pub(crate) fn header(&self) -> &[String] {
-        &self.header
+        &self.sheet.header
     }
 
     /// The titles and comments above the header.
@@ -194,7 +166,7 @@ impl Table {
 
     /// A fault in the last row that was read.
     pub(crate) fn error(&self, cause: impl Display) -> Error {
-        Error::new(self.bytes.path(), Place::Line(self.line), cause)
+        self.sheet.error(cause)
     }
 
     /// The next row that is not blank, a comment or a repeat of the header.
@@ -205,7 +177,7 @@ impl Table {
             let is_usual = self.text().first().is_some_and(u8::is_ascii_digit)
                 && self.cells().len() == self.usual_cells;
             if is_usual || self.admits_unusual_row()? {
-                return Ok(Some(Row { table: self, cells: self.cells() }));
+                return Ok(Some(Row { sheet: &self.sheet, cells: self.cells() }));
             }
         }
         Ok(None)
@@ -227,11 +199,11 @@ impl Table {
         let is_name = |(index, name): (usize, &String)| words::same(cells.get(index), name);
         if cells.is_blank()
             || self.trailer.is_some_and(|word| cells.get(0).eq_ignore_ascii_case(word.as_bytes()))
-            || !self.header.is_empty() && self.header.iter().enumerate().all(is_name)
+            || !self.sheet.header.is_empty() && self.sheet.header.iter().enumerate().all(is_name)
         {
             return Ok(false);
         }
-        let (count, columns) = (cells.len(), self.header.len());
+        let (count, columns) = (cells.len(), self.sheet.header.len());
         if count < self.min_cells {
             let text = quoted(self.text());
             return Err(self.error(format!("the row has {count} of the {columns} columns: {text}")));
@@ -240,7 +212,7 @@ impl Table {
             return Err(self.error(format!(
                 "the row has {count} cells, but there are {columns} columns; a value with `{}` in \
                  it needs quotes",
-                char::from(self.dialect.separator).escape_default()
+                char::from(self.sheet.dialect.separator).escape_default()
             )));
         }
         let has_line_end = self.row_bytes < self.unread_bytes;
@@ -255,11 +227,11 @@ impl Table {
     #[inline]
     fn advance(&mut self) -> Result<bool, Error> {
         self.bytes.consume(self.unread_bytes);
-        (self.line, self.row_bytes, self.unread_bytes) = (self.next_line, 0, 0);
+        (self.sheet.line, self.row_bytes, self.unread_bytes) = (self.next_line, 0, 0);
         // Two bytes more show whether a CR has an LF after it.
         let window = self.bytes.peek(MAX_ROW_BYTES + 2)?;
         let plain = &window[..window.len().min(MAX_ROW_BYTES)];
-        let Some(end) = self.splitter.split_plain(plain, self.dialect.separator) else {
+        let Some(end) = self.splitter.split_plain(plain, self.sheet.dialect.separator) else {
             return self.advance_with_care();
         };
         (self.row_bytes, self.unread_bytes) = (end, past_line_end(window, end));
@@ -274,7 +246,7 @@ impl Table {
         if window.is_empty() {
             return Ok(false);
         }
-        while self.unread_bytes < window.len() && self.next_line - self.line < MAX_ROW_LINES {
+        while self.unread_bytes < window.len() && self.next_line - self.sheet.line < MAX_ROW_LINES {
             let length = memchr::memchr2(b'\n', b'\r', &window[self.unread_bytes..]);
             let end = length.map_or(window.len(), |length| self.unread_bytes + length);
             if end > MAX_ROW_BYTES {
@@ -283,7 +255,7 @@ impl Table {
             (self.row_bytes, self.unread_bytes) = (end, past_line_end(window, end));
             self.next_line += 1;
             let text = &window[..end];
-            if self.splitter.split(text, self.dialect.separator).is_ok() || is_comment(text) {
+            if self.splitter.split(text, self.sheet.dialect.separator).is_ok() || is_comment(text) {
                 return Ok(true);
             }
         }

@@ -47,6 +47,21 @@ pub(crate) fn parse(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause
     plain(text).map_or_else(spelt, Ok)
 }
 
+/// A date that may have the midnight that a spreadsheet or pandas puts after it.
+pub(super) fn parse_date(text: &[u8], order: Option<DateOrder>) -> Result<Time, Cause> {
+    if text.contains(&b':') {
+        let time = parse(text, order)?;
+        return Some(time)
+            .filter(|time| time.day() > 0 && time.time_of_day().0 == 0)
+            .ok_or(date::NOT_A_DATE);
+    }
+    // `20131008` is a number to a spreadsheet, which may dress it as one.
+    let undressed = |cause| {
+        date::parse(number::uint(text, None).map_err(|_| cause)?.to_string().as_bytes(), None)
+    };
+    date::parse(text, order).or_else(undressed)
+}
+
 /// The usual case: `HH:MM:SS.fraction`.
 #[inline]
 fn plain(text: &[u8]) -> Option<Time> {
