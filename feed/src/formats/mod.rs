@@ -14,6 +14,8 @@ mod ticks;
 use std::path::{Path, PathBuf};
 
 use crate::input::bytes::Bytes;
+#[cfg(feature = "parquet")]
+use crate::input::parquet::as_csv;
 use crate::input::source::Context;
 use crate::input::text::Sample;
 use crate::input::{BinaryFormat, Opened, Part, Strand, TextFormat};
@@ -41,6 +43,9 @@ const TEXT: &[TextFormat] = &[
     orders::FORMAT, // Last: its test is the loosest.
 ];
 
+/// Its mark, and the first byte of a page or of the index.
+const PARQUET: &[u8] = b"PAR1\x15";
+
 /// How many bytes [`BinaryFormat::recognise`] sees, unless the input is shorter.
 const HEAD_BYTES: usize = 4096;
 
@@ -63,6 +68,12 @@ enum Format {
 
 /// Finds the format that the content shows.
 pub(crate) fn identify(mut bytes: Bytes, options: &Options) -> Result<Identified, Error> {
+    if bytes.peek(PARQUET.len())?.starts_with(PARQUET) {
+        #[cfg(not(feature = "parquet"))]
+        let as_csv =
+            |_| Err(std::io::Error::other("Parquet needs midpeg-feed's `parquet` feature"));
+        bytes = bytes.decoded(as_csv)?;
+    }
     let head = bytes.peek(HEAD_BYTES)?;
     let head = &head[..head.len().min(HEAD_BYTES)];
     if let Some(format) = BINARY.iter().find(|format| (format.recognise)(head)) {

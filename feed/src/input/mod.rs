@@ -6,6 +6,8 @@ pub(crate) mod cut;
 mod format;
 pub(crate) mod montage;
 pub(crate) mod notices;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
 mod part;
 pub(crate) mod prints;
 pub(crate) mod sip_codes;

@@ -48,23 +48,15 @@ struct Spill {
     file: File,
     length: u64,
     packed: Vec<u8>,
-    compressor: zstd::bulk::Compressor<'static>,
-    decompressor: zstd::bulk::Decompressor<'static>,
 }
 
 impl Spill {
     fn new() -> io::Result<Spill> {
-        Ok(Spill {
-            file: tempfile::tempfile()?,
-            length: 0,
-            packed: Vec::with_capacity(2 * BLOCK_BYTES),
-            compressor: zstd::bulk::Compressor::new(1)?,
-            decompressor: zstd::bulk::Decompressor::new()?,
-        })
+        Ok(Spill { file: tempfile::tempfile()?, length: 0, packed: Vec::new() })
     }
 
     fn write<T: Pod>(&mut self, block: &[T]) -> io::Result<()> {
-        self.compressor.compress_to_buffer(bytemuck::cast_slice(block), &mut self.packed)?;
+        self.packed = lz4_flex::compress(bytemuck::cast_slice(block));
         self.packed.splice(..0, (self.packed.len() as u32).to_le_bytes());
         self.length += self.packed.len() as u64;
         self.file.write_all(&self.packed)
@@ -80,7 +72,7 @@ impl Spill {
         *offset += 4 + self.packed.len() as u64;
         block.resize(BLOCK_BYTES / size_of::<T>(), T::zeroed());
         let out: &mut [u8] = bytemuck::cast_slice_mut(block);
-        let bytes = self.decompressor.decompress_to_buffer(&self.packed, out)?;
+        let bytes = lz4_flex::decompress_into(&self.packed, out).map_err(io::Error::other)?;
         block.truncate(bytes / size_of::<T>());
         Ok(())
     }

@@ -231,3 +231,9 @@ fn compressed_files() {
     fuzz("gzip", gzip(lean::QUOTES));
     fuzz("zstd", zstd(lean::QUOTES));
 }
+
+#[cfg(all(feature = "parquet", feature = "zstd"))]
+#[test]
+fn parquet() {
+    fuzz("parquet", crate::parquet::TRADES);
+}

@@ -10,6 +10,8 @@ mod fuzz;
 mod lean;
 mod merge;
 mod orders;
+#[cfg(all(feature = "parquet", feature = "zstd"))]
+mod parquet;
 mod plain;
 mod real;
 mod support;

@@ -10,6 +10,7 @@ use crate::{Error, Place};
 /// A gzip inside a zip happens; an endless nest is an attack.
 const MAX_LAYERS: usize = 3;
 /// What `zstd --long=31` needs. The window is allocated only if the file asks for it.
+#[cfg(feature = "zstd")]
 const ZSTD_WINDOW_LOG: u32 = 31;
 
 pub(super) fn unpack(mut bytes: Bytes) -> Result<Bytes, Error> {
@@ -31,6 +32,12 @@ pub(super) fn unpack(mut bytes: Bytes) -> Result<Bytes, Error> {
     Err(Error::new(bytes.path(), Place::File, "it is compressed more than three times over"))
 }
 
+#[cfg(not(feature = "zstd"))]
+fn zstd_decoder(_: impl BufRead) -> io::Result<Stream> {
+    Err(io::Error::other("zstd needs midpeg-feed's `zstd` feature"))
+}
+
+#[cfg(feature = "zstd")]
 fn zstd_decoder(bytes: impl BufRead + Send + 'static) -> io::Result<Stream> {
     let mut decoder = zstd::Decoder::with_buffer(bytes)?;
     decoder.window_log_max(ZSTD_WINDOW_LOG.min(usize::BITS - 2))?;
@@ -50,7 +57,6 @@ fn unreadable(head: &[u8]) -> Option<&'static str> {
         }
         [b'7', b'z', 0xbc, 0xaf, ..] => "7z archives are not read: extract it first",
         [0xd0, 0xcf, 0x11, 0xe0, ..] => zip::WORKBOOK,
-        [b'P', b'A', b'R', b'1', 0x15, ..] => "Parquet is not read: export it as CSV",
         _ => return None,
     })
 }

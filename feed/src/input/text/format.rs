@@ -101,6 +101,11 @@ fn escape_cell(out: &mut Vec<u8>, start: usize) {
     if out[start..].iter().find(|&&byte| byte != b'\'').is_some_and(|&byte| starts_formula(byte)) {
         out.insert(start, b'\'');
     }
+    quote_cell(out, start);
+}
+
+/// Puts `out[start..]` in quotes, if it would not otherwise be one CSV cell.
+pub(crate) fn quote_cell(out: &mut Vec<u8>, start: usize) {
     if out[start..].iter().any(|byte| b",;\"\t\r\n".contains(byte)) {
         let text = out.split_off(start);
         out.push(b'"');
