@@ -52,6 +52,7 @@ pub(crate) mod tag {
     pub(crate) const TEXT: u32 = 58;
     pub(crate) const TIME_IN_FORCE: u32 = 59;
     pub(crate) const TRANSACT_TIME: u32 = 60;
+    pub(crate) const SYMBOL_SUFFIX: u32 = 65;
     pub(crate) const EXEC_BROKER: u32 = 76;
     pub(crate) const RAW_DATA: u32 = 96;
     pub(crate) const ENCRYPT_METHOD: u32 = 98;

@@ -25,7 +25,8 @@ impl Setup {
         engine.limit_protection = file.limit_protection.unwrap_or(file.is_psx);
         engine.hold_ns = file.hold_ms.map_or(engine.hold_ns, |ms| u64::from(ms) * MILLISECOND_NS);
         let (symbols, accounts) = (Vec::new(), Vec::new());
-        let mut setup = Setup { engine, symbols, accounts, symbol_ids: FxHashMap::default() };
+        let (symbol_ids, securities) = (FxHashMap::default(), FxHashMap::default());
+        let mut setup = Setup { engine, symbols, accounts, symbol_ids, securities };
         setup.add_symbols(file)?;
         setup.add_accounts(file)?;
         Ok(setup)
@@ -39,6 +40,7 @@ impl Setup {
             let is_new =
                 self.symbol_ids.insert(name.to_ascii_uppercase().into_bytes(), id).is_none();
             ensure!(is_new, "`symbols` names {name} twice");
+            self.securities.entry(midpeg_feed::security(name)).or_insert(id);
             let mut settings = SymbolSettings::default();
             if file.is_psx {
                 settings.allocation = Allocation::PriceSetter;

@@ -99,7 +99,7 @@ impl Exchange {
     ) -> Result<Ticket, Refusal> {
         let account = &self.setup.accounts[port];
         let terms = self.dialect(port).terms(entry, now)?;
-        let symbol = self.symbol_id(terms.symbol).ok_or(Refusal::Symbol)?;
+        let symbol = self.symbol_id(terms.symbol, terms.suffix).ok_or(Refusal::Symbol)?;
         if self.state.ports[port].is_blocked {
             return Err(Refusal::Blocked);
         }
@@ -153,8 +153,8 @@ impl Exchange {
             Purge::Block | Purge::Unblock => {
                 self.state.ports[port].is_blocked = purge == Purge::Block;
             }
-            Purge::Cancel { symbol, side, group } => {
-                let symbol = symbol.map(|name| self.symbol_id(name));
+            Purge::Cancel { symbol, suffix, side, group } => {
+                let symbol = symbol.map(|name| self.symbol_id(name, suffix));
                 let fits = |ticket: &Ticket| {
                     symbol.is_none_or(|symbol| symbol == Some(ticket.symbol))
                         && side.is_none_or(|side| side == ticket.side)

@@ -1,6 +1,6 @@
 //! What the other markets say of each symbol, and its announcement on ITCH.
 
-use midpeg_engine::{Action, Price, Quote, Side, SymbolId};
+use midpeg_engine::{Action, Price, Quote, Revision, Side, SymbolId};
 use serde::{Deserialize, Serialize};
 
 use super::{Exchange, News};
@@ -41,8 +41,12 @@ impl Listing {
 
 impl Exchange {
     /// A symbol that was added later is unknown until the journal reaches that point.
-    pub(super) fn symbol_id(&self, name: &[u8]) -> Option<SymbolId> {
-        self.setup.symbol_id(name).filter(|&symbol| (symbol as usize) < self.state.listings.len())
+    pub(super) fn symbol_id(&self, name: &[u8], suffix: &[u8]) -> Option<SymbolId> {
+        let symbol = match self.state.revision {
+            Revision::V1 | Revision::V2 => self.setup.symbol_id_as_released(name),
+            _ => self.setup.suffixed_symbol_id(name, suffix),
+        };
+        symbol.filter(|&symbol| (symbol as usize) < self.state.listings.len())
     }
 
     pub(super) fn on_news(&mut self, symbol: SymbolId, news: News) {

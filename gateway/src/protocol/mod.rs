@@ -146,6 +146,7 @@ pub(crate) enum Purge<'a> {
     /// Cancels the port's orders that fit every filter given.
     Cancel {
         symbol: Option<&'a [u8]>,
+        suffix: &'a [u8],
         side: Option<SideCode>,
         group: Option<u16>,
     },

@@ -161,6 +161,7 @@ impl Dialect for Ouch50 {
             },
             b'C' => purge(Purge::Cancel {
                 symbol: Some(message[9..17].trim_ascii_end()).filter(|symbol| !symbol.is_empty()),
+                suffix: b"",
                 side: options.get(SIDE).map(|side| SideCode(side[0])),
                 group: options.get(GROUP_ID).map(|group| u16_at(group, 0)),
             }),

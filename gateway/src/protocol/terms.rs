@@ -19,6 +19,7 @@ pub(super) const SYSTEM_HOURS: u32 = 99_999;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Terms<'a> {
     pub symbol: &'a [u8],
+    pub suffix: &'a [u8],
     pub side: SideCode,
     pub order: Order,
     pub firm: Option<Mpid>,
@@ -39,6 +40,7 @@ impl<'a> Terms<'a> {
         let order = Order::limit(side.side().ok_or(Refusal::Side)?, qty, Price::ZERO);
         Ok(Terms {
             symbol: symbol.trim_ascii_end(),
+            suffix: b"",
             side,
             order: Order { price: None, protocol, ..order },
             firm: None,

@@ -148,3 +148,19 @@ fn the_first_heartbeat_comes_a_whole_interval_after_the_logon() {
         assert_eq!(rig.news(FIX), expected);
     }
 }
+
+#[test]
+fn a_symbols_suffix_may_come_apart_or_in_any_spelling() {
+    let symbol_of = |tags: &str| {
+        let mut rig = Rig::with("symbols = ['WXY', 'WXY-B', 'GOOGL']", "");
+        let entry = fields(&format!("35=D|11=A|{tags}|54=1|38=100|40=2|44=9"));
+        let report = rig.answers(FIX, &entry).remove(0);
+        assert_eq!(brief_fix(&report[8..], &[55, 65]), tags);
+        rig.exchange.state.tickets.values().next().map(|ticket| ticket.symbol)
+    };
+    for tags in ["55=WXY|65=PRB", "55=WXY.PRB|65=PRB", "55=WXY-B", "55=WXYpB"] {
+        assert_eq!(symbol_of(tags), Some(1), "{tags}");
+    }
+    let others = ["55=WXY", "55=GOOG|65=L", "55=WXY|65=PRC", "55=WXY-B|65=WS"];
+    assert_eq!(others.map(symbol_of), [Some(0), Some(2), None, None]);
+}

@@ -13,6 +13,7 @@ const FIELDS: &str = "\
 45 RefSeqNum INT,47 Rule80A STRING,49 SenderCompID STRING,50 SenderSubID STRING,\
 52 SendingTime UTCTIMESTAMP,54 Side CHAR,55 Symbol STRING,56 TargetCompID STRING,\
 57 TargetSubID STRING,58 Text STRING,59 TimeInForce CHAR,60 TransactTime UTCTIMESTAMP,\
+65 SymbolSfx STRING,\
 76 ExecBroker STRING,95 RawDataLength LENGTH,96 RawData DATA,97 PossResend BOOLEAN,\
 98 EncryptMethod INT,102 CxlRejReason INT,103 OrdRejReason INT,108 HeartBtInt INT,\
 109 ClientID STRING,110 MinQty QTY,111 MaxFloor QTY,112 TestReqID STRING,114 LocateReqd BOOLEAN,\
@@ -31,7 +32,7 @@ type Tags = (&'static [u32], &'static [&'static [u32]]);
 
 const HEADER: Tags =
     (&[8, 9, 35, 49, 56, 34, 52], &[&[43, 50, 57, 97, 115, 116, 122, 128, 129, 144, 145]]);
-const TERMS: &[u32] = &[1, 18, 44, 47, 59, 60, 109, 110, 111, 126, 211, 388, 389, 9140, 20107];
+const TERMS: &[u32] = &[1, 18, 44, 47, 59, 60, 65, 109, 110, 111, 126, 211, 388, 389, 9140, 20107];
 const REPORT: &[u32] = &[38, 40, 41, 58, 103, 378, 9882, 22204];
 
 const MESSAGES: [(&str, &str, Tags); 17] = [
@@ -43,9 +44,9 @@ const MESSAGES: [(&str, &str, Tags); 17] = [
     ("5", "Logout", (&[], &[&[58]])),
     ("A", "Logon", (&[98, 108], &[&[95, 96, 141, 554]])),
     ("D", "NewOrderSingle", (&[11, 55, 54, 38, 40], &[&[21, 76, 114], TERMS])),
-    ("F", "OrderCancelRequest", (&[41, 55, 54], &[&[11, 37, 38, 60, 109]])),
+    ("F", "OrderCancelRequest", (&[41, 55, 54], &[&[11, 37, 38, 60, 65, 109]])),
     ("G", "OrderCancelReplaceRequest", (&[41, 11, 55, 54, 38, 40], &[&[21, 37, 76, 114], TERMS])),
-    ("H", "OrderStatusRequest", (&[11, 55, 54], &[&[37]])),
+    ("H", "OrderStatusRequest", (&[11, 55, 54], &[&[37, 65]])),
     (
         "8",
         "ExecutionReport",
@@ -54,8 +55,8 @@ const MESSAGES: [(&str, &str, Tags); 17] = [
     ("9", "OrderCancelReject", (&[37, 41, 39, 102, 434], &[&[11, 58, 22204]])),
     ("h", "TradingSessionStatus", (&[340], &[])),
     ("j", "BusinessMessageReject", (&[372, 380], &[&[45, 58]])),
-    ("PQ", "PurgeRequest", (&[11, 109, 22202], &[&[1, 54, 55, 20107]])),
-    ("PR", "PurgeResponse", (&[11, 109, 22202, 22203], &[&[1, 54, 55, 532, 20107]])),
+    ("PQ", "PurgeRequest", (&[11, 109, 22202], &[&[1, 54, 55, 65, 20107]])),
+    ("PR", "PurgeResponse", (&[11, 109, 22202, 22203], &[&[1, 54, 55, 65, 532, 20107]])),
 ];
 
 fn fields() -> impl Iterator<Item = (u32, &'static str, &'static str)> {

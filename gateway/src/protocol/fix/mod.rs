@@ -59,7 +59,7 @@ const FULL_ONLY: [u32; 5] =
     [PEG_DIFFERENCE, MAX_FLOOR, DISCRETION_INST, DISCRETION_OFFSET, EXPIRE_TIME];
 
 /// The tags that an order is read from or that its reports echo. A replace may give any of them.
-const ORDER_TAGS: [u32; 27] = [
+const ORDER_TAGS: [u32; 28] = [
     CL_ORD_ID,
     SYMBOL,
     SIDE,
@@ -87,6 +87,7 @@ const ORDER_TAGS: [u32; 27] = [
     DISPLAY_EXEC_INST,
     DISPLAY_PEG_DIFFERENCE,
     HANDL_INST,
+    SYMBOL_SUFFIX,
 ];
 
 impl Dialect for Fix {
@@ -117,6 +118,7 @@ impl Dialect for Fix {
         let protocol = if *self == Fix::Full { Protocol::Fix } else { Protocol::Flite };
         let side = side_code(fields.letter(SIDE, 0));
         let mut terms = Terms::new(protocol, fields.text(SYMBOL), side, shares(ORDER_QTY))?;
+        terms.suffix = fields.text(SYMBOL_SUFFIX);
         terms.set_limit(unsigned(&fields, PRICE, 4))?;
         terms.set_display(fields.letter(DISPLAY, b'Y'), b"YANPMWmnCc")?;
         terms.set_minimum(shares(MIN_QTY))?;
@@ -155,6 +157,7 @@ impl Dialect for Fix {
         for &(tag, value) in entry.0.iter().filter(|field| given.get(field.0).is_none()) {
             match tag {
                 _ if revision == Revision::V1 => _ = amended.field(tag, value),
+                SYMBOL_SUFFIX if given.text(SYMBOL) != entry.text(SYMBOL) => {}
                 EXEC_INST => {
                     let codes = value.iter().filter(|code| !b"f ".contains(code));
                     let spaced: Vec<u8> = codes.flat_map(|&code| [b' ', code]).skip(1).collect();
@@ -258,6 +261,7 @@ fn purge<'a>(fields: &Fields<'a>) -> Option<Purge<'a>> {
     match fields.text(PURGE_TYPE) {
         b"1" => Some(Purge::Cancel {
             symbol: fields.get(SYMBOL),
+            suffix: fields.text(SYMBOL_SUFFIX),
             side: fields.get(SIDE).map(|_| side_code(fields.letter(SIDE, 0))),
             group: match fields.get(GROUP_ID) {
                 Some(text) => Some(group(text)?),

@@ -9,9 +9,10 @@ use crate::protocol::{
 use crate::tagvalue::tag::*;
 use crate::tagvalue::{Fields, PutField, begin_stored};
 
-const ECHOED: [u32; 15] = [
+const ECHOED: [u32; 16] = [
     ACCOUNT,
     SYMBOL,
+    SYMBOL_SUFFIX,
     SIDE,
     ORD_TYPE,
     TIME_IN_FORCE,
@@ -92,7 +93,8 @@ pub(super) fn put_report(
         Report::Status { request, order } => put_status(out, &parse(request), order, now),
         Report::Purged { request, is_done, .. } => {
             let request = parse(request);
-            let echoed = [ACCOUNT, CL_ORD_ID, CLIENT_ID, PURGE_TYPE, SYMBOL, SIDE, GROUP_ID];
+            let echoed =
+                [ACCOUNT, CL_ORD_ID, CLIENT_ID, PURGE_TYPE, SYMBOL, SYMBOL_SUFFIX, SIDE, GROUP_ID];
             begin_stored(out, b"PR", now.utc_ns()).echo(&request, &echoed);
             if is_done {
                 out.field(PURGE_RESPONSE, request.text(PURGE_TYPE));
