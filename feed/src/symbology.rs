@@ -18,7 +18,8 @@ const LONGEST_ROOT: usize = 6;
 /// A symbol as we write it: in upper case, unpadded, and with a point before its suffix. So `brk b`
 /// and `BRK/B` are `BRK.B`, and `WXY-B`, `WXY PRB` and `WXYpB` are `WXY.PRB`.
 pub fn ticker(spelling: &str) -> String {
-    let name = spelling.trim_matches([' ', '\0']);
+    let name = spelling.replace('\u{a0}', " ");
+    let name = name.trim_matches([' ', '\0']);
     // Someone who types `Bp` means BP.
     let is_cased = name.bytes().skip(1).any(|byte| byte.is_ascii_uppercase());
     is_cased.then(|| with_suffix(name)).flatten().unwrap_or_else(|| {
@@ -59,9 +60,9 @@ pub(crate) fn nasdaq_ticker(name: &str) -> String {
 fn with_suffix(name: &str) -> Option<String> {
     let (root, rest) = name.split_at(name.bytes().take_while(u8::is_ascii_uppercase).count());
     let mut suffix = String::new();
-    for word in rest.split_inclusive([' ', '.', '/']).enumerate() {
-        let (is_first, word) = (word.0 == 0, word.1.trim_end_matches([' ', '.', '/']));
-        if !is_first && word.starts_with(char::is_lowercase) {
+    for (place, word) in rest.split([' ', '.', '/']).enumerate() {
+        // After a point, lower case is only someone's typing.
+        if place > 0 && word.starts_with(char::is_lowercase) {
             return None;
         }
         for mark in word.chars() {
@@ -119,7 +120,7 @@ mod tests {
     #[test]
     fn every_spelling_has_one_name_and_nasdaqs_comes_back() {
         for spellings in [
-            "BRK.B,BRK.B,BRK B,BRK/B,brk b,Brk.b",
+            "BRK.B,BRK.B,BRK B,BRK/B,brk b,Brk.b,BRK\u{a0}B",
             "WXY.PRB,WXY-B,WXY PRB,WXYpB,WXY PR B,WXY/PRB,wxy-b,WXY.prb",
             "WXY.PR,WXY-,WXY PR,WXYp",
             "WXY.WS,WXY+,WXY WS,WXY/WS",

@@ -52,6 +52,8 @@ fn a_columns_unit_of_time_is_decided_once() {
     }
     assert_eq!(times(&["12001", "34200123", "34299000"])[0], "00:00:12.001");
     assert_eq!(times(&["000012345678901"]), ["00:00:12.345678901"]);
+    let noted = "note,time,symbol,bid,ask\n\"two\nlines,7\",1704205800123,A,1,2";
+    assert!(read(noted)[0].starts_with("2024-01-02 09:30:00.123"));
     let mixed = "time,symbol,bid,ask\n1704205800123,A,1,2\n1704205800124,A,1,2\n1704205801,A,1,2\n";
     assert!(
         refusal(mixed).contains("line 4: in `time`, `1704205801` is not a time in milliseconds")

@@ -63,8 +63,13 @@ impl SettingsArgs {
 pub fn parse_hours(text: &str) -> Result<Hours, &'static str> {
     let time = |text: &str| parse_time(text.trim()).ok().filter(|time| time.0 <= Time::DAY_NS);
     let hours = |(open, close)| Some(Hours { open: time(open)?, close: time(close)? });
-    let hours = text.split_once('-').and_then(hours).filter(|hours| hours.open != hours.close);
-    hours.ok_or("expected an opening time and a closing time, such as 04:00-20:00 or 21:00-20:00")
+    // Before the evening, an open after the close is more likely a slip.
+    let is_night = |hours: &Hours| hours.open > hours.close && hours.open >= Time::hms(18, 0, 0);
+    let hours = text.split_once('-').and_then(hours);
+    hours.filter(|hours| hours.open < hours.close || is_night(hours)).ok_or(
+        "expected an opening time and a later closing time, such as 04:00-20:00; or an opening \
+         from 18:00 on the evening before, such as 21:00-20:00",
+    )
 }
 
 fn parse_market_hours(text: &str) -> Result<Hours, &'static str> {

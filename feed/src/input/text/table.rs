@@ -126,14 +126,22 @@ impl Table {
             Some(text) => &text[..memchr::memrchr2(b'\n', b'\r', text).unwrap_or(0)],
             None => unread,
         };
-        let mut splitter = Splitter::default();
-        let lines =
-            text.split(|&byte| byte == b'\n' || byte == b'\r').filter(|line| !is_comment(line));
-        let cell = |line| {
-            splitter.split(line, self.sheet.dialect.separator).ok()?;
-            Some(splitter.cells(line).get(column.0).to_vec()).filter(|cell| !cell.is_empty())
-        };
-        lines.filter_map(cell).collect()
+        let (mut splitter, mut cells) = (Splitter::default(), Vec::new());
+        let (mut start, mut lines) = (0, 0);
+        for end in memchr::memchr2_iter(b'\n', b'\r', text).chain([text.len()]) {
+            let row = &text[start..end];
+            lines += 1;
+            match splitter.split(row, self.sheet.dialect.separator) {
+                _ if is_comment(row) => {}
+                Ok(()) => cells.push(splitter.cells(row).get(column.0).to_vec()),
+                // A quoted cell may go on over a line break.
+                Err(_) if lines < MAX_ROW_LINES => continue,
+                Err(_) => {}
+            }
+            (start, lines) = (end + 1, 0);
+        }
+        cells.retain(|cell| !cell.is_empty());
+        cells
     }
 
     /// The decimal mark, if the file shows one.
