@@ -80,7 +80,7 @@ pub(crate) fn identify(mut bytes: Bytes, options: &Options) -> Result<Identified
         return Ok(Identified { part: Part::Binary(bytes), format: Format::Binary(format) });
     }
     let (format, table) = Sample::take(bytes)?.into_table(TEXT, options)?;
-    Ok(Identified { part: Part::Text(table), format: Format::Text(format) })
+    Ok(Identified { part: Part::Text(table.into()), format: Format::Text(format) })
 }
 
 impl Identified {
@@ -120,7 +120,7 @@ impl Identified {
         cx.report.format = self.name();
         match (self.format, self.part) {
             (Format::Binary(format), Part::Binary(bytes)) => (format.open)(bytes, cx),
-            (Format::Text(format), Part::Text(table)) => (format.open)(table, cx),
+            (Format::Text(format), Part::Text(table)) => (format.open)(*table, cx),
             _ => unreachable!("`identify` pairs them"),
         }
     }

@@ -8,7 +8,7 @@ use super::text::Table;
 /// A file whose format is known, and of which nothing has been read.
 pub(crate) enum Part {
     Binary(Bytes),
-    Text(Table),
+    Text(Box<Table>),
 }
 
 impl Part {

@@ -34,6 +34,7 @@ fn the_vendor_and_the_layout_are_reported() {
     ] {
         assert_eq!(report(file).vendor, Some(vendor));
     }
+    assert_eq!(report(STATUS).warnings, ["it has a header and no rows"]);
     let odd_lots = "Time|Exchange|Symbol|Side|Odd Lot Quote Price|Odd Lot Quote Size\n";
     assert!(refusal(odd_lots).contains("odd-lot quotes"));
 }

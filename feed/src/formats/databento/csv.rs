@@ -216,7 +216,7 @@ impl Records for Rows {
                 return reader.record(self.schema, &self.instruments, cx).map(Some);
             }
             let Some(Part::Text(table)) = cx.next_part() else { return Ok(None) };
-            *self = Rows::new(table, self.schema, cx)?;
+            *self = Rows::new(*table, self.schema, cx)?;
         }
     }
 

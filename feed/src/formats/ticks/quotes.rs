@@ -277,6 +277,7 @@ pub(super) fn open(mut table: Table, cx: &mut Context) -> Opened {
         };
         loader.push_taq(stamp, venue, sides, codes, cx)?;
     }
+    stamps.warn_if_there_were_no_rows(cx);
     loader.finish(stamps.is_newest_first(), cx)
 }
 

@@ -124,6 +124,12 @@ impl Stamps {
         Ok(passes_filters(time, symbol, cx).then_some(stamp))
     }
 
+    pub(super) fn warn_if_there_were_no_rows(&self, cx: &mut Context) {
+        if self.last_times.is_empty() {
+            cx.warn("it has a header and no rows");
+        }
+    }
+
     /// Of the rows so far.
     pub(super) fn is_newest_first(&self) -> bool {
         self.falls > 2 * self.rises

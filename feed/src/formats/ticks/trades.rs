@@ -120,7 +120,7 @@ impl Columns {
                 "corr",
                 "correction",
             ])?,
-            update: table.column(if vendor == Vendor::Alpaca { &["u", "update"] } else { &[] }),
+            update: table.column(if vendor == Vendor::Alpaca { &["u", "update"] } else { &["u"] }),
             nbbo: match nbbo {
                 Some([bid, ask]) => Some([table.require(bid)?, table.require(ask)?]),
                 None => None,
@@ -201,6 +201,7 @@ pub(super) fn open(mut table: Table, cx: &mut Context) -> Opened {
         }
         loader.push(stamp, rows, columns.print(&row, stamp, cx)?, cx)?;
     }
+    stamps.warn_if_there_were_no_rows(cx);
     loader.finish(stamps.is_newest_first(), cx)
 }
 
