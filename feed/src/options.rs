@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use midpeg_engine::Hours;
 
-use crate::names::{hash_text, ticker};
+use crate::names::hash_text;
 
 /// How to read the inputs. Start from `Options::default()` and set the fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Only these symbols, in any letter case; all if empty.
+    /// Only these symbols, in any spelling; all if empty.
     pub symbols: Vec<String>,
     /// Only this part of each day. The quotes and halts in force at its start are kept.
     pub window: Option<Hours>,
@@ -28,17 +28,15 @@ pub struct Options {
     pub quotes_first: bool,
     /// An order feed's non-displayed executions become takers, which meet only other inputs' orders.
     pub hidden_trades: bool,
+    /// The system hours that the replay will have, if not the inputs' own. If they start the evening
+    /// before, quotes last over midnight and until they end.
+    pub hours: Option<Hours>,
+    /// The market hours that the replay will have. Without them, a half day closes at 13:00.
+    pub market_hours: Option<Hours>,
     // Add fields here, at the end: the fingerprint in a summary of version 0.1 has the first six.
 }
 
 impl Options {
-    /// Whether the symbol passes the list of symbols and the shard.
-    pub(crate) fn wants(&self, symbol: &str) -> bool {
-        (self.symbols.is_empty()
-            || self.symbols.iter().any(|s| s.eq_ignore_ascii_case(symbol) || ticker(s) == symbol))
-            && self.shard.is_none_or(|shard| shard.holds(symbol))
-    }
-
     /// Whether the exchange named in a cell is the one to leave out.
     #[inline]
     pub(crate) fn excludes(&self, exchange: &[u8]) -> bool {

@@ -14,6 +14,8 @@ mod ticks;
 use std::path::{Path, PathBuf};
 
 use crate::input::bytes::Bytes;
+#[cfg(feature = "parquet")]
+use crate::input::parquet::as_csv;
 use crate::input::source::Context;
 use crate::input::text::Sample;
 use crate::input::{BinaryFormat, Opened, Part, Strand, TextFormat};
@@ -21,7 +23,7 @@ use crate::{Error, Options};
 
 /// Tried first, in order.
 const BINARY: &[BinaryFormat] =
-    &[journal::FORMAT, capture::FORMAT, pcap::FORMAT, databento::DBN, itch::file::FORMAT];
+    &[journal::FORMAT, capture::reader::FORMAT, pcap::FORMAT, databento::DBN, itch::file::FORMAT];
 
 /// Tried on each of the first lines, in order.
 const TEXT: &[TextFormat] = &[
@@ -35,11 +37,14 @@ const TEXT: &[TextFormat] = &[
     lean::QUOTES,
     lean::TRADES,
     ticks::FIXED_WIDTH,
-    ticks::NBBO,
+    ticks::ODD_LOTS,
     ticks::QUOTES,
     ticks::TRADES,
     orders::FORMAT, // Last: its test is the loosest.
 ];
+
+/// Its mark, and the first byte of a page or of the index.
+const PARQUET: &[u8] = b"PAR1\x15";
 
 /// How many bytes [`BinaryFormat::recognise`] sees, unless the input is shorter.
 const HEAD_BYTES: usize = 4096;
@@ -63,13 +68,19 @@ enum Format {
 
 /// Finds the format that the content shows.
 pub(crate) fn identify(mut bytes: Bytes, options: &Options) -> Result<Identified, Error> {
+    if bytes.peek(PARQUET.len())?.starts_with(PARQUET) {
+        #[cfg(not(feature = "parquet"))]
+        let as_csv =
+            |_| Err(std::io::Error::other("Parquet needs midpeg-feed's `parquet` feature"));
+        bytes = bytes.decoded(as_csv)?;
+    }
     let head = bytes.peek(HEAD_BYTES)?;
     let head = &head[..head.len().min(HEAD_BYTES)];
     if let Some(format) = BINARY.iter().find(|format| (format.recognise)(head)) {
         return Ok(Identified { part: Part::Binary(bytes), format: Format::Binary(format) });
     }
     let (format, table) = Sample::take(bytes)?.into_table(TEXT, options)?;
-    Ok(Identified { part: Part::Text(table), format: Format::Text(format) })
+    Ok(Identified { part: Part::Text(table.into()), format: Format::Text(format) })
 }
 
 impl Identified {
@@ -109,7 +120,7 @@ impl Identified {
         cx.report.format = self.name();
         match (self.format, self.part) {
             (Format::Binary(format), Part::Binary(bytes)) => (format.open)(bytes, cx),
-            (Format::Text(format), Part::Text(table)) => (format.open)(table, cx),
+            (Format::Text(format), Part::Text(table)) => (format.open)(*table, cx),
             _ => unreachable!("`identify` pairs them"),
         }
     }

@@ -4,19 +4,21 @@ use bytemuck::pod_read_unaligned;
 use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use super::{
-    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAX_PAYLOAD_BYTES, PRINT_MARKS, SYMBOLS,
-    VERSION, WARNINGS, checksum,
+    COMMANDS, COUNTS, END, FEEDS, Frame, Header, IDS, MAGIC, MAX_PAYLOAD_BYTES, PRINT_MARKS,
+    SYMBOLS, VERSION, WARNINGS, checksum,
 };
-use crate::input::Opened;
 use crate::input::bytes::Bytes;
 use crate::input::source::{Context, IdSpace, Source};
-use crate::names::ticker;
+use crate::input::{BinaryFormat, Opened};
 use crate::{Error, ids};
 
 const FRAME_BYTES: usize = size_of::<Frame>();
 const CUT: &str = "the capture is cut short";
 
-pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
+pub(crate) const FORMAT: BinaryFormat =
+    BinaryFormat { name: "capture", recognise: |head| head.starts_with(&MAGIC), open };
+
+fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
     let Some(head) = bytes.peek(size_of::<Header>())?.get(..size_of::<Header>()) else {
         return Err(bytes.error_at(bytes.buffered().len() as u64, CUT));
     };
@@ -27,10 +29,12 @@ pub(super) fn open(mut bytes: Bytes, cx: &mut Context) -> Opened {
         return Err(bytes.error_at(8, cause));
     }
     let hours = Hours { open: Time(header.open_ns), close: Time(header.close_ns) };
-    if header.record_bytes as usize != size_of::<Command>() || header.close_ns > Time::DAY_NS {
+    if header.record_bytes as usize != size_of::<Command>()
+        || hours.open.max(hours.close).0 > Time::DAY_NS
+    {
         return Err(bytes.error_at(12, "the capture's header is damaged"));
     }
-    if hours.open < hours.close {
+    if hours.open != hours.close {
         cx.set_hours(hours);
     }
     // Where the end can be seen, say that it is missing now rather than after a long replay.
@@ -182,9 +186,8 @@ impl Renames {
         match kind {
             SYMBOLS => {
                 for name in texts()? {
-                    // Version 0.1 kept `BRK B` as it came, and other inputs now make that `BRK.B`.
-                    let name = if name.contains([' ', '/']) { &ticker(name) } else { name };
-                    let symbol = cx.names.add_symbol(name).map_err(|cause| cause.to_string())?;
+                    let symbol =
+                        cx.recorded_symbol(name).map_err(|error| error.cause().to_owned())?;
                     self.symbols_differ |= symbol as usize != self.symbols.len();
                     self.symbols.push(symbol);
                 }

@@ -11,10 +11,11 @@ use super::record::{
 };
 use super::{market, orders};
 use crate::Error;
-use crate::input::source::{Context, UNNAMED};
+use crate::input::source::Context;
 use crate::input::states::State;
 use crate::input::text::{Column, Heading, Row, Table, number, time};
 use crate::input::{Part, Strand, TextFormat};
+use crate::names::UNNAMED;
 
 const TIMES: &[&str] = &["ts_event", "ts_recv"];
 const SYMBOLS: &[&str] = &["symbol", "raw_symbol"];
@@ -215,7 +216,7 @@ impl Records for Rows {
                 return reader.record(self.schema, &self.instruments, cx).map(Some);
             }
             let Some(Part::Text(table)) = cx.next_part() else { return Ok(None) };
-            *self = Rows::new(table, self.schema, cx)?;
+            *self = Rows::new(*table, self.schema, cx)?;
         }
     }
 
@@ -250,8 +251,8 @@ impl Reader<'_> {
             ([], Some(instrument)) if instruments.contains_key(&instrument) => {
                 instruments[&instrument]
             }
-            ([], _) => row.symbol(columns.instrument, cx)?,
-            _ => row.symbol(columns.symbol, cx)?,
+            ([], _) => cx.symbol_in(&row, columns.instrument)?,
+            _ => cx.symbol_in(&row, columns.symbol)?,
         };
         if symbol == UNNAMED && matches!(schema, Schema::Mbo | Schema::States) {
             return Err(row.error("the row has neither a `symbol` nor an `instrument_id`"));

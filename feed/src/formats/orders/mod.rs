@@ -8,9 +8,10 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use crate::input::sorter::{Keyed, Sorted, Sorter};
 use crate::input::source::needs_symbol;
-use crate::input::source::{BATCH, Context, Source, UNNAMED};
+use crate::input::source::{BATCH, Context, Source};
 use crate::input::text::{Table, format_time, parse_time};
 use crate::input::{Opened, TextFormat};
+use crate::names::UNNAMED;
 use crate::{Error, Place, ids};
 use columns::Columns;
 
@@ -70,7 +71,7 @@ fn open(mut table: Table, cx: &mut Context) -> Opened {
 fn hours_in(comment: &str) -> Option<Hours> {
     let (open, close) = comment.strip_prefix(HOURS_COMMENT)?.split_once('-')?;
     let (open, close) = (parse_time(open), parse_time(close.trim_end_matches([',', ';'])));
-    Some(Hours { open: open.ok()?, close: close.ok()? }).filter(|hours| hours.open < hours.close)
+    Some(Hours { open: open.ok()?, close: close.ok()? }).filter(|hours| hours.open != hours.close)
 }
 
 /// The rows so far, which had no date, on the day of the first that has one.
