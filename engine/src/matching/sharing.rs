@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use super::meeting::{Meeting, Taker};
 use super::pass_over::Walk;
 use super::turn::Plan;
+use crate::Allocation;
 use crate::book::{Entry, Slot, View};
 use crate::key::Key;
 use crate::paths::Path;
@@ -17,46 +18,49 @@ use crate::rules::pro_rata::{self, Sharing, Tier};
 use crate::rules::standing::Outcome;
 
 impl Plan {
-    pub(super) fn in_time_order(&mut self, view: View, taker: &Taker, walk: &mut Walk) {
-        while self.left > 0
-            && let Some((maker, price)) = walk.next_maker(view, self.left)
-        {
+    /// Adds the next order's meeting or, under pro rata, the next price's. Says whether there was one.
+    #[inline(always)]
+    pub(super) fn extend(&mut self, view: View, taker: &Taker, walk: &mut Walk) -> bool {
+        let Some((maker, price)) = walk.next_maker(view, self.left) else { return false };
+        if view.market().settings.allocation == Allocation::PriceTime {
             self.meetings.push(taker.meet(view, maker, price, &mut self.left));
+        } else {
+            self.share_price(view, taker, walk, &maker);
         }
+        true
     }
 
-    /// Returns the most orders that it read at one price, and that price.
     #[inline(never)]
-    pub(super) fn pro_rata(&mut self, view: View, taker: &Taker, walk: &mut Walk) -> (usize, Key) {
-        let (mut longest, mut setters_stand) = ((0, Key::ABSENT), true);
-        while let Some((Entry { key, is_lit, .. }, _)) = walk.next_maker(view, self.left) {
-            let (side, first) = (taker.bid.side.opposite(), self.meetings.len());
-            let mut read = 0;
-            if is_lit {
-                let setter = setters_stand.then(|| view.price_setter(side, key)).flatten();
-                read = self.share(view, taker, walk, key, Tier::RoundLots, setter);
-                if self.left > 0 && (read > self.meetings.len() - first || view.has_filed(side)) {
-                    self.share(view, taker, walk, key, Tier::OddLots, None);
+    fn share_price(&mut self, view: View, taker: &Taker, walk: &mut Walk, best: &Entry) {
+        let (side, key, first) = (taker.bid.side.opposite(), best.key, self.meetings.len());
+        let mut read = 0;
+        if best.is_lit {
+            let setter = self.setters_stand.then(|| view.price_setter(side, key)).flatten();
+            read = self.share(view, taker, walk, key, Tier::RoundLots, setter);
+            if self.left > 0 && (read > self.meetings.len() - first || view.has_filed(side)) {
+                self.share(view, taker, walk, key, Tier::OddLots, None);
+            }
+        }
+        if self.left > 0 && view.best_off_ladder(side) >= key {
+            read += self.share(view, taker, walk, key, Tier::Unlit, None);
+            for standing in pro_rata::turns(view.market()) {
+                let mut turn = walk.among(key, standing);
+                while self.left > 0
+                    && let Some((maker, price)) = turn.next_maker(view, self.left)
+                {
+                    self.meetings.push(taker.meet(view, maker, price, &mut self.left));
                 }
             }
-            if self.left > 0 && view.best_off_ladder(side) >= key {
-                read += self.share(view, taker, walk, key, Tier::Unlit, None);
-                for standing in pro_rata::turns(view.market()) {
-                    self.in_time_order(view, taker, &mut walk.among(key, standing));
-                }
-            }
-            longest = longest.max((read, key));
-            if self.left == 0 {
-                break;
-            }
+        }
+        self.longest = self.longest.max((read, key));
+        if self.left > 0 {
             let fills_a_setter = |it: &Meeting| {
                 it.outcome == Outcome::Fill && view.set_its_price(view.order_of(it.maker.slot))
             };
-            setters_stand &= !(pro_rata::setter_displaces(view.market())
+            self.setters_stand &= !(pro_rata::setter_displaces(view.market())
                 && self.meetings[first..].iter().any(fills_a_setter));
             walk.pass(key);
         }
-        longest
     }
 
     /// Adds the meetings of one tier at one price. Returns how many orders it read.

@@ -1,4 +1,5 @@
-//! A taker's trades. They are planned before any is made, since a minimum may forbid them all.
+//! A taker's trades, planned and made a step at a time, so that the next search does not pass what has
+//! traded. With a minimum, which may forbid them all, every step is planned first.
 
 use super::meeting::{Meeting, Taker};
 use super::pass_over::{Walk, most_available};
@@ -7,7 +8,7 @@ use crate::book::{Place, Slot, Unsettled};
 use crate::key::Key;
 use crate::rules::pro_rata;
 use crate::rules::standing::{self, Outcome};
-use crate::{Allocation, Event, EventKind, Happening, Reason, SelfMatch};
+use crate::{Event, EventKind, Happening, Reason, SelfMatch};
 
 impl Turn<'_> {
     /// Says whether anything came of it.
@@ -24,31 +25,41 @@ impl Turn<'_> {
             self.book.keep_filing();
             return false;
         }
-        let (view, plan) = (self.book.view(), &mut self.scratch.plan);
-        let (mut walk, mut longest) = (Walk::new(taker.bid, self.horizon), (0, Key::ABSENT));
-        plan.left = taker.qty;
-        plan.meetings.clear();
-        if view.market().settings.allocation == Allocation::PriceTime {
-            plan.in_time_order(view, taker, &mut walk);
-        } else {
-            longest = plan.pro_rata(view, taker, &mut walk);
+        let (mut walk, mut has_met) = (Walk::new(taker.bid, self.horizon), false);
+        (self.scratch.plan.left, self.scratch.plan.setters_stand) = (taker.qty, true);
+        while self.scratch.plan.left > 0 {
+            let (view, plan) = (self.book.view(), &mut self.scratch.plan);
+            plan.meetings.clear();
+            plan.longest = (0, Key::ABSENT);
+            let mut is_more = true;
+            while is_more && plan.left > 0 && (minimum > 0 || plan.meetings.is_empty()) {
+                is_more = plan.extend(view, taker, &mut walk);
+            }
+            if minimum == 0 || self.meets_minimum(slot, minimum) {
+                has_met |= self.carry_out_plan(slot);
+            }
+            let (read, key) = self.scratch.plan.longest;
+            if self.view().is_long_read(read) {
+                self.book.file_level(taker.bid.side.opposite(), key, &mut self.scratch.slots);
+            }
+            if !is_more {
+                break;
+            }
         }
-        let count = if minimum > 0 && !self.meets_minimum(slot, minimum) {
-            0
-        } else {
-            self.scratch.plan.meetings.len()
-        };
-        for index in 0..count {
+        has_met
+    }
+
+    /// Says whether there was anything in it.
+    #[inline(always)]
+    fn carry_out_plan(&mut self, taker: Slot) -> bool {
+        for index in 0..self.scratch.plan.meetings.len() {
             let meeting = self.scratch.plan.meetings[index];
             // Cancelling an order for a self-match also removed its other parts.
             if self.view().record(meeting.maker.slot).place != Place::Free {
-                self.carry_out(slot, &meeting, false);
+                self.carry_out(taker, &meeting, false);
             }
         }
-        if self.view().is_long_read(longest.0) {
-            self.book.file_level(taker.bid.side.opposite(), longest.1, &mut self.scratch.slots);
-        }
-        count > 0
+        !self.scratch.plan.meetings.is_empty()
     }
 
     /// Whether the plan's fills do.

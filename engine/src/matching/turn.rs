@@ -4,6 +4,7 @@ use super::forms::Forms;
 use super::meeting::Meeting;
 use crate::book::{Book, Candidate, LiftedQuote, Pile, Review, Slot, Stamp, View};
 use crate::containers::table::prefaulted;
+use crate::key::Key;
 use crate::rules::Market;
 use crate::rules::validity::Occasion;
 
@@ -27,6 +28,10 @@ pub(super) struct Plan {
     pub(super) meetings: Vec<Meeting>,
     /// What the taker will have left.
     pub(super) left: u32,
+    /// No fill so far would end the price setters' status.
+    pub(super) setters_stand: bool,
+    /// The most orders that were read one by one at a price, and that price.
+    pub(super) longest: (usize, Key),
     /// Of the tier that is being shared: the filed orders that would trade, and all that would not.
     pub(super) claims: Pile<true>,
     pub(super) obstacles: Pile<false>,
@@ -39,7 +44,14 @@ impl Default for Scratch {
         Scratch {
             reentries: 0,
             forms: Forms::new(),
-            plan: Plan { meetings: prefaulted(ROOM), left: 0, claims, obstacles },
+            plan: Plan {
+                meetings: prefaulted(ROOM),
+                left: 0,
+                setters_stand: true,
+                longest: (0, Key::ABSENT),
+                claims,
+                obstacles,
+            },
             slots: prefaulted(ROOM),
             picked: prefaulted(ROOM),
             reviews: prefaulted(ROOM),

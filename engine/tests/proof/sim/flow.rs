@@ -73,8 +73,13 @@ fn settings(rng: &mut Rng) -> Settings {
     settings.limit_protection = rng.u32(..6) == 0;
     settings.explain = (rng.u32(..6) == 0).then_some(0);
     let all_day = Hours { open: Time(0), close: Time(Time::DAY_NS) };
-    let others =
-        [all_day, Hours::MARKET, Hours { open: Time::hms(10, 0, 0), close: Time::hms(15, 0, 0) }];
+    let overnight = Hours { open: Time::hms(21, 0, 0), close: Time::hms(20, 0, 0) };
+    let others = [
+        all_day,
+        overnight,
+        Hours::MARKET,
+        Hours { open: Time::hms(10, 0, 0), close: Time::hms(15, 0, 0) },
+    ];
     if rng.u32(..8) == 0 {
         settings.system_hours = pick(rng, &others);
     }

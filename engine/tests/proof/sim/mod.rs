@@ -32,20 +32,20 @@ fn number_from_env(name: &str, default: u64) -> u64 {
     })
 }
 
-/// Runs one seed. A failure is the flow up to the command that showed it.
-fn run(seed: u64, tally: &mut Tally) -> Result<(), (Flow, Vec<Command>)> {
+/// Runs one seed. Returns a failure: the flow up to the command that showed it.
+fn run(seed: u64, tally: &mut Tally) -> Option<(Flow, Vec<Command>)> {
     let mut flow = Flow::new(seed);
     let mut trial = Trial::new(flow.settings, flow.thresholds);
     let mut commands = Vec::new();
     for _ in 0..COMMANDS_PER_SEED {
         let command = flow.next(&trial.model);
         commands.push(command);
-        let Ok(rows) = trial.apply(&command) else { return Err((flow, commands)) };
+        let Ok(rows) = trial.apply(&command) else { return Some((flow, commands)) };
         for row in rows.iter().filter(|row| row.kind != EventKind::Resting) {
             *tally.entry((row.kind.name(), row.reason.name().to_owned())).or_default() += 1;
         }
     }
-    Ok(())
+    None
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn the_engine_agrees_with_the_model() {
         while let n = next.fetch_add(1, Relaxed)
             && n < seeds
         {
-            if let Err(flow) = run(first + n, &mut tally) {
+            if let Some(flow) = run(first + n, &mut tally) {
                 next.store(seeds, Relaxed);
                 failures.lock().unwrap().push((first + n, flow));
             }

@@ -43,6 +43,8 @@ pub(super) struct Mix {
     buys: u32,
     /// Bids are this many times the usual size.
     bid_scale: u32,
+    /// Every bid that is not plain is a midpoint post-only order, so an offer can rest at their price.
+    bids_post_only: bool,
 }
 
 impl Mix {
@@ -67,6 +69,7 @@ impl Mix {
             passivity: pick(rng, &[-1, 0, 1, 2]),
             buys: pick(rng, &[500, 500, 500, 500, 900, 100]),
             bid_scale: 1,
+            bids_post_only: false,
         }
     }
 
@@ -83,6 +86,9 @@ impl Mix {
     pub(super) fn favour_long_levels(&mut self, rng: &mut Rng) {
         self.kinds.extend([KINDS[6], KINDS[6], pick(rng, &KINDS[3..7])]);
         (self.buys, self.bid_scale) = (pick(rng, &[500, 700]), 30);
+        if rng.bool() {
+            (self.kinds, self.bids_post_only) = (vec![KINDS[3], KINDS[6]], true);
+        }
     }
 }
 
@@ -115,6 +121,9 @@ impl Flow {
             return order;
         }
         (order.order_type, order.peg) = pick(&mut self.rng, &self.mix.kinds);
+        if self.mix.bids_post_only && side == Side::Buy {
+            (order.order_type, order.peg) = KINDS[3];
+        }
         if order.peg.is_some()
             || !matches!(
                 order.order_type,
