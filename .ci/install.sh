@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-libraries=(midpeg-ringbuf midpeg-engine midpeg-feed midpeg-replay midpeg-gateway)
+libraries=(midpeg-ringbuf midpeg-engine midpeg-feed midpeg-replay midpeg-front midpeg-gateway)
 
 install_and_run() {
   # Unoptimised, and sharing the target folder, to reuse the dependencies built for the tests.

@@ -33,6 +33,10 @@ pub struct Options {
     pub hours: Option<Hours>,
     /// The market hours that the replay will have. Without them, a half day closes at 13:00.
     pub market_hours: Option<Hours>,
+    /// For a caller with an engine. Each day's commands from before the window come too, at their
+    /// own times, but for own orders; so the window need not enter resting orders afresh.
+    #[doc(hidden)]
+    pub leads_in: bool,
     // Add fields here, at the end: the fingerprint in a summary of version 0.1 has the first six.
 }
 

@@ -3,8 +3,8 @@
 use midpeg_engine::{Action, Command, Quote, SymbolId, Time};
 use midpeg_feed::text::format_time;
 use midpeg_feed::{Feed, Names, Options};
-use midpeg_replay::flags::SettingsArgs;
-use midpeg_replay::settings::SymbolTable;
+use midpeg_front::flags::SettingsArgs;
+use midpeg_replay::internal::SymbolTable;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 

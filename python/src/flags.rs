@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::error::{ContextKind, ErrorKind};
-use midpeg_replay::flags::{InputArgs, SettingsArgs};
+use midpeg_front::flags::{InputArgs, SettingsArgs};
 use midpeg_replay::{Input, Options};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -32,9 +32,7 @@ pub(crate) struct MarketArgs {
 
 impl MarketArgs {
     pub(crate) fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.reading, options.venue) = (self.input.options(), self.settings.venue());
-        options
+        self.settings.options(&self.input)
     }
 }
 

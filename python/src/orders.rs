@@ -80,6 +80,6 @@ pub(crate) fn parse_time(text: &str) -> PyResult<u64> {
 
 #[pyfunction]
 pub(crate) fn parse_duration(text: &str) -> PyResult<u128> {
-    let time = midpeg_replay::settings::parse_duration(text);
+    let time = midpeg_replay::internal::parse_duration(text);
     time.map(|time| time.as_nanos()).map_err(|cause| bad_option(format!("`{text}`: {cause}")))
 }

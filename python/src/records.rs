@@ -6,7 +6,7 @@
 use midpeg_engine::{EventKind, OrderStatus, Price};
 use midpeg_feed::Names;
 use midpeg_feed::text::format_time;
-use midpeg_replay::front::side_name;
+use midpeg_replay::internal::side_name;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 

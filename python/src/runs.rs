@@ -4,13 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::ValueEnum;
 use midpeg_engine::{Event, Time};
-use midpeg_replay::drive::{Observer, is_row, read_until};
-use midpeg_replay::flags::{CompareArgs, InputArgs, ReplayArgs};
-use midpeg_replay::front::{self, Extras, Follower};
-use midpeg_replay::settings::Rules;
-use midpeg_replay::{Fill, Options, Outcome, Results, Strategy, Summary};
+use midpeg_front::flags::{CompareArgs, InputArgs, ReplayArgs};
+use midpeg_replay::internal::{self, Extras, Observer, OwnNews, Rules, is_row, read_all};
+use midpeg_replay::{Fill, Outcome, Results, Strategy, Summary};
 use pyo3::prelude::*;
 
 use crate::columns::Table;
@@ -86,7 +83,7 @@ pub(crate) fn replay(
     let markouts = options.own.markouts.clone();
     let results = interruptible(py, |stop| {
         options.stop = stop;
-        front::run(&inputs, &options, |names| {
+        internal::run(&inputs, &options, |names| {
             let mut extras = Extras {
                 strategy: caller.as_mut().map(|caller| caller as &mut dyn Strategy),
                 story: request.explain.as_deref().map(|id| (id, Box::new(&mut story) as _)),
@@ -98,10 +95,10 @@ pub(crate) fn replay(
                     "events" => extras
                         .observers
                         .push(Batches::new(*size, take, move |rows| tables::events(rows, &names))),
-                    "fills" => extras.followers.push(Batches::new(*size, take, move |rows| {
+                    "fills" => extras.observers.push(Batches::new(*size, take, move |rows| {
                         tables::fills(rows, &names, markouts)
                     })),
-                    _ => extras.followers.push(Batches::new(*size, take, move |rows| {
+                    _ => extras.observers.push(Batches::new(*size, take, move |rows| {
                         tables::outcomes(rows, &names)
                     })),
                 }
@@ -161,22 +158,30 @@ impl Observer for Batches<'_, Event> {
     }
 }
 
-impl Follower for Batches<'_, Fill> {
-    fn fill(&mut self, fill: &Fill) -> Result<()> {
-        self.push(fill.clone())
+impl Observer for Batches<'_, Fill> {
+    fn wants_own(&self) -> bool {
+        true
     }
 
-    fn finish(mut self: Box<Self>) -> Result<()> {
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        news.fill().map_or(Ok(()), |fill| self.push(fill.clone()))
+    }
+
+    fn finish(mut self: Box<Self>, _: &mut Summary) -> Result<()> {
         self.flush()
     }
 }
 
-impl Follower for Batches<'_, Outcome> {
-    fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
-        self.push(*outcome)
+impl Observer for Batches<'_, Outcome> {
+    fn wants_own(&self) -> bool {
+        true
     }
 
-    fn finish(mut self: Box<Self>) -> Result<()> {
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        news.outcome().map_or(Ok(()), |outcome| self.push(*outcome))
+    }
+
+    fn finish(mut self: Box<Self>, _: &mut Summary) -> Result<()> {
         self.flush()
     }
 }
@@ -187,16 +192,14 @@ pub(crate) fn nbbo(
     sources: Vec<Source>,
     flags: Vec<String>,
 ) -> PyResult<(Table, Warnings)> {
-    let (inputs, mut options) = (flags::inputs(sources), Options::default());
-    options.reading = flags::parse::<InputArgs>(flags)?.options();
+    let (inputs, reading) = (flags::inputs(sources), flags::parse::<InputArgs>(flags)?.options());
     interruptible(py, |stop| {
-        options.stop = stop;
-        let (mut feed, mut quotes) = (front::open(&inputs, &options)?, Vec::new());
-        read_until(&mut feed, false, &options.stop, |batch| {
+        let (mut feed, mut quotes) = (internal::open(&inputs, &reading, false, &stop)?, Vec::new());
+        read_all(&mut feed, false, &stop, |batch| {
             quotes.extend(batch.iter().filter(|command| command.quote().is_some()));
             Ok(())
         })?;
-        Ok((tables::quotes(&quotes, feed.names()), front::warnings_of(&feed)))
+        Ok((tables::quotes(&quotes, feed.names()), internal::warnings_of(&feed)))
     })
 }
 
@@ -212,9 +215,9 @@ pub(crate) fn book(
         (flags::inputs(sources), flags::parse::<MarketArgs>(flags)?.options());
     interruptible(py, |stop| {
         options.stop = stop;
-        let mut feed = front::open(&inputs, &options)?;
-        let engine = front::engine_at(&mut feed, &options.venue, at.map(Time), &options.stop)?;
-        Ok((tables::depth(&engine, feed.names(), levels), front::warnings_of(&feed)))
+        let mut feed = internal::open_for_engine(&inputs, &options)?;
+        let engine = internal::engine_at(&mut feed, &options.venue, at.map(Time), &options.stop)?;
+        Ok((tables::depth(&engine, feed.names(), levels), internal::warnings_of(&feed)))
     })
 }
 
@@ -227,8 +230,8 @@ pub(crate) fn diff(
 ) -> PyResult<(Table, Warnings)> {
     let (inputs, mut options) =
         (flags::inputs(sources), flags::parse::<MarketArgs>(flags)?.options());
-    let against = Rules::from_str(against, true)
-        .map_err(|_| bad_option(format!("`against` is `{against}`, not 2015, 2021 or 2023")))?;
+    let against = Rules::of_year(against)
+        .ok_or_else(|| bad_option(format!("`against` is `{against}`, not 2015, 2021 or 2023")))?;
     interruptible(py, |stop| {
         options.stop = stop;
         let differences = midpeg_replay::diff(inputs, &options, against.into())?;
@@ -261,7 +264,7 @@ pub(crate) fn merge(
     summaries: Vec<(PathBuf, String)>,
 ) -> PyResult<(String, String)> {
     interruptible(py, |_| {
-        let whole = midpeg_replay::summary::merge_json(&summaries)?;
+        let whole = midpeg_replay::internal::merge_json(&summaries)?;
         Ok((whole.to_json()?, whole.to_string()))
     })
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use midpeg_engine::{Command, Engine, Event, EventKind, Reason, Side};
 use midpeg_feed::Names;
-use midpeg_replay::front::side_name;
+use midpeg_replay::internal::side_name;
 use midpeg_replay::{Differences, Fill, Horizon, Outcome};
 
 use crate::columns::{Builder, Table};

@@ -4,8 +4,8 @@ use anyhow::Result;
 use midpeg_engine::{Action, Command, Engine, Time};
 use midpeg_feed::Feed;
 
-use crate::Stop;
 use crate::settings::Venue;
+use crate::stop::Stop;
 
 /// After every message up to and including `at`, which with no date is on the input's first day.
 pub fn engine_at(feed: &mut Feed, venue: &Venue, at: Option<Time>, stop: &Stop) -> Result<Engine> {

@@ -11,8 +11,8 @@ use crate::input::{self, Input};
 use crate::options::{Files, Keep, Options};
 use crate::output::Output;
 use crate::run::{self, Extras};
+use crate::stop::Interrupted;
 use crate::summary::{Row, Summary, paragraph};
-use crate::system::interrupt::Interrupted;
 
 /// What one run of a comparison has of its own.
 #[derive(Clone, Debug, Default)]

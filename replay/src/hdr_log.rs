@@ -20,6 +20,7 @@ const DEFERRED: usize = 1 << 21;
 /// The log's own convention: values in nanoseconds, and its column of maxima in milliseconds.
 const NS_PER_MS: f64 = 1e6;
 
+#[doc(hidden)]
 pub struct HdrLog {
     out: Output,
     response: Span,
@@ -71,7 +72,7 @@ impl Observer for HdrLog {
     fn sample(&mut self, sample: &Sample) -> Result<()> {
         self.deferred.push(Deferred {
             interval: (sample.at_ns / INTERVAL.as_nanos() as u64) as u32,
-            kind: sample.kind,
+            kind: sample.message.kind,
             engine_ns: sample.engine_ns,
             response_ns: sample.response_ns.map_or(0, |ns| ns.max(1)),
         });

@@ -2,18 +2,19 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use indicatif::ProgressBar;
+use midpeg_engine::Command;
 use midpeg_feed::Feed;
 
-use crate::Stop;
+use crate::progress::{POLL, Progress, StatusLine};
+use crate::stop::Stop;
+use crate::system::pipe;
 
 /// Bytes taken from each of a few places in a file. Reading it all would cost as much as a replay.
 const SAMPLE_BYTES: u64 = 1 << 14;
@@ -21,9 +22,6 @@ const SAMPLES: u64 = 8;
 
 /// An input up to this size may be made by hand, and is over too soon to have a rate.
 const SMALL_BYTES: u64 = 1 << 16;
-
-const POLL: Duration = Duration::from_millis(50);
-const BAR_AFTER: Duration = Duration::from_millis(400);
 
 /// Market data or orders in any format that midpeg reads. A path converts into one.
 #[derive(Clone)]
@@ -65,7 +63,11 @@ impl Input {
     /// Whether it is used up by being read.
     pub(crate) fn is_pipe(&self) -> bool {
         let is_special = |path: &Path| path.exists() && !path.is_file() && !path.is_dir();
-        self.path().is_some_and(|path| path == Path::new("-") || is_special(path))
+        self.is_stdin() || self.path().is_some_and(|path| is_special(path))
+    }
+
+    fn is_stdin(&self) -> bool {
+        self.path().is_some_and(|path| path == Path::new("-"))
     }
 
     /// Its length, and pieces from its first byte to its last. A pipe has none.
@@ -81,10 +83,14 @@ impl Input {
         }
     }
 
-    fn to_feed_input(&self) -> midpeg_feed::Input {
+    fn to_feed_input(&self, stop: &Stop) -> midpeg_feed::Input {
         match self.bytes.clone() {
             Some(bytes) => {
                 midpeg_feed::Input::Reader(self.to_string(), Box::new(Cursor::new(bytes)))
+            }
+            None if self.is_pipe() => {
+                let name = if self.is_stdin() { "standard input".into() } else { self.to_string() };
+                midpeg_feed::Input::Reader(name, Box::new(pipe::Reader::new(&self.path, stop)))
             }
             None => midpeg_feed::Input::Path(self.path.clone()),
         }
@@ -119,7 +125,7 @@ pub(crate) fn all(inputs: impl IntoIterator<Item: Into<Input>>) -> Vec<Input> {
 
 /// Sorting a long input takes minutes, so it has a thread of its own, which a stop leaves behind.
 /// On a terminal a bar shows it if `wants_bar`.
-pub(crate) fn open(
+pub fn open(
     inputs: &[Input],
     options: &midpeg_feed::Options,
     wants_bar: bool,
@@ -128,29 +134,51 @@ pub(crate) fn open(
     ensure!(!inputs.is_empty(), "there is no input");
     let is_empty = options.window.is_some_and(|window| window.open >= window.close);
     ensure!(!is_empty, "--from must be earlier than --to");
-    let (inputs, options) = (inputs.iter().map(Input::to_feed_input).collect(), options.clone());
-    let (begin, begun) = mpsc::channel();
+    let standard = inputs.iter().filter(|input| input.is_stdin()).count();
+    ensure!(standard <= 1, "standard input: it can be named only once");
+    let inputs = inputs.iter().map(|input| input.to_feed_input(stop)).collect();
+    let (options, (begin, begun)) = (options.clone(), mpsc::channel());
     let opener = thread::Builder::new().name("opener".into()).spawn(move || {
         let watch = move |path: &str, gauge| drop(begin.send((path.to_owned(), gauge)));
         Feed::open_inputs(inputs, &options, watch)
     })?;
-    let (began, mut bar, mut current) = (Instant::now(), None, None);
-    let waited = loop {
+    let (mut line, mut current) = (StatusLine::new(wants_bar), None);
+    loop {
         match begun.recv_timeout(POLL) {
             Ok(input) => current = Some(input),
-            Err(RecvTimeoutError::Disconnected) => break Ok(()),
-            Err(RecvTimeoutError::Timeout) if stop.is_requested() => break stop.check(),
-            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => break,
+            Err(RecvTimeoutError::Timeout) => stop.check()?,
         }
-        let shows = wants_bar && began.elapsed() > BAR_AFTER && io::stderr().is_terminal();
-        if let Some((path, gauge)) = current.as_ref().filter(|_| shows) {
+        if let Some((path, gauge)) = &current {
             let share = gauge.share().map(|share| format!(": {:.0}%", 100.0 * share));
-            let bar = bar.get_or_insert_with(ProgressBar::new_spinner);
-            bar.set_message(format!("reading {path}{}", share.unwrap_or_default()));
-            bar.inc(1);
+            line.show(|| format!("reading {}{}", path.escape_debug(), share.unwrap_or_default()));
         }
-    };
-    bar.inspect(ProgressBar::finish_and_clear);
-    waited?;
-    Ok(opener.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+    }
+    let opened = opener.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    opened.or_else(|error| stop.check().and(Err(error.into())))
+}
+
+/// Gives `take` each batch of `feed`, with no engine, and returns how many commands there were.
+pub fn read_all(
+    feed: &mut Feed,
+    shows_progress: bool,
+    stop: &Stop,
+    mut take: impl FnMut(&[Command]) -> Result<()> + Send,
+) -> Result<u64> {
+    let (progress, mut count) = (Progress::new(stop), 0);
+    progress.show_during(shows_progress, false, || {
+        loop {
+            let share_read = feed.progress();
+            let batch = feed.next_batch();
+            stop.check()?;
+            let batch = batch?;
+            if batch.is_empty() {
+                return Ok(count);
+            }
+            take(batch)?;
+            count += batch.len() as u64;
+            progress.read(batch.len(), share_read);
+            progress.done(batch.len());
+        }
+    })
 }

@@ -1,14 +1,22 @@
-//! Mistakes in what a run is given that no one input's reader can see.
+//! Mistakes in what a run is given.
 
 use std::path::PathBuf;
 
-use midpeg_feed::{Names, security};
+use midpeg_feed::{Feed, Names, Report, security};
 
 use crate::input::Input;
 use crate::options::Options;
 use crate::own;
 use crate::settings::SymbolTable;
 use crate::summary::Digest;
+
+/// What the readers of `feed` found amiss.
+pub fn warnings_of(feed: &Feed) -> Vec<String> {
+    let named = |report: Report| {
+        report.warnings.into_iter().map(move |warning| format!("{}: {warning}", report.path))
+    };
+    feed.reports().into_iter().flat_map(named).collect()
+}
 
 pub(crate) fn fingerprints(inputs: &[Input]) -> Vec<Option<Digest>> {
     inputs.iter().map(|input| input.sample().map(|bytes| Digest::of_bytes(&bytes))).collect()

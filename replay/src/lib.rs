@@ -23,41 +23,55 @@
 mod book;
 mod compare;
 mod diff;
+mod drive;
 mod explain;
 mod fate;
+mod hdr_log;
 mod input;
 mod input_warnings;
 mod observer;
 mod options;
+mod output;
 mod own;
+mod own_files;
+mod progress;
+mod report;
 mod run;
+mod settings;
 mod stop;
+mod summary;
+mod system;
+mod writers;
 
-// Shared with midpeg's command and Python package, and not supported for any other use.
+/// All that midpeg's command and Python package use beyond the interface below. It may change in
+/// any release.
 #[doc(hidden)]
-pub mod drive;
-#[doc(hidden)]
-pub mod flags;
-#[doc(hidden)]
-pub mod hdr_log;
-#[doc(hidden)]
-pub mod output;
-#[doc(hidden)]
-pub mod report;
-#[doc(hidden)]
-pub mod settings;
-#[doc(hidden)]
-pub mod summary;
-#[doc(hidden)]
-pub mod system;
-#[doc(hidden)]
-pub mod front {
+pub mod internal {
     pub use crate::book::engine_at;
     pub use crate::diff::Entry;
+    pub use crate::drive::{Plan, drive_commands};
     pub use crate::fate::{Fate, side_name};
-    pub use crate::output::warnings_of;
-    pub use crate::own::Follower;
-    pub use crate::run::{Extras, open, run};
+    pub use crate::hdr_log::HdrLog;
+    pub use crate::input::{open, read_all};
+    pub use crate::input_warnings::warnings_of;
+    pub use crate::observer::{Message, Observer, Sample, is_row};
+    pub use crate::output::{
+        BOLD, Format, Output, check_distinct, check_name, extension, grouped, is_stdout,
+        is_terminal,
+    };
+    pub use crate::own::{OwnNews, View};
+    pub use crate::report::{
+        Curve, LatencyOverTime, Markets, Page, by_load, by_percentile, colour,
+    };
+    pub use crate::run::{Extras, open_for_engine, run};
+    pub use crate::settings::{Rules, SymbolTable, parse_duration, parse_seconds};
+    pub use crate::stop::{INTERRUPT, Interrupted};
+    pub use crate::summary::{
+        Kind, Latency, Method, PERCENTILES, Part, Source, Span, Stalls, merge_json, paragraph,
+        percentile, rounded, threads,
+    };
+    pub use crate::system::cores::{Cores, parse_cpu_list, pin};
+    pub use crate::system::tsc;
 }
 
 pub use anyhow::{Error, Result};

@@ -1,8 +1,10 @@
 //! What outputs see of a run.
 
 use anyhow::Result;
-use midpeg_engine::{Command, Event, EventKind, Note};
+use midpeg_engine::{Command, Event, EventKind, Note, OrderId, SymbolId, Time};
+use midpeg_feed::ids;
 
+use crate::own::{Fill, Outcome, OwnNews};
 use crate::summary::{Kind, Summary};
 
 /// Something that follows a run. It sees the same commands and events, in the same order, with the
@@ -11,6 +13,21 @@ use crate::summary::{Kind, Summary};
 pub trait Observer: Send {
     /// Whether [`command`](Observer::command) must be called, which costs a copy of each.
     fn wants_commands(&self) -> bool {
+        false
+    }
+
+    /// Whether it also sees the commands, events and notes from before `--from`.
+    fn wants_lead_in(&self) -> bool {
+        false
+    }
+
+    /// Whether [`own`](Observer::own) must be called.
+    fn wants_own(&self) -> bool {
+        false
+    }
+
+    /// Whether that includes views, which cost a look at the live orders.
+    fn wants_views(&self) -> bool {
         false
     }
 
@@ -38,17 +55,44 @@ pub trait Observer: Send {
         Ok(())
     }
 
+    /// News of own orders, in its own order, but not in step with the events.
+    fn own(&mut self, _: &OwnNews) -> Result<()> {
+        Ok(())
+    }
+
     /// The run is over. Observers finish in order, and may add to the summary.
     fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
         Ok(())
     }
 }
 
-/// One timed command.
+/// Enough of a command to find it again.
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
+#[doc(hidden)]
+pub struct Message {
+    pub time: Time,
+    /// Meaningless unless its kind names an order.
+    pub id: OrderId,
+    pub symbol: SymbolId,
+    pub kind: Kind,
+}
+
+impl Message {
+    pub fn of(command: &Command) -> Message {
+        let (time, symbol) = (command.time(), command.symbol());
+        Message { time, id: ids::named_by(command), symbol, kind: Kind::of(command) }
+    }
+
+    pub fn order(&self) -> Option<OrderId> {
+        (!matches!(self.kind, Kind::Quote | Kind::Other | Kind::Timers)).then_some(self.id)
+    }
+}
+
+/// One timed command, or the timers that fell due just before it.
 #[derive(Clone, Copy, Debug)]
 #[doc(hidden)]
 pub struct Sample {
-    pub kind: Kind,
+    pub message: Message,
     /// When the engine finished it, since the run began.
     pub at_ns: u64,
     pub engine_ns: u64,
@@ -63,6 +107,28 @@ impl Observer for &mut Vec<Event> {
         if is_row(event) {
             self.push(*event);
         }
+        Ok(())
+    }
+}
+
+impl Observer for &mut Vec<Fill> {
+    fn wants_own(&self) -> bool {
+        true
+    }
+
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        self.extend(news.fill().cloned());
+        Ok(())
+    }
+}
+
+impl Observer for &mut Vec<Outcome> {
+    fn wants_own(&self) -> bool {
+        true
+    }
+
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        self.extend(news.outcome());
         Ok(())
     }
 }

@@ -2,26 +2,27 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::mpsc;
 use std::time::Instant;
 
 use anyhow::Result;
-use midpeg_engine::{Edition, Event, Settings};
+use midpeg_engine::{Edition, Engine, Event, Settings};
 use midpeg_feed::{EventWriter, Feed, Names, Report};
 
 use crate::diff::{Differences, Editions};
-use crate::drive::{self, ItchFile, Plan};
+use crate::drive::{self, FeedSource, Plan};
 use crate::explain::Story;
 use crate::hdr_log::HdrLog;
 use crate::input::{self, Input};
-use crate::input_warnings::{fingerprints, repeated, unmatched};
+use crate::input_warnings::{fingerprints, repeated, unmatched, warnings_of};
 use crate::observer::Observer;
 use crate::options::{Files, Keep, Options};
 use crate::output::{self, Format, Output};
-use crate::own::{
-    Fill, FillsFile, Follower, Outcome, OutcomesFile, Scope, Session, Strategy, Tracker,
-};
+use crate::own::{Audience, Fill, Outcome, Scope, Session, Strategy, Tracker};
+use crate::own_files::{FillsFile, OutcomesFile};
 use crate::report::ReplayReport;
-use crate::summary::{Pace, Part, Summary};
+use crate::summary::{Pace, Part, Source, Summary};
+use crate::writers::ItchFile;
 
 /// What a run gives. [`Options::keep`] says which of the lists are filled.
 #[derive(Clone, Debug)]
@@ -72,17 +73,18 @@ pub fn diff(
     against: Edition,
 ) -> Result<Differences> {
     let inputs = input::all(inputs);
-    let mut feed = open(&inputs, options)?;
+    let mut feed = open_for_engine(&inputs, options)?;
     let (settings, mut symbols) = options.venue.load(&feed)?;
     let mut other = settings;
     other.edition = against;
-    let (names, mut editions) = (feed.names().clone(), Editions::new([settings, other]));
-    drive::read_until(&mut feed, options.shows_progress, &options.stop, |batch| {
+    let (names, mut editions) =
+        (feed.names().clone(), Editions::new([settings, other], options.reading.window));
+    input::read_all(&mut feed, options.shows_progress, &options.stop, |batch| {
         let set_up = symbols.configure_new(&names, batch[0].time());
         set_up.iter().chain(batch).for_each(|command| editions.apply(command));
         Ok(())
     })?;
-    let mut warnings = output::warnings_of(&feed);
+    let mut warnings = warnings_of(&feed);
     warnings.extend(repeated(&inputs, &fingerprints(&inputs)));
     warnings.extend(unmatched(&symbols, &names, options));
     Ok(editions.finish(&names, warnings))
@@ -94,14 +96,14 @@ pub fn diff(
 pub struct Extras<'a> {
     pub strategy: Option<&'a mut dyn Strategy>,
     pub observers: Vec<Box<dyn Observer + 'a>>,
-    pub followers: Vec<Box<dyn Follower + 'a>>,
     /// An order's id, and where its story goes.
     pub story: Option<(&'a str, Box<dyn Write + Send + 'a>)>,
 }
 
-#[doc(hidden)]
-pub fn open(inputs: &[Input], options: &Options) -> Result<Feed> {
-    let reading = options.venue.reading(&options.reading);
+/// Opens the inputs with what leads in to their window, which an engine must be given.
+pub fn open_for_engine(inputs: &[Input], options: &Options) -> Result<Feed> {
+    let mut reading = options.venue.reading(&options.reading);
+    reading.leads_in = true;
     input::open(inputs, &reading, options.shows_progress, &options.stop)
 }
 
@@ -117,9 +119,9 @@ pub fn run<'a>(
     output::check_distinct(read, files.paths())?;
     check_names(files)?;
     let began = Instant::now();
-    let mut feed = open(inputs, options)?;
+    let mut feed = open_for_engine(inputs, options)?;
     let (opening, names) = (began.elapsed(), feed.names().clone());
-    let Extras { strategy, observers, followers, story } = extras(&names);
+    let Extras { strategy, observers, story } = extras(&names);
     let (mut settings, mut symbols) = options.venue.load(&feed)?;
     settings.report_display = files.itch.is_some();
     settings.explain = story.as_ref().map(|(id, _)| feed.order_id(id));
@@ -128,31 +130,37 @@ pub fn run<'a>(
 
     let (mut events, mut fills, mut outcomes) = (Vec::new(), Vec::new(), Vec::new());
     let mut observers: Vec<Box<dyn Observer + '_>> = observers;
-    let mut followers: Vec<Box<dyn Follower + '_>> = followers;
-    let is_asked_for = files.fills.is_some() || files.outcomes.is_some() || !followers.is_empty();
+    let is_asked_for = files.fills.is_some()
+        || files.outcomes.is_some()
+        || observers.iter().any(|observer| observer.wants_own());
     observers.extend(keep.events.then(|| Box::new(&mut events) as Box<dyn Observer>));
-    followers.extend(keep.fills.then(|| Box::new(&mut fills) as Box<dyn Follower>));
-    followers.extend(keep.outcomes.then(|| Box::new(&mut outcomes) as Box<dyn Follower>));
-    add_files(options, (&settings, &plan, &names), &mut observers, &mut followers)?;
-    let json = create(&files.summary, Format::Json)?;
+    observers.extend(keep.fills.then(|| Box::new(&mut fills) as Box<dyn Observer>));
+    observers.extend(keep.outcomes.then(|| Box::new(&mut outcomes) as Box<dyn Observer>));
+    add_files(options, (&settings, &plan, &names), &mut observers)?;
+    let json = create(&files.summary, Format::Json, options)?;
     if let Some((id, (_, out))) = settings.explain.zip(story) {
         observers.push(Box::new(Story::new(id, &settings, &names, out)));
     }
     let expects_orders = strategy.is_none() && is_asked_for && options.reading.shard.is_none();
     let is_wanted = is_asked_for || strategy.is_some();
+    let (sender, own_news) = mpsc::channel();
     let mut session = scope(&feed.reports(), options, is_wanted).map(|scope| {
-        let tracker = Tracker::new((&names, &settings), &options.own, scope, followers);
+        let audience = Audience {
+            sender: observers.iter().any(|observer| observer.wants_own()).then_some(sender),
+            wants_views: observers.iter().any(|observer| observer.wants_views()),
+        };
+        let tracker = Tracker::new((&names, &settings), &options.own, scope, audience);
         let strategy = strategy.map(|strategy| strategy as &mut dyn Strategy);
-        Session::new(tracker, strategy, &options.own, options.reading.quotes_first, &options.stop)
+        Session::new(tracker, strategy, &options.own, &options.reading, &options.stop)
     });
 
-    let (mut summary, last_time) = drive::drive_feed(
-        &mut feed,
-        (settings, &mut symbols),
-        &plan,
-        &mut observers,
-        session.as_mut(),
-    )?;
+    let mut source = FeedSource::new(&mut feed, &mut symbols, options.reading.window);
+    let watchers = (&mut observers[..], session.as_mut().zip(Some(own_news)));
+    let mut summary = drive::drive(Engine::new(settings), &names, &plan, watchers, &mut source)?;
+    let FeedSource { added, last_time, .. } = source;
+    // Only the input's own messages count, so that shards add up to the whole.
+    summary.counts.inputs = summary.counts.inputs.saturating_sub(added + feed.repeats());
+    summary.sources = feed.reports().into_iter().map(Source::from).collect();
     if plan.pace == Pace::FlatOut {
         // An input that needs sorting is parsed as it is opened.
         summary.seconds += opening.as_secs_f64();
@@ -160,7 +168,9 @@ pub fn run<'a>(
     let fingerprints = fingerprints(inputs);
     summary.warnings.extend(repeated(inputs, &fingerprints));
     summary.warnings.extend(unmatched(&symbols, &names, options));
-    session.map_or(Ok(()), |session| session.finish(&feed.reports(), &mut summary))?;
+    if let Some(session) = session {
+        session.finish(&feed.reports(), &mut summary);
+    }
     if expects_orders && summary.own.as_ref().is_some_and(|own| own.orders == 0) {
         summary.warnings.push("there are no own orders, so there are no fills or outcomes; add an orders file, and check --symbols and --from".into());
     }
@@ -179,11 +189,12 @@ fn plan(inputs: &[Input], options: &Options, needs_one_thread: bool) -> Plan {
     Plan {
         pace: options.pace,
         inline: !options.rings || needs_one_thread || options.own.changes_flow(),
-        cores: options.cores.clone().into(),
+        cores: options.cores.clone(),
+        burst: 1,
         timed_one_in: options.sample.or(inputs.iter().all(Input::is_small).then_some(1)),
         // A bar would be drawn over whatever goes to the same terminal.
-        hides_progress: !options.shows_progress
-            || options.files.paths().any(|path| output::is_terminal(path)),
+        shows_progress: options.shows_progress
+            && !options.files.paths().any(|path| output::is_terminal(path)),
         stop: options.stop.clone(),
     }
 }
@@ -215,36 +226,34 @@ fn check_names(files: &Files) -> Result<()> {
     Ok(())
 }
 
-fn create(path: &Option<PathBuf>, format: Format) -> Result<Option<Output>> {
-    Ok(path.as_deref().map(|path| Output::create_as(path, format)).transpose()?)
+fn create(path: &Option<PathBuf>, format: Format, options: &Options) -> Result<Option<Output>> {
+    let create = |path| Output::create_until(path, Some(format), &options.stop);
+    Ok(path.as_deref().map(create).transpose()?)
 }
 
 /// The files that are written as the run goes.
 fn add_files<'a>(
-    Options { files, own, .. }: &Options,
+    options @ Options { files, own, .. }: &Options,
     (settings, plan, names): (&Settings, &Plan, &Names),
     observers: &mut Vec<Box<dyn Observer + 'a>>,
-    followers: &mut Vec<Box<dyn Follower + 'a>>,
 ) -> Result<()> {
-    if let Some(out) = create(&files.events, Format::Csv)? {
+    if let Some(out) = create(&files.events, Format::Csv, options)? {
         observers.push(Box::new(EventWriter::new(out, names)));
     }
-    if let Some(out) = create(&files.fills, Format::Csv)? {
-        followers.push(Box::new(FillsFile::new(out, names, &own.markouts)?));
+    if let Some(out) = create(&files.fills, Format::Csv, options)? {
+        observers.push(Box::new(FillsFile::new(out, names, &own.markouts)?));
     }
-    if let Some(out) = create(&files.outcomes, Format::Csv)? {
-        followers.push(Box::new(OutcomesFile::new(out, names)?));
+    if let Some(out) = create(&files.outcomes, Format::Csv, options)? {
+        observers.push(Box::new(OutcomesFile::new(out, names)?));
     }
-    if let Some(out) = create(&files.hdr_log, Format::HdrLog)? {
+    if let Some(out) = create(&files.hdr_log, Format::HdrLog, options)? {
         observers.push(Box::new(HdrLog::new(out, plan.inline)?));
     }
-    if let Some(out) = create(&files.itch, Format::Itch)? {
+    if let Some(out) = create(&files.itch, Format::Itch, options)? {
         observers.push(Box::new(ItchFile::new(out, settings, names)));
     }
-    if let Some(out) = create(&files.report, Format::Html)? {
-        let report = ReplayReport::new(out, names);
-        followers.push(report.follower());
-        observers.push(Box::new(report));
+    if let Some(out) = create(&files.report, Format::Html, options)? {
+        observers.push(Box::new(ReplayReport::new(out, names)));
     }
     Ok(())
 }

@@ -2,10 +2,24 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 
-use crate::system::interrupt::{self, Interrupted};
+/// Raised by the command's signal handler.
+pub static INTERRUPT: AtomicBool = AtomicBool::new(false);
+
+/// The error of work that was stopped. The command exits quietly on it, with status 130.
+#[derive(Debug)]
+pub struct Interrupted;
+
+impl fmt::Display for Interrupted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("interrupted")
+    }
+}
+
+impl std::error::Error for Interrupted {}
 
 /// Says whether a run should end now. It is asked often, from the run's threads, and from the
 /// caller's while that waits. A run that it ends still gives its results so far.
@@ -31,7 +45,7 @@ impl Stop {
 /// Never, unless the process is the `midpeg` command and has had a Ctrl-C.
 impl Default for Stop {
     fn default() -> Stop {
-        Stop::when(interrupt::is_requested)
+        Stop::when(|| INTERRUPT.load(Ordering::Relaxed))
     }
 }
 

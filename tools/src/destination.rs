@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use midpeg_engine::{Command, Hours};
 use midpeg_feed::{CaptureWriter, Names, OrdersWriter, Report};
-use midpeg_replay::output::{self, Output, grouped};
-use midpeg_replay::system::interrupt;
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Output, grouped};
 
 #[derive(clap::Args)]
 pub(crate) struct DestinationArgs {

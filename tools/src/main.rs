@@ -1,17 +1,19 @@
 //! The `midpeg` command.
 
 mod commands;
+mod depth;
 mod destination;
 mod host;
 mod load;
 mod sweep;
 mod sweep_page;
+mod tail;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use midpeg_replay::output;
-use midpeg_replay::system::interrupt;
+use midpeg_front::interrupt;
+use midpeg_front::output;
 
 /// An NBBO-aware matching engine: replay captured feeds, measure latency, run a venue.
 #[derive(Parser)]

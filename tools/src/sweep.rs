@@ -5,9 +5,11 @@ use std::io::Write;
 
 use anyhow::Result;
 use hdrhistogram::Histogram;
-use midpeg_replay::output::{BOLD, Output, grouped};
-use midpeg_replay::report::LatencyOverTime;
-use midpeg_replay::summary::{PERCENTILES, Span, Summary, paragraph, percentile, rounded, threads};
+use midpeg_front::output::{BOLD, Output, grouped};
+use midpeg_replay::Summary;
+use midpeg_replay::internal::{
+    LatencyOverTime, PERCENTILES, Span, paragraph, percentile, rounded, threads,
+};
 use serde_json::{Map, Value, json};
 
 const LABEL_WIDTH: usize = 24;

@@ -1,11 +1,10 @@
 //! The HTML page of `midpeg bench`.
 
 use anyhow::Result;
-use midpeg_replay::output::Output;
-use midpeg_replay::report::chart::colour;
-use midpeg_replay::report::latency::{self, Curve};
-use midpeg_replay::report::page::Page;
-use midpeg_replay::summary::{Span, percentile, rounded};
+use midpeg_front::output::Output;
+use midpeg_replay::internal::{
+    Curve, Page, Span, by_load, by_percentile, colour, percentile, rounded,
+};
 
 use crate::sweep::Sweep;
 
@@ -25,7 +24,7 @@ pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
         .collect();
     page.section("Latency against load");
     page.note("A dashed line is the host's own jitter at that percentile: a solid line near it shows the machine, not the engine.");
-    page.add(&latency::by_load(&totals, &sweep.jitter));
+    page.add(&by_load(&totals, &sweep.jitter));
 
     let paced = kept_up.iter().zip(&totals).enumerate();
     let paced =
@@ -33,7 +32,7 @@ pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
     let [jitter, trip] = sweep.baselines();
     let baselines =
         [Curve::new(jitter.0, "main dashed", jitter.1), Curve::new(trip.0, "muted dashed", trip.1)];
-    page.add(&latency::by_percentile(
+    page.add(&by_percentile(
         "Ring to ring, by percentile",
         &paced.chain(baselines).collect::<Vec<_>>(),
     ));

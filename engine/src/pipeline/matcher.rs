@@ -15,7 +15,12 @@ pub trait Probe {
 
     /// Must call `apply`, which applies `command` and queues its events for the ring.
     /// A sample returned reaches the reader as [`Report::Sample`](super::Report::Sample).
-    fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Self::Sample>;
+    #[inline(always)]
+    fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Self::Sample> {
+        let _ = command;
+        apply();
+        None
+    }
 
     /// Applies `command`, inside [`around`](Probe::around). A probe that must read the engine, or
     /// see the events, does this itself.
@@ -32,12 +37,6 @@ pub trait Probe {
 
 impl Probe for () {
     type Sample = ();
-
-    #[inline(always)]
-    fn around(&mut self, _: &Command, apply: impl FnOnce()) -> Option<()> {
-        apply();
-        None
-    }
 }
 
 /// An engine between its rings.

@@ -17,7 +17,7 @@ use midpeg_engine::{Action, Command, Hours, OrderId, SymbolId, Time};
 
 use crate::formats::{self, Identified, orders};
 use crate::input::Part;
-use crate::input::bytes::{Bytes, Gauge};
+use crate::input::bytes::{Bytes, Gauge, Map};
 use crate::input::notices::Board;
 use crate::input::sorter::{Key, Keyed};
 use crate::input::source::{BATCH, Context};
@@ -71,6 +71,7 @@ pub struct Feed {
     now: Option<Time>,
     has_ended: bool,
     has_closing_clock: bool,
+    maps: Arc<[Arc<Map>]>,
 }
 
 impl Feed {
@@ -123,6 +124,19 @@ impl Feed {
         options: &Options,
         watch: impl FnMut(&str, Gauge),
     ) -> Result<Feed, Error> {
+        let mut maps = Vec::new();
+        let inputs =
+            inputs.inspect(|bytes| maps.extend(bytes.iter().flat_map(|it| it.gauge().map)));
+        let feed = Feed::merge(inputs, options, watch);
+        maps.iter().try_for_each(|map| map.check())?;
+        Ok(Feed { maps: maps.into(), ..feed? })
+    }
+
+    fn merge(
+        inputs: impl Iterator<Item = Result<Bytes, Error>>,
+        options: &Options,
+        watch: impl FnMut(&str, Gauge),
+    ) -> Result<Feed, Error> {
         let (names, options) = (Names::default(), Arc::new(options.clone()));
         let inputs = inputs.map(|bytes| formats::identify(bytes?, &options));
         let mut cursors = open_cursors(inputs.collect::<Result<_, _>>()?, &options, &names, watch)?;
@@ -139,7 +153,9 @@ impl Feed {
                 cursor.ready().first().map(|command| Reverse((key(command, &options), index))),
             );
         }
-        let window = options.window.map(|window| Window::new(window, widest_hours(&cursors)));
+        let mut settings = cursors.iter().find_map(|cursor| cursor.cx.settings).unwrap_or_default();
+        settings.system_hours = widest_hours(&cursors).unwrap_or(settings.system_hours);
+        let window = options.window.map(|window| Window::new(window, settings, options.leads_in));
         let hours = options.hours.or(widest_hours(&cursors)).unwrap_or(Hours::SYSTEM);
         // A venue's journal has its own market hours, and an input with no symbol has no market.
         let has_half_days = options.market_hours.is_none()
@@ -164,12 +180,21 @@ impl Feed {
             now: None,
             has_ended: false,
             has_closing_clock: false,
+            maps: Arc::default(),
         })
     }
 
     /// The next commands; none at the end. Those of a native capture that is the only input are
     /// lent from its map.
     pub fn next_batch(&mut self) -> Result<&[Command], Error> {
+        let maps = self.maps.clone();
+        let batch = self.read_batch();
+        // This comes before whatever a reader made of the zeros.
+        maps.iter().try_for_each(|map| map.check())?;
+        batch
+    }
+
+    fn read_batch(&mut self) -> Result<&[Command], Error> {
         if self.is_direct {
             let commands = self.cursors[0].take_all()?;
             return Ok(match &mut self.overnight {

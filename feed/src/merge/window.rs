@@ -1,4 +1,7 @@
 //! A part of each day, which starts with what was in force: quotes, halts, other states and feeds' orders.
+//!
+//! Only matching the morning gives the exact book, so a caller with an engine asks for a [`LeadIn`].
+//! For the others, such as `convert`, resting orders are entered afresh.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +14,7 @@ use midpeg_engine::{
 use crate::ids;
 
 /// In the order in which they are restored. Orders enter before the last two, which could refuse them.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum State {
     Revision,
     Settings,
@@ -24,6 +27,7 @@ enum State {
 
 pub(crate) struct Window {
     hours: Hours,
+    lead_in: Option<LeadIn>,
     settings: Settings,
     /// The last quote of each symbol since the window closed, by symbol.
     quotes: Vec<Option<Command>>,
@@ -37,11 +41,10 @@ pub(crate) struct Window {
 }
 
 impl Window {
-    pub(crate) fn new(hours: Hours, system_hours: Option<Hours>) -> Window {
-        let mut settings = Settings::default();
-        settings.system_hours = system_hours.unwrap_or(settings.system_hours);
+    pub(crate) fn new(hours: Hours, settings: Settings, leads_in: bool) -> Window {
         Window {
-            hours,
+            hours: if leads_in { Hours { open: Time(0), ..hours } } else { hours },
+            lead_in: leads_in.then(|| LeadIn { open: hours.open, ..LeadIn::default() }),
             settings,
             quotes: Vec::new(),
             states: BTreeMap::new(),
@@ -56,7 +59,10 @@ impl Window {
     pub(crate) fn pass(&mut self, command: &Command, out: &mut Vec<Command>) {
         self.reach(command.time(), out);
         if self.hours.contains(command.time()) {
-            out.push(*command);
+            match &mut self.lead_in {
+                Some(lead_in) => self.early_orders += lead_in.pass(command, out),
+                None => out.push(*command),
+            }
         } else {
             self.keep(command);
         }
@@ -65,6 +71,9 @@ impl Window {
     /// Appends what was in force when the window opened, if it has by `time`.
     #[inline]
     pub(crate) fn reach(&mut self, time: Time, out: &mut Vec<Command>) {
+        if let Some(lead_in) = &mut self.lead_in {
+            lead_in.reach(time, out);
+        }
         if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
             if opening.time_of_day() == Time(0) {
                 // These are of the day before, and are about to be withdrawn.
@@ -136,7 +145,48 @@ impl Window {
     /// The last instant inside that is no later than `time`, on its day.
     pub(crate) fn clamp(&self, time: Time) -> Option<Time> {
         let past = time.time_of_day().0.saturating_sub(self.hours.close.0.saturating_sub(1));
-        (time.time_of_day() >= self.hours.open).then(|| Time(time.0 - past))
+        let open = self.lead_in.as_ref().map_or(self.hours.open, |lead_in| lead_in.open);
+        (time.time_of_day() >= open).then(|| Time(time.0 - past))
+    }
+}
+
+/// The part of each day before the window, passed on as it is but for own orders.
+#[derive(Default)]
+struct LeadIn {
+    open: Time,
+    /// What the window starts by saying again, for those who watch only it. To the engine it is no news.
+    in_force: HashMap<(Option<State>, SymbolId), Command>,
+    opening: Option<Time>,
+}
+
+impl LeadIn {
+    /// Returns how many new own orders it left out.
+    #[inline]
+    fn pass(&mut self, command: &Command, out: &mut Vec<Command>) -> u64 {
+        let time = command.time();
+        if time.time_of_day() < self.open {
+            if ids::is_own(ids::named_by(command)) {
+                return matches!(command.action(), Some(Action::New { .. })).into();
+            }
+            self.opening = Some(Time((time.day() * Time::DAY_NS).saturating_add(self.open.0)));
+            let mut note = |state| self.in_force.insert((state, command.symbol()), *command);
+            match command.action() {
+                Some(Action::Quote(_)) => note(None),
+                Some(Action::Restrict | Action::Unrestrict) => note(Some(State::Restriction)),
+                Some(Action::Bands { .. }) => note(Some(State::Bands)),
+                _ => None,
+            };
+        }
+        out.push(*command);
+        0
+    }
+
+    #[inline]
+    fn reach(&mut self, time: Time, out: &mut Vec<Command>) {
+        if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
+            let in_force = BTreeMap::from_iter(self.in_force.drain());
+            out.extend(in_force.into_values().map(|command| command.with_time(opening)));
+        }
     }
 }
 

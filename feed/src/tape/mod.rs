@@ -111,14 +111,17 @@ fn as_displayed(side: Side, qty: u32, price: Price) -> Order {
 impl Tape {
     /// Outside the window the book is kept but nothing is emitted; it is emitted whole as the window opens.
     pub(crate) fn new(options: &Options) -> Tape {
+        let whole_mornings = |window| Hours { open: Time(0), ..window };
+        let window =
+            if options.leads_in { options.window.map(whole_mornings) } else { options.window };
         Tape {
             commands: Vec::new(),
             lacks_deletes: false,
             is_numbered_on_entry: false,
             repairs: Repairs::default(),
             role: if options.book_as_quote { Role::AwayQuote } else { Role::Orders },
-            window: options.window,
-            in_window: options.window.is_none(),
+            window,
+            in_window: window.is_none(),
             now: Time(0),
             book: Book::new(options.book_as_quote || options.hidden_trades),
             states: States::default(),

@@ -5,7 +5,7 @@ mod text;
 use std::collections::HashMap;
 
 use midpeg_engine::{
-    Action, Command, Engine, Event, EventKind, OrderId, Settings, Side, SymbolId, Time,
+    Action, Command, Engine, Event, EventKind, Hours, OrderId, Settings, Side, SymbolId, Time,
 };
 
 pub use self::text::Differences;
@@ -50,10 +50,13 @@ pub(crate) struct Editions {
     events: Vec<Event>,
     /// The orders that the current command ended, under either edition.
     ended: Vec<Ticket>,
+    /// Trades outside it are not counted, nor orders that end there.
+    window: Option<Hours>,
+    ended_outside: u64,
 }
 
 impl Editions {
-    pub(crate) fn new(settings: [Settings; 2]) -> Editions {
+    pub(crate) fn new(settings: [Settings; 2], window: Option<Hours>) -> Editions {
         let run = |settings| Run {
             engine: Engine::new(settings),
             live: HashMap::new(),
@@ -66,6 +69,8 @@ impl Editions {
             differing: Vec::new(),
             events: Vec::new(),
             ended: Vec::new(),
+            window,
+            ended_outside: 0,
         }
     }
 
@@ -78,17 +83,24 @@ impl Editions {
             self.orders += 1;
             arriving = Some(ticket);
         }
-        let mut events = std::mem::take(&mut self.events);
+        let (mut events, totals) =
+            (std::mem::take(&mut self.events), self.runs.each_ref().map(|run| run.totals));
         for edition in 0..2 {
             self.runs[edition].engine.apply(command, &mut events);
             events.drain(..).for_each(|event| self.record(edition, &event, arriving));
         }
         self.events = events;
+        let is_inside = self.window.is_none_or(|window| window.contains(command.time()));
+        if !is_inside {
+            [self.runs[0].totals, self.runs[1].totals] = totals;
+        }
         for ticket in self.ended.drain(..) {
             let is_decided =
                 |entry: &Entry| entry.fates.iter().all(|fate| fate.ending != Ending::Open);
             if self.undecided.get(&ticket).is_some_and(is_decided) {
-                self.differing.extend(self.undecided.remove(&ticket).filter(Entry::differs));
+                let entry = self.undecided.remove(&ticket);
+                self.differing.extend(entry.filter(|entry| is_inside && entry.differs()));
+                self.ended_outside += u64::from(!is_inside);
             }
         }
     }
@@ -140,7 +152,7 @@ impl Editions {
         Differences {
             rules: self.runs.each_ref().map(|run| run.engine.settings().edition.into()),
             totals: self.runs.each_ref().map(|run| run.totals),
-            orders: self.orders,
+            orders: self.orders - self.ended_outside,
             differing: self.differing,
             names: names.clone(),
             warnings,

@@ -1,6 +1,5 @@
 //! The feeding side of a run: sends commands when they are due, and counts those sent.
 
-use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -8,8 +7,9 @@ use midpeg_engine::pipeline::Wait;
 use midpeg_engine::{Command, Time};
 
 use super::pace::Schedule;
-use super::progress::Progress;
+use super::source::Source;
 use super::stalls::StallWatch;
+use crate::progress::Progress;
 use crate::summary::{Counts, Pace};
 use crate::system::tsc;
 
@@ -24,7 +24,7 @@ const WAKE_EARLY: Duration = Duration::from_millis(5);
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 
 /// The way into an engine.
-pub(super) trait Port {
+pub(super) trait Transport {
     /// Takes the first of `commands`, as many as it can without waiting, and returns how many.
     fn offer(&mut self, commands: &[Command]) -> Result<usize>;
 
@@ -32,14 +32,9 @@ pub(super) trait Port {
     /// commands it still has that to do.
     fn collect(&mut self) -> Result<u64>;
 
-    /// How many reports of the engine [`collect`](Port::collect) has read in all.
+    /// How many reports of the engine [`collect`](Transport::collect) has read in all.
     fn reports_read(&self) -> u64 {
         0
-    }
-
-    /// The input has ended: applies whatever was held back.
-    fn drain(&mut self) -> Result<()> {
-        Ok(())
     }
 }
 
@@ -55,12 +50,10 @@ pub(super) struct Log {
 }
 
 /// Where the commands of a run go in.
-pub struct Intake<'a> {
-    port: &'a mut dyn Port,
+pub(super) struct Intake<'a> {
+    transport: &'a mut dyn Transport,
     schedule: &'a Schedule,
     progress: &'a Progress,
-    /// Copies for the observers that want them.
-    echo: Option<Sender<Vec<Command>>>,
     wait: Wait,
     log: &'a mut Log,
     read_ahead: Vec<Command>,
@@ -69,28 +62,34 @@ pub struct Intake<'a> {
 
 impl<'a> Intake<'a> {
     pub(super) fn new(
-        port: &'a mut dyn Port,
+        transport: &'a mut dyn Transport,
         schedule: &'a Schedule,
         progress: &'a Progress,
-        echo: Option<Sender<Vec<Command>>>,
         wait: Wait,
         log: &'a mut Log,
     ) -> Self {
-        Intake { port, schedule, progress, echo, wait, log, read_ahead: Vec::new(), returned_at: 0 }
+        Intake {
+            transport,
+            schedule,
+            progress,
+            wait,
+            log,
+            read_ahead: Vec::new(),
+            returned_at: tsc::now(),
+        }
     }
 
-    pub(super) fn run(mut self, supply: impl FnOnce(&mut Intake) -> Result<()>) -> Result<()> {
+    pub(super) fn run(mut self, source: &mut dyn Source) -> Result<()> {
         if self.schedule.pace == Pace::FlatOut {
             self.schedule.start(Time(0));
         }
-        supply(&mut self)?;
-        self.send_read_ahead()?;
-        self.port.drain()
+        source.read(&mut |commands, share_read| self.send(commands, share_read))?;
+        self.send_read_ahead()
     }
 
     /// Sends `commands`, waiting as the pace and the engine require. `share_read` is how much of
     /// the whole input has been read so far, from 0 to 1.
-    pub fn send(&mut self, commands: &[Command], share_read: Option<f64>) -> Result<()> {
+    fn send(&mut self, commands: &[Command], share_read: Option<f64>) -> Result<()> {
         self.progress.read(commands.len(), share_read);
         if self.schedule.pace == Pace::FlatOut {
             return self.send_flat_out(commands);
@@ -111,7 +110,7 @@ impl<'a> Intake<'a> {
         while !commands.is_empty() {
             let sent = self.offer(&commands[..commands.len().min(BURST)])?;
             commands = &commands[sent..];
-            self.port.collect()?;
+            self.transport.collect()?;
             if sent == 0 {
                 self.wait.pause();
             }
@@ -133,7 +132,7 @@ impl<'a> Intake<'a> {
     }
 
     fn send_paced(&mut self, mut commands: &[Command]) -> Result<()> {
-        let (mut idle_since, mut reports) = (None, self.port.reports_read());
+        let (mut idle_since, mut reports) = (None, self.transport.reports_read());
         while let Some(next) = commands.first() {
             self.schedule.start(next.time());
             let (now, first) = (tsc::now(), self.log.counts.inputs);
@@ -147,8 +146,9 @@ impl<'a> Intake<'a> {
             let count = if ready > 0 { self.offer(&commands[..ready])? } else { 0 };
             let sent;
             (sent, commands) = commands.split_at(count);
-            let awaited = self.port.collect()?;
-            let has_read = std::mem::replace(&mut reports, self.port.reports_read()) != reports;
+            let awaited = self.transport.collect()?;
+            let has_read =
+                std::mem::replace(&mut reports, self.transport.reports_read()) != reports;
             if count > 0 {
                 self.log.last_due = Some(next_due);
                 if let Some(stalls) = &mut self.log.stalls {
@@ -165,7 +165,7 @@ impl<'a> Intake<'a> {
     }
 
     fn collect_all(&mut self) -> Result<()> {
-        while self.port.collect()? > 0 {
+        while self.transport.collect()? > 0 {
             self.wait.pause();
         }
         Ok(())
@@ -182,13 +182,23 @@ impl<'a> Intake<'a> {
     }
 
     fn offer(&mut self, commands: &[Command]) -> Result<usize> {
-        let sent = &commands[..self.port.offer(commands)?];
+        let sent = &commands[..self.transport.offer(commands)?];
         self.log.counts.count_commands(sent);
-        self.progress.sent(self.log.counts.inputs);
-        if let Some(echo) = self.echo.as_ref().filter(|_| !sent.is_empty()) {
-            // The receiver goes only when the run has failed, which the port reports.
-            let _ = echo.send(sent.to_vec());
-        }
+        self.progress.done(sent.len());
         Ok(sent.len())
     }
+}
+
+/// Sends a stretch that is neither paced nor counted, to a transport that never has to wait.
+pub(super) fn lead_in(
+    transport: &mut dyn Transport,
+    progress: &Progress,
+    source: &mut dyn Source,
+) -> Result<()> {
+    source.read(&mut |commands, share_read| {
+        progress.read(commands.len(), share_read);
+        progress.done(transport.offer(commands)?);
+        transport.collect()?;
+        progress.stop.check()
+    })
 }

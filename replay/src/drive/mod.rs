@@ -1,143 +1,153 @@
-//! Drives commands through an engine, on pinned rings or inline, and measures it.
+//! Drives commands through an engine, and measures it.
 //!
-//! Commands flow from the caller into an [`Intake`], which paces and counts them, through a port to
-//! the engine, and as events and samples to the recorder, which tallies them and tells each [`Observer`].
+//! ```text
+//! Source ─ Intake ─ a transport ─ Matching ─ Recorder ─ each Observer
+//! reads    paces    rings, or     times, and  tallies
+//!                   inline        has the session
+//! ```
 
-mod files;
-mod followed;
 mod inline;
 mod intake;
+mod matching;
 mod pace;
-mod progress;
 mod recorder;
 mod rings;
+mod source;
 mod stalls;
 mod stopwatch;
-mod writers;
+
+use std::sync::mpsc::Receiver;
 
 use anyhow::Result;
-use midpeg_engine::Engine;
 use midpeg_engine::pipeline::Wait;
+use midpeg_engine::{Command, Engine};
 use midpeg_feed::Names;
 
-use crate::Stop;
-pub use crate::observer::{Observer, Sample, is_row};
-use crate::own::Session;
-pub use crate::summary::Pace;
-pub(crate) use files::drive_feed;
-pub use files::{read_all, read_until};
-pub use intake::Intake;
-pub(crate) use writers::ItchFile;
+pub(crate) use source::{FeedSource, Source};
 
-use crate::summary::{Method, Span, Summary};
-use crate::system::cores::{self, CoreArgs, Cores, Preemption};
-use crate::system::interrupt::Interrupted;
+use crate::observer::Observer;
+use crate::own::{OwnNews, Session};
+use crate::progress::Progress;
+use crate::stop::{Interrupted, Stop};
+use crate::summary::{Method, Pace, Span, Summary};
+use crate::system::cores::{self, Cores, Preemption};
 use crate::system::tsc::Tsc;
+use inline::Inline;
+use intake::{Intake, Transport};
+use matching::Desk;
 use pace::Schedule;
-use progress::Progress;
 use recorder::Recorder;
+use source::Stretch;
 use stalls::StallWatch;
-use stopwatch::Stopwatch;
 
 /// Flat out, two timer reads around every message would cost as much as the message.
 const FLAT_OUT_ONE_IN: u32 = 128;
 
 /// How to run.
 #[derive(Clone, Debug, Default)]
+#[doc(hidden)]
 pub struct Plan {
     pub pace: Pace,
+    /// At a rate, this many messages fall due together.
+    pub burst: u32,
     /// One thread and no rings.
     pub inline: bool,
-    pub cores: CoreArgs,
+    /// Those of the matcher, the feeder and the event reader; chosen if empty.
+    pub cores: Vec<usize>,
     /// Time one message in this many, or none for 0. By default all when paced, and few flat out.
     pub timed_one_in: Option<u32>,
-    pub hides_progress: bool,
+    pub shows_progress: bool,
     pub stop: Stop,
 }
 
-/// Runs the commands that `supply` sends through `engine`. The plan's stop ends the run early, with
-/// a summary that says so.
-pub fn drive(
+/// Runs `commands` through `engine`. The plan's stop ends the run early, with a summary that says so.
+pub fn drive_commands(
     engine: Engine,
     names: &Names,
     plan: &Plan,
     observers: &mut [Box<dyn Observer + '_>],
-    supply: impl FnOnce(&mut Intake) -> Result<()> + Send,
+    commands: &[Command],
 ) -> Result<Summary> {
-    let mut supply = Some(supply);
-    drive_session(engine, names, plan, (observers, None), &mut |intake| {
-        supply.take().map_or(Ok(()), |supply| supply(intake))
-    })
+    drive(engine, names, plan, (observers, None), &mut Some(commands))
 }
 
-/// `supply` is called once. It is not generic, so that the engine is compiled in only once.
-fn drive_session(
-    engine: Engine,
+/// A session, and where its news comes out.
+pub(crate) type Following<'a, 's> = (&'a mut Session<'s>, Receiver<OwnNews>);
+
+/// The same for any source. That is not generic, so that the engine is compiled in only once.
+pub(crate) fn drive(
+    mut engine: Engine,
     names: &Names,
     plan: &Plan,
-    (observers, session): (&mut [Box<dyn Observer + '_>], Option<&mut Session>),
-    supply: &mut (dyn FnMut(&mut Intake) -> Result<()> + Send),
+    (observers, following): (&mut [Box<dyn Observer + '_>], Option<Following>),
+    source: &mut dyn Source,
 ) -> Result<Summary> {
-    let cores = plan.cores.choose()?;
+    let cores = Cores::choose(&plan.cores)?;
     // Inline runs are the ones started many at a time, so they are left to the scheduler.
-    let is_pinned = !plan.inline || plan.cores.are_given();
+    let is_pinned = !plan.inline || !plan.cores.is_empty();
     let wait = if cores.are_short() && !plan.inline { Wait::Yield } else { Wait::Spin };
     let usual_one_in = if plan.pace == Pace::FlatOut { FLAT_OUT_ONE_IN } else { 1 };
     let timed_one_in = plan.timed_one_in.unwrap_or(usual_one_in);
     let (edition, tsc) = (engine.settings().edition, Tsc::get());
 
-    let (schedule, progress) = (Schedule::new(plan.pace, tsc), Progress::new(&plan.stop));
-    let (mut recorder, echo) = Recorder::new(names, &schedule, plan.inline, observers);
-    let stopwatch = Stopwatch::new(timed_one_in);
+    let schedule = Schedule::new(plan.pace, plan.burst, tsc);
+    let (progress, preemption) = (Progress::new(&plan.stop), Preemption::default());
+    let (session, own_news) = following.unzip();
+    let mut recorder = Recorder::new(names, &schedule, plan.inline, observers, own_news);
+    let mut desk = Desk::new(timed_one_in, session);
     let stalls = (plan.pace != Pace::FlatOut && wait == Wait::Spin).then(|| StallWatch::new(tsc));
-    let mut intake_log = intake::Log { stalls, ..intake::Log::default() };
-    let preemption = Preemption::default();
-    let feed = |port: &mut dyn intake::Port| {
-        let intake = Intake::new(port, &schedule, &progress, echo, wait, &mut intake_log);
-        preemption.watch(|| intake.run(supply))
-    };
-    let (fed, closed) = progress.show_during(!plan.hides_progress, is_pinned, || {
-        if !plan.inline {
-            return rings::run(
-                (engine, stopwatch),
-                (cores, wait, &preemption),
-                &mut recorder,
-                session,
-                feed,
-            );
-        }
-        if is_pinned {
+    let mut sent = intake::Log { stalls, ..intake::Log::default() };
+    let fed = progress.show_during(plan.shows_progress, is_pinned, || {
+        if plan.inline && is_pinned {
             cores::pin(cores.matcher);
         }
-        inline::run((engine, stopwatch), &mut recorder, session, feed)
+        let mut fed = Ok(());
+        while let Some(stretch) = source.next_stretch().filter(|_| fed.is_ok()) {
+            recorder.is_muted = stretch == Stretch::LeadIn;
+            let first = sent.counts.inputs;
+            let mut feed = |transport: &mut dyn Transport| match stretch {
+                Stretch::LeadIn => intake::lead_in(transport, &progress, source),
+                Stretch::Reported => preemption.watch(|| {
+                    Intake::new(transport, &schedule, &progress, wait, &mut sent).run(source)
+                }),
+            };
+            if plan.inline || stretch == Stretch::LeadIn {
+                fed = feed(&mut Inline::new(&mut engine, &mut desk, &mut recorder, first));
+            } else {
+                let places = (cores, wait, &preemption);
+                (engine, fed) =
+                    rings::run((engine, &mut desk), places, (&mut recorder, first), feed);
+            }
+        }
+        let mut last = Inline::new(&mut engine, &mut desk, &mut recorder, sent.counts.inputs);
+        let fed = fed.and_then(|()| last.drain());
+        last.close().and(fed)
     });
     let interrupted = match fed {
         Ok(()) => false,
         Err(error) if error.is::<Interrupted>() => true,
-        // Ctrl-C also ends whatever was piping the input in, which may leave it cut short.
+        // A stop ends the wait for a pipe, and Ctrl-C also ends whatever was writing to it.
         Err(error) if error.is::<midpeg_feed::Error>() && plan.stop.is_requested() => true,
         Err(error) => return Err(error),
     };
-    closed?;
 
     let ended_at = recorder.stopped_at;
     let (mut counts, digest, latency) = recorder.finish();
-    counts.add(&intake_log.counts);
-    let Cores { matcher, feeder, reader } = cores;
+    counts.add(&sent.counts);
     let method = Method {
         inline: plan.inline,
         cores: match (plan.inline, is_pinned) {
-            (false, _) => vec![matcher, feeder, reader],
-            (true, true) => vec![matcher],
+            (false, _) => cores.into(),
+            (true, true) => vec![cores.matcher],
             (true, false) => Vec::new(),
         },
         pace: plan.pace,
         timed_one_in,
-        fell_behind: schedule.fell_behind(intake_log.last_due, ended_at),
-        reading_seconds: tsc.ns(intake_log.reading_ticks) as f64 / 1e9,
+        fell_behind: schedule.fell_behind(sent.last_due, ended_at),
+        reading_seconds: tsc.ns(sent.reading_ticks) as f64 / 1e9,
         // Threads that share a core keep each other waiting by design.
         preempted_seconds: if wait == Wait::Spin { preemption.seconds() } else { 0.0 },
-        stalls: intake_log.stalls.and_then(|stalls| {
+        stalls: sent.stalls.and_then(|stalls| {
             stalls.finish(&latency.total(Span::response(plan.inline)), counts.inputs)
         }),
     };

@@ -13,19 +13,21 @@ pub(super) struct Schedule {
     pub(super) tsc: Tsc,
     /// Ticks for each command at a rate, or for each nanosecond of the input at a speed.
     ticks_per_step: f64,
+    /// At a rate, this many commands fall due together.
+    burst: u64,
     /// The counter at the start, and the time of the first command.
     start: OnceLock<(u64, Time)>,
 }
 
 impl Schedule {
-    pub(super) fn new(pace: Pace, tsc: Tsc) -> Schedule {
+    pub(super) fn new(pace: Pace, burst: u32, tsc: Tsc) -> Schedule {
         let ticks_per_second = tsc.ticks(1e9) as f64;
         let ticks_per_step = match pace {
             Pace::FlatOut => 0.0,
             Pace::Rate(rate) => ticks_per_second / rate,
             Pace::Speed(speed) => ticks_per_second / 1e9 / speed,
         };
-        Schedule { pace, tsc, ticks_per_step, start: OnceLock::new() }
+        Schedule { pace, tsc, ticks_per_step, burst: burst.into(), start: OnceLock::new() }
     }
 
     /// Starts the clock, unless it is running.
@@ -43,6 +45,7 @@ impl Schedule {
         let &(start, first) = self.start.get()?;
         let steps = match self.pace {
             Pace::FlatOut => return None,
+            Pace::Rate(_) if self.burst > 1 => number - number % self.burst,
             Pace::Rate(_) => number,
             Pace::Speed(_) => time.0.saturating_sub(first.0),
         };
@@ -69,7 +72,7 @@ mod tests {
     use super::*;
 
     fn started(pace: Pace) -> Schedule {
-        let schedule = Schedule::new(pace, Tsc::with_ns_per_tick(0.5));
+        let schedule = Schedule::new(pace, 1, Tsc::with_ns_per_tick(0.5));
         schedule.start.set((1_000, Time(500))).unwrap();
         schedule
     }
@@ -80,6 +83,11 @@ mod tests {
         assert_eq!(started(Pace::Speed(4.0)).due(3, Time(2_500)), Some(2_000));
         assert_eq!(started(Pace::Speed(1e-30)).due(0, Time(u64::MAX)), Some(u64::MAX));
         assert_eq!(started(Pace::FlatOut).due(3, Time(2_500)), None);
+        let bursts = Schedule { burst: 4, ..started(Pace::Rate(1e6)) };
+        assert_eq!(
+            [3, 4, 7].map(|number| bursts.due(number, Time(0))),
+            [1_000, 9_000, 9_000].map(Some)
+        );
     }
 
     #[test]

@@ -1,9 +1,8 @@
 //! Times commands on the matching thread.
 
-use midpeg_engine::pipeline::Probe;
-use midpeg_engine::{Command, Time};
+use midpeg_engine::{Action, Command, Engine, EventSink, Time};
 
-use crate::summary::Kind;
+use crate::observer::Message;
 use crate::system::tsc;
 
 /// The counter before and after one command.
@@ -11,20 +10,26 @@ use crate::system::tsc;
 pub(super) struct Lap {
     pub(super) began: u64,
     pub(super) ended: u64,
-    pub(super) time: Time,
-    pub(super) kind: Kind,
+    /// The ticks spent just before it on what fell due by the clock, such as expiries.
+    pub(super) timers: u64,
+    pub(super) message: Message,
 }
 
+const _: () = assert!(size_of::<Lap>() <= 48, "it must fit a line of the event ring");
+
 /// Times one command in so many, at random gaps, so that no rhythm in the input is favoured.
+#[derive(Clone)]
 pub(super) struct Stopwatch {
     one_in: u32,
     to_skip: u64,
+    timers: u64,
     rng: fastrand::Rng,
 }
 
 impl Stopwatch {
     pub(super) fn new(one_in: u32) -> Stopwatch {
-        let mut stopwatch = Stopwatch { one_in, to_skip: 0, rng: fastrand::Rng::with_seed(1) };
+        let rng = fastrand::Rng::with_seed(1);
+        let mut stopwatch = Stopwatch { one_in, to_skip: 0, timers: 0, rng };
         stopwatch.choose_next();
         stopwatch
     }
@@ -37,54 +42,71 @@ impl Stopwatch {
         };
     }
 
-    /// How many commands go untimed before the next that is.
-    #[inline]
-    pub(super) fn untimed(&self) -> usize {
-        self.to_skip.try_into().unwrap_or(usize::MAX)
+    /// Applies `command`, and times it if its turn has come.
+    #[inline(always)]
+    pub(super) fn apply(
+        &mut self,
+        engine: &mut Engine,
+        command: &Command,
+        sink: &mut impl EventSink,
+    ) -> Option<Lap> {
+        let mut began = None;
+        if self.to_skip == 0 {
+            if engine.next_due() <= command.time() {
+                self.run_timers(engine, command.time(), sink);
+            }
+            began = Some(tsc::now());
+        }
+        self.to_skip = self.to_skip.wrapping_sub(1);
+        engine.apply(command, sink);
+        began.map(|began| self.lap(command, began))
     }
 
-    /// Counts off commands that were applied untimed.
-    #[inline]
-    pub(super) fn skip(&mut self, count: usize) {
-        self.to_skip -= count as u64;
-    }
-
-    /// Ends the timing of `command`.
+    /// Carries out what is due by `time`, which would otherwise be billed to the next command.
     #[inline(never)]
-    pub(super) fn lap(&mut self, command: &Command, began: u64) -> Lap {
+    pub(super) fn run_timers(
+        &mut self,
+        engine: &mut Engine,
+        time: Time,
+        sink: &mut impl EventSink,
+    ) {
+        let began = tsc::now();
+        engine.apply(&Command::new(time, 0, Action::Clock), sink);
+        if self.to_skip == 0 {
+            self.timers += tsc::now().saturating_sub(began).max(1);
+        }
+    }
+
+    #[inline(never)]
+    fn lap(&mut self, command: &Command, began: u64) -> Lap {
         let ended = tsc::now();
         self.choose_next();
-        Lap { began, ended, time: command.time(), kind: Kind::of(command) }
-    }
-}
-
-impl Probe for Stopwatch {
-    type Sample = Lap;
-
-    #[inline(always)]
-    fn around(&mut self, command: &Command, apply: impl FnOnce()) -> Option<Lap> {
-        // One call of `apply`, so that the engine is inlined once and timed code is the warm code.
-        let began = (self.to_skip == 0).then(tsc::now);
-        self.to_skip = self.to_skip.wrapping_sub(1);
-        apply();
-        began.map(|began| self.lap(command, began))
+        Lap {
+            began,
+            ended,
+            timers: std::mem::take(&mut self.timers),
+            message: Message::of(command),
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use midpeg_engine::Action;
+    use midpeg_engine::{Event, Order, Price, Settings, Side};
 
     use super::*;
 
     #[test]
     fn applies_every_command_and_times_its_share() {
-        let command = Command::new(Time(0), 0, Action::Clock);
+        let order = Order::limit(Side::Buy, 100, Price::cents(1_000));
+        let new = |id| Command::new(Time::hms(10, 0, 0), 0, Action::New { id, order });
         for (one_in, expected) in [(0, 0..=0), (1, 20_000..=20_000), (10, 1_900..=2_100)] {
-            let (mut stopwatch, mut applied) = (Stopwatch::new(one_in), 0);
-            let laps = (0..20_000).filter_map(|_| stopwatch.around(&command, || applied += 1));
+            let (mut stopwatch, mut engine) =
+                (Stopwatch::new(one_in), Engine::new(Settings::default()));
+            let laps = (1..=20_000)
+                .filter_map(|id| stopwatch.apply(&mut engine, &new(id), &mut |_: Event| {}));
             assert!(expected.contains(&laps.count()), "one in {one_in}");
-            assert_eq!(applied, 20_000);
+            assert_eq!(engine.live_orders(), 20_000);
         }
     }
 }

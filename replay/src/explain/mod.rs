@@ -303,6 +303,10 @@ impl Observer for Story<'_> {
         true
     }
 
+    fn wants_lead_in(&self) -> bool {
+        true
+    }
+
     fn command(&mut self, command: &Command) -> Result<()> {
         self.announce(command.time())?;
         (self.request, self.request_marking) = (command.action(), command.marking());

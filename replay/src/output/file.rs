@@ -1,12 +1,14 @@
 //! A file that is being written.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use flate2::write::GzEncoder;
 
 use super::format::{Compression, Format, check_name, compression};
+use crate::stop::Stop;
+use crate::system::pipe;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -14,6 +16,7 @@ const BUFFER_BYTES: usize = 1 << 16;
 ///
 /// A file is written beside its path and takes its place in [`finish`](Output::finish), so a run
 /// that fails leaves what was there before.
+#[doc(hidden)]
 pub struct Output {
     writer: BufWriter<Sink>,
     path: PathBuf,
@@ -21,15 +24,15 @@ pub struct Output {
 }
 
 enum Sink {
-    Plain(Box<dyn Write + Send>),
-    Gzip(Box<GzEncoder<File>>),
-    Zstd(zstd::Encoder<'static, File>),
+    Plain(pipe::Writer),
+    Gzip(Box<GzEncoder<pipe::Writer>>),
+    Zstd(zstd::Encoder<'static, pipe::Writer>),
 }
 
 impl Sink {
-    fn new(file: File, compression: Option<Compression>) -> io::Result<Sink> {
+    fn new(file: pipe::Writer, compression: Option<Compression>) -> io::Result<Sink> {
         Ok(match compression {
-            None => Sink::Plain(Box::new(file)),
+            None => Sink::Plain(file),
             Some(Compression::Gzip) => {
                 Sink::Gzip(Box::new(GzEncoder::new(file, flate2::Compression::new(2))))
             }
@@ -68,29 +71,41 @@ impl Write for Sink {
 
 impl Output {
     pub fn stdout() -> Output {
-        Output::new(Sink::Plain(Box::new(io::stdout())), Path::new("standard output"), None)
+        Output::stdout_until(&Stop::default())
+    }
+
+    fn stdout_until(stop: &Stop) -> Output {
+        Output::new(Sink::Plain(pipe::Writer::stdout(stop)), Path::new("standard output"), None)
     }
 
     /// As [`create`](Output::create), but refuses a name that promises anything but `format`.
     pub fn create_as(path: &Path, format: Format) -> io::Result<Output> {
-        check_name(path, Some(format))?;
-        Output::create(path)
+        Output::create_until(path, Some(format), &Stop::default())
     }
 
     /// `-` is standard output. A name that ends in `.gz` or `.zst` is compressed, and one that
     /// promises a format that midpeg never writes is refused.
     pub fn create(path: &Path) -> io::Result<Output> {
+        Output::create_until(path, None, &Stop::default())
+    }
+
+    /// `stop` ends any wait for a pipe.
+    pub(crate) fn create_until(
+        path: &Path,
+        format: Option<Format>,
+        stop: &Stop,
+    ) -> io::Result<Output> {
         if is_stdout(path) {
-            return Ok(Output::stdout());
+            return Ok(Output::stdout_until(stop));
         }
-        check_name(path, None)?;
+        check_name(path, format)?;
         let compression = compression(path);
         // A link keeps pointing at its file; devices and pipes are written through, not replaced.
         let path = &identity(path).filter(|_| path.is_symlink()).unwrap_or(path.into());
         let is_replaceable = fs::symlink_metadata(path).map_or(true, |found| found.is_file());
         let draft = is_replaceable
             .then(|| path.with_added_extension(format!("{}.part", std::process::id())));
-        let file = File::create(draft.as_deref().unwrap_or(path));
+        let file = pipe::Writer::create(draft.as_deref().unwrap_or(path), stop);
         let sink = file.and_then(|file| Sink::new(file, compression));
         Ok(Output::new(sink.map_err(|error| naming(path, error))?, path, draft))
     }
@@ -133,10 +148,12 @@ fn naming(path: &Path, error: io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
 }
 
+#[doc(hidden)]
 pub fn is_stdout(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
+#[doc(hidden)]
 pub fn is_terminal(path: &Path) -> bool {
     is_stdout(path) && io::stdout().is_terminal()
 }

@@ -17,6 +17,7 @@ const TELLING: [&str; 11] =
 
 /// What an output holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Format {
     Csv,
     Json,

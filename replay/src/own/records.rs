@@ -1,6 +1,5 @@
 //! What is reported of own orders.
 
-use anyhow::Result;
 use midpeg_engine::{OrderId, Price, Quote, Side, SymbolId, Time};
 
 use crate::fate::Ending;
@@ -117,43 +116,24 @@ pub struct View {
     pub is_active: bool,
 }
 
-/// Something that follows own orders. An error ends the run.
+/// What observers are told of own orders.
+#[derive(Clone, Debug)]
 #[doc(hidden)]
-pub trait Follower: Send {
-    /// Whether [`view`](Follower::view) must be called, which costs a look at the live orders.
-    fn wants_views(&self) -> bool {
-        false
-    }
-
-    fn view(&mut self, _: &View) {}
-
-    /// A fill as it happens, with no markouts.
-    fn trade(&mut self, _: &Fill) {}
-
+pub enum OwnNews {
+    View(View),
+    /// A fill as it happens, with no markouts. It comes only with views.
+    Trade(Fill),
     /// A fill, in its turn, once its markouts are known.
-    fn fill(&mut self, _: &Fill) -> Result<()> {
-        Ok(())
-    }
-
-    fn outcome(&mut self, _: &Outcome) -> Result<()> {
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>) -> Result<()> {
-        Ok(())
-    }
+    Fill(Fill),
+    Outcome(Outcome),
 }
 
-impl Follower for &mut Vec<Fill> {
-    fn fill(&mut self, fill: &Fill) -> Result<()> {
-        self.push(fill.clone());
-        Ok(())
+impl OwnNews {
+    pub fn fill(&self) -> Option<&Fill> {
+        if let OwnNews::Fill(fill) = self { Some(fill) } else { None }
     }
-}
 
-impl Follower for &mut Vec<Outcome> {
-    fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
-        self.push(*outcome);
-        Ok(())
+    pub fn outcome(&self) -> Option<&Outcome> {
+        if let OwnNews::Outcome(outcome) = self { Some(outcome) } else { None }
     }
 }

@@ -12,8 +12,8 @@ use super::agenda::{Item, Turn};
 use super::clock::Clock;
 use super::strategy::{Context, Outbox, Strategy, Trade};
 use super::tracker::Tracker;
-use crate::Stop;
 use crate::settings::{OwnOptions, nanoseconds};
+use crate::stop::Stop;
 use crate::summary::Summary;
 
 /// A strategy's orders and timers at one instant, beyond which it must be answering itself.
@@ -21,18 +21,18 @@ const MOST_AT_ONCE: u64 = 1_000_000;
 const BILLION: u64 = 1_000_000_000;
 
 /// An engine, and what records its work.
-pub(crate) trait Matching {
+pub(crate) trait Venue {
     fn engine(&self) -> &Engine;
 
     /// Returns the engine afterwards, and the command's events.
     fn apply(&mut self, command: &Command) -> (&Engine, &[Event]);
 
-    /// The same for a clock that lets the engine's timers fall due, and is no message of the run.
-    fn tick(&mut self, clock: &Command) -> (&Engine, &[Event]);
+    /// The same for letting the engine's timers fall due, which is no message of the run.
+    fn tick(&mut self, time: Time) -> (&Engine, &[Event]);
 }
 
 pub(crate) struct Session<'a> {
-    tracker: Tracker<'a>,
+    tracker: Tracker,
     strategy: Option<&'a mut dyn Strategy>,
     /// The strategy's live orders.
     sent: HashSet<OrderId>,
@@ -54,10 +54,10 @@ pub(crate) struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub(crate) fn new(
-        mut tracker: Tracker<'a>,
+        mut tracker: Tracker,
         strategy: Option<&'a mut dyn Strategy>,
         options: &OwnOptions,
-        quotes_first: bool,
+        reading: &midpeg_feed::Options,
         stop: &Stop,
     ) -> Self {
         tracker.news.wants_fills = strategy.is_some();
@@ -68,9 +68,13 @@ impl<'a> Session<'a> {
             is_busy: strategy.is_some() || options.changes_flow(),
             strategy,
             sent: HashSet::default(),
-            outbox: Outbox { delay_ns: nanoseconds(options.delay), ..Outbox::default() },
+            outbox: Outbox {
+                delay_ns: nanoseconds(options.delay),
+                window: reading.window,
+                ..Outbox::default()
+            },
             options: options.clone(),
-            quotes_first,
+            quotes_first: reading.quotes_first,
             stop: stop.clone(),
             now: Time(0),
             has_started: false,
@@ -85,15 +89,15 @@ impl<'a> Session<'a> {
     /// Takes the inputs' next command. Unless there is a strategy, or the flow
     /// [is changed](OwnOptions::changes_flow), `venue` applies that command and no other.
     #[inline]
-    pub(crate) fn input(&mut self, venue: &mut impl Matching, command: &Command) -> Result<()> {
-        if !self.has_started {
+    pub(crate) fn input(&mut self, venue: &mut impl Venue, command: &Command) -> Result<()> {
+        if !self.has_started && self.outbox.is_in_window(command.time()) {
             (self.has_started, self.now) = (true, command.time());
             self.call(venue.engine(), |strategy, cx| strategy.on_start(cx))?;
         }
         if self.outbox.agenda.next().is_some() || venue.engine().next_due() <= command.time() {
             self.catch_up(venue, (command.time(), self.turn_of(command)))?;
         }
-        self.reach(command.time())?;
+        self.reach(command.time());
         if let Some(quote) = command.quote() {
             self.tracker.quote(command.symbol(), quote);
         }
@@ -113,14 +117,14 @@ impl<'a> Session<'a> {
     }
 
     #[inline]
-    fn reach(&mut self, time: Time) -> Result<()> {
+    fn reach(&mut self, time: Time) {
         self.now = self.now.max(time);
         self.tracker.reach(self.now)
     }
 
     /// Carries out the engine's timers and the agenda, in order, up to and including `end`.
     #[inline(never)]
-    fn catch_up(&mut self, venue: &mut impl Matching, end: (Time, Turn)) -> Result<()> {
+    fn catch_up(&mut self, venue: &mut impl Venue, end: (Time, Turn)) -> Result<()> {
         loop {
             let next = self.outbox.agenda.next().filter(|&next| next <= end);
             let due = venue.engine().next_due();
@@ -128,15 +132,15 @@ impl<'a> Session<'a> {
             let follows = venue.engine().live_orders() > 0
                 && (self.strategy.is_some() || self.tracker.follows_timers());
             if follows && due <= next.unwrap_or(end).0 && due > venue.engine().now() {
-                self.reach(due)?;
+                self.reach(due);
                 let clock = Command::new(due, 0, Action::Clock);
-                let (engine, events) = venue.tick(&clock);
-                self.tracker.after(engine, &clock, events)?;
+                let (engine, events) = venue.tick(due);
+                self.tracker.after(engine, &clock, events);
                 self.tell(engine, events, false)?;
                 continue;
             }
             let Some((time, _)) = next else { return Ok(()) };
-            self.reach(time)?;
+            self.reach(time);
             match self.outbox.agenda.pop() {
                 Some(Item::Late(command)) => self.apply(venue, &command, false)?,
                 Some(Item::Sent(command)) => {
@@ -165,7 +169,7 @@ impl<'a> Session<'a> {
 
     /// Delays `command`, or offers a share of it, or applies it as it is.
     #[inline(never)]
-    fn change(&mut self, venue: &mut impl Matching, command: &Command) -> Result<()> {
+    fn change(&mut self, venue: &mut impl Venue, command: &Command) -> Result<()> {
         let late = |delay| Time(self.now.0.saturating_add(nanoseconds(delay)));
         let (is_quote, id) = (command.quote().is_some(), ids::named_by(command));
         let is_own = match command.action() {
@@ -187,7 +191,7 @@ impl<'a> Session<'a> {
         };
         if is_own && !self.options.delay.is_zero() {
             let arrival = late(self.options.delay);
-            self.outbox.agenda.add(arrival, Turn::Own, Item::Late(command.with_time(arrival)));
+            self.outbox.add(arrival, Item::Late(command.with_time(arrival)));
             return Ok(());
         }
         if !is_quote {
@@ -199,12 +203,14 @@ impl<'a> Session<'a> {
         if self.options.quote_delay.is_zero() {
             return self.apply(venue, command, false);
         }
-        self.outbox.agenda.add(arrival, Turn::Quote, Item::Late(command.with_time(arrival)));
+        if self.outbox.window.is_none_or(|window| arrival.time_of_day() < window.close) {
+            self.outbox.agenda.add(arrival, Turn::Quote, Item::Late(command.with_time(arrival)));
+        }
         self.tracker.look(venue.engine(), command.symbol(), self.now, false);
         self.tell(venue.engine(), &[], false)
     }
 
-    fn print(&mut self, venue: &mut impl Matching, command: &Command, order: Order) -> Result<()> {
+    fn print(&mut self, venue: &mut impl Venue, command: &Command, order: Order) -> Result<()> {
         let (time, symbol, id) = (self.now, command.symbol(), ids::named_by(command));
         self.has_prints = true;
         // A print between ticks is a midpoint peg, whose limit is not its price.
@@ -218,14 +224,14 @@ impl<'a> Session<'a> {
             self.apply(venue, &Command::new(command.time(), symbol, offered), false)?;
         }
         let trade = Trade { time, symbol, side: order.side, qty: order.qty, price, event: None };
-        self.call(venue.engine(), |strategy, cx| strategy.on_trade(cx, &trade))
+        self.show(venue.engine(), |strategy, cx| strategy.on_trade(cx, &trade))
     }
 
     #[inline(always)]
-    fn apply(&mut self, venue: &mut impl Matching, command: &Command, is_sent: bool) -> Result<()> {
+    fn apply(&mut self, venue: &mut impl Venue, command: &Command, is_sent: bool) -> Result<()> {
         self.tracker.before(venue.engine(), command);
         let (engine, events) = venue.apply(command);
-        self.tracker.after(engine, command, events)?;
+        self.tracker.after(engine, command, events);
         self.tell(engine, events, is_sent)
     }
 
@@ -244,7 +250,7 @@ impl<'a> Session<'a> {
         for place in 0..self.tracker.news.quoted.len() {
             let symbol = self.tracker.news.quoted[place];
             let nbbo = self.tracker.markets.get(symbol).map(|market| market.nbbo());
-            self.call(engine, |strategy, cx| {
+            self.show(engine, |strategy, cx| {
                 strategy.on_quote(cx, symbol, nbbo.unwrap_or_default())
             })?;
         }
@@ -270,7 +276,7 @@ impl<'a> Session<'a> {
             } else if is_trade && !ids::is_print(event.id) {
                 let Event { time, symbol, side, qty, price, .. } = *event;
                 let trade = Trade { time, symbol, side, qty, price, event: Some(*event) };
-                self.call(engine, |strategy, cx| strategy.on_trade(cx, &trade))?;
+                self.show(engine, |strategy, cx| strategy.on_trade(cx, &trade))?;
             }
             for id in [event.id, event.contra].into_iter().filter(|_| is_trade) {
                 if let Some(fill) = fills.next_if(|fill| fill.id == id)
@@ -288,6 +294,16 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// As [`call`](Session::call), for the market, which a strategy sees only within the window.
+    #[inline]
+    fn show(
+        &mut self,
+        engine: &Engine,
+        method: impl FnOnce(&mut dyn Strategy, &mut Context) -> Result<()>,
+    ) -> Result<()> {
+        if self.outbox.is_in_window(self.now) { self.call(engine, method) } else { Ok(()) }
+    }
+
     #[inline]
     fn call(
         &mut self,
@@ -302,7 +318,7 @@ impl<'a> Session<'a> {
     }
 
     /// The inputs have ended: what is on its way still arrives, but nothing more is sent.
-    pub(crate) fn drain(&mut self, venue: &mut impl Matching) -> Result<()> {
+    pub(crate) fn drain(&mut self, venue: &mut impl Venue) -> Result<()> {
         self.catch_up(venue, (self.now, Turn::Own))?;
         self.outbox.is_closed = true;
         let mut agenda = std::mem::take(&mut self.outbox.agenda);
@@ -316,17 +332,16 @@ impl<'a> Session<'a> {
     }
 
     /// The run is over, whole or not, and has left `engine` so.
-    pub(crate) fn close(&mut self, engine: &Engine) -> Result<()> {
+    pub(crate) fn close(&mut self, engine: &Engine) {
         self.tracker.close(engine)
     }
 
-    /// Finishes the followers, and adds the totals and the warnings to `summary`.
-    pub(crate) fn finish(self, inputs: &[Report], summary: &mut Summary) -> Result<()> {
+    /// Adds the totals and the warnings to `summary`.
+    pub(crate) fn finish(self, inputs: &[Report], summary: &mut Summary) {
         let options = self.warn_of_options();
-        let (own, warnings) = self.tracker.finish(inputs)?;
+        let (own, warnings) = self.tracker.finish(inputs);
         summary.own = own;
         summary.warnings.extend(warnings.into_iter().chain(options));
-        Ok(())
     }
 
     /// Of the options that these inputs cannot show.
@@ -352,6 +367,12 @@ impl<'a> Session<'a> {
                 "--participation changes nothing: the inputs have no prints; add a trade file"
                     .into(),
             );
+        }
+        if self.outbox.too_late > 0 {
+            warnings.push(format!(
+                "own orders and cancels that would arrive after --to are left out: {}",
+                self.outbox.too_late
+            ));
         }
         warnings
     }

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use midpeg_engine::{
-    Action, Command, Engine, Event, Order, OrderId, OrderStatus, Price, Quote, Side, SymbolId, Time,
+    Action, Command, Engine, Event, Hours, Order, OrderId, OrderStatus, Price, Quote, Side,
+    SymbolId, Time,
 };
 use midpeg_feed::{Names, ticker};
 
@@ -78,6 +79,28 @@ pub(super) struct Outbox {
     pub(super) orders_sent: u64,
     /// The inputs have ended, and nothing more is taken.
     pub(super) is_closed: bool,
+    /// The part of each day that is replayed.
+    pub(super) window: Option<Hours>,
+    /// Commands that would have arrived outside it.
+    pub(super) too_late: u64,
+}
+
+impl Outbox {
+    #[inline]
+    pub(super) fn is_in_window(&self, time: Time) -> bool {
+        self.window.is_none_or(|window| window.contains(time))
+    }
+
+    pub(super) fn add(&mut self, time: Time, item: Item) {
+        if self.is_closed {
+            return;
+        }
+        if matches!(item, Item::Timer(_)) || self.is_in_window(time) {
+            self.agenda.add(time, Turn::Own, item);
+        } else {
+            self.too_late += 1;
+        }
+    }
 }
 
 /// What a [`Strategy`] can read and do.
@@ -154,17 +177,11 @@ impl Context<'_> {
     /// id from [`new_id`](Context::new_id) or [`Names::add_id`].
     pub fn send_command(&mut self, command: Command) {
         let arrival = Time(self.now.0.saturating_add(self.outbox.delay_ns));
-        self.add(arrival, Item::Sent(command.with_time(arrival)));
+        self.outbox.add(arrival, Item::Sent(command.with_time(arrival)));
     }
 
     /// Has [`Strategy::on_timer`] called with `token` at `time`, unless the inputs end first.
     pub fn set_timer(&mut self, time: Time, token: u64) {
-        self.add(time.max(self.now), Item::Timer(token));
-    }
-
-    fn add(&mut self, time: Time, item: Item) {
-        if !self.outbox.is_closed {
-            self.outbox.agenda.add(time, Turn::Own, item);
-        }
+        self.outbox.add(time.max(self.now), Item::Timer(token));
     }
 }

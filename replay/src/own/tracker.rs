@@ -1,6 +1,7 @@
 //! Follows own orders through the engine's events, beside the true market.
 
-use anyhow::Result;
+use std::sync::mpsc::Sender;
+
 use foldhash::HashMap;
 use midpeg_engine::{
     Action, Command, Engine, Event, EventKind, Order, OrderId, OrderType, Peg, Price, Quote,
@@ -10,7 +11,7 @@ use midpeg_feed::{Names, Report, ids};
 
 use super::markets::{Market, Markets};
 use super::markouts::Markouts;
-use super::records::{Fill, Follower, Liquidity, Outcome, View};
+use super::records::{Fill, Liquidity, Outcome, OwnNews, View};
 use super::warnings::Warnings;
 use crate::explain::peg_of;
 use crate::fate::{Ending, Fate};
@@ -27,6 +28,22 @@ pub(crate) struct Scope {
     pub(crate) is_beside_feed: bool,
     /// Fills are judged. Otherwise there are only warnings.
     pub(crate) judges: bool,
+}
+
+/// Where the news of own orders goes, which may be another thread.
+pub(crate) struct Audience {
+    /// None if no observer wants it.
+    pub(crate) sender: Option<Sender<OwnNews>>,
+    pub(crate) wants_views: bool,
+}
+
+impl Audience {
+    fn tell(&self, news: OwnNews) {
+        if let Some(sender) = &self.sender {
+            // The receiver lasts as long as the run.
+            let _ = sender.send(news);
+        }
+    }
 }
 
 struct Live {
@@ -53,7 +70,7 @@ pub(super) struct News {
     pub(super) quoted: Vec<SymbolId>,
 }
 
-pub(crate) struct Tracker<'a> {
+pub(crate) struct Tracker {
     pub(super) names: Names,
     pub(super) markets: Markets,
     pub(super) news: News,
@@ -65,19 +82,18 @@ pub(crate) struct Tracker<'a> {
     participation: f64,
     totals: Own,
     warnings: Warnings,
-    followers: Vec<Box<dyn Follower + 'a>>,
-    draws: bool,
+    audience: Audience,
     day: u64,
     /// Up to this time no markout is due and the day is the same.
     quiet_until: Time,
 }
 
-impl<'a> Tracker<'a> {
+impl Tracker {
     pub(crate) fn new(
         (names, settings): (&Names, &Settings),
         options: &OwnOptions,
         scope: Scope,
-        followers: Vec<Box<dyn Follower + 'a>>,
+        audience: Audience,
     ) -> Self {
         Tracker {
             names: names.clone(),
@@ -90,8 +106,7 @@ impl<'a> Tracker<'a> {
             participation: options.participation,
             totals: Own::default(),
             warnings: Warnings::new(names, settings, scope.is_beside_feed),
-            draws: followers.iter().any(|follower| follower.wants_views()),
-            followers,
+            audience,
             day: 0,
             quiet_until: Time(0),
         }
@@ -109,26 +124,27 @@ impl<'a> Tracker<'a> {
 
     /// Everything before `time` has happened.
     #[inline]
-    pub(super) fn reach(&mut self, time: Time) -> Result<()> {
-        if time > self.quiet_until { self.catch_up(time) } else { Ok(()) }
+    pub(super) fn reach(&mut self, time: Time) {
+        if time > self.quiet_until {
+            self.catch_up(time)
+        }
     }
 
     #[inline(never)]
-    fn catch_up(&mut self, time: Time) -> Result<()> {
+    fn catch_up(&mut self, time: Time) {
         if time.day() > self.day {
             self.warnings.end_day(std::mem::replace(&mut self.day, time.day()), &mut self.markets);
         }
         let last_of_day = Time((self.day * Time::DAY_NS).saturating_add(Time::DAY_NS - 1));
-        self.quiet_until = self.take_markouts(Some(time))?.min(last_of_day);
-        Ok(())
+        self.quiet_until = self.take_markouts(Some(time)).min(last_of_day);
     }
 
-    fn take_markouts(&mut self, before: Option<Time>) -> Result<Time> {
+    fn take_markouts(&mut self, before: Option<Time>) -> Time {
         let next = self.markouts.take_before(before, &self.markets);
         while let Some(fill) = self.markouts.pop() {
-            self.followers.iter_mut().try_for_each(|follower| follower.fill(&fill))?;
+            self.audience.tell(OwnNews::Fill(fill));
         }
-        Ok(next)
+        next
     }
 
     /// The true away quote, whenever the engine may learn of it.
@@ -160,12 +176,7 @@ impl<'a> Tracker<'a> {
 
     /// It has applied `command`, with these events.
     #[inline(always)]
-    pub(super) fn after(
-        &mut self,
-        engine: &Engine,
-        command: &Command,
-        events: &[Event],
-    ) -> Result<()> {
+    pub(super) fn after(&mut self, engine: &Engine, command: &Command, events: &[Event]) {
         // Most of an order feed only adds or removes one order, away from the best prices.
         if let [event] = events
             && matches!(event.kind, EventKind::Accepted | EventKind::Cancelled)
@@ -179,17 +190,17 @@ impl<'a> Tracker<'a> {
                         || self.follows_timers() && market.is_behind_venue(event.side, event.price))
             })
         {
-            return Ok(());
+            return;
         }
         self.after_any(engine, command, events)
     }
 
-    fn after_any(&mut self, engine: &Engine, command: &Command, events: &[Event]) -> Result<()> {
+    fn after_any(&mut self, engine: &Engine, command: &Command, events: &[Event]) {
         let mut has_own = false;
         for event in events {
             if ids::is_own(event.id) || ids::is_own(event.contra) {
                 has_own = true;
-                self.record(event, command)?;
+                self.record(event, command);
             } else if event.kind == EventKind::Accepted
                 && let Some(market) = self.markets.open(event.symbol)
             {
@@ -206,17 +217,14 @@ impl<'a> Tracker<'a> {
                 self.look(engine, last, engine.now(), has_own);
             }
         }
-        Ok(())
     }
 
     /// Brings a watched symbol up to date with the engine.
     #[inline]
     pub(super) fn look(&mut self, engine: &Engine, symbol: SymbolId, time: Time, has_own: bool) {
-        if self
-            .markets
-            .get(symbol)
-            .is_some_and(|market| market.is_watched && (market.may_show || self.draws))
-        {
+        if self.markets.get(symbol).is_some_and(|market| {
+            market.is_watched && (market.may_show || self.audience.wants_views)
+        }) {
             self.look_closely(engine, symbol, time, has_own);
         }
     }
@@ -227,7 +235,7 @@ impl<'a> Tracker<'a> {
         if has_moved && self.news.wants_quotes && self.news.quoted.last() != Some(&symbol) {
             self.news.quoted.push(symbol);
         }
-        if self.draws {
+        if self.audience.wants_views {
             let is_active = market.live_orders > 0 || has_own && market.today.first_order.is_some();
             let view = View {
                 time,
@@ -236,15 +244,15 @@ impl<'a> Tracker<'a> {
                 own: own_prices(engine, market),
                 is_active,
             };
-            self.followers.iter_mut().for_each(|follower| follower.view(&view));
+            self.audience.tell(OwnNews::View(view));
         }
     }
 
     #[inline(never)]
-    fn record(&mut self, event: &Event, command: &Command) -> Result<()> {
+    fn record(&mut self, event: &Event, command: &Command) {
         match event.kind {
             EventKind::Rejected if event.refuses_amendment() => self.refuse(event, command),
-            EventKind::Accepted | EventKind::Rejected => self.enter(event, command)?,
+            EventKind::Accepted | EventKind::Rejected => self.enter(event, command),
             EventKind::Replaced => {
                 if let Some(live) = self.live.get_mut(&event.id) {
                     let more = u64::from(event.qty.saturating_sub(live.open));
@@ -252,22 +260,21 @@ impl<'a> Tracker<'a> {
                     self.totals.shares_ordered += more;
                 }
             }
-            EventKind::Cancelled | EventKind::Routed => self.reduce(event)?,
+            EventKind::Cancelled | EventKind::Routed => self.reduce(event),
             EventKind::Trade => {
-                self.fill(event, Liquidity::Removed)?;
-                self.fill(event, Liquidity::Added)?;
+                self.fill(event, Liquidity::Removed);
+                self.fill(event, Liquidity::Added);
             }
             EventKind::Resting | EventKind::Shown | EventKind::Unshown => {}
         }
-        Ok(())
     }
 
     fn nbbo(&self, symbol: SymbolId) -> Quote {
         self.markets.get(symbol).map(Market::nbbo).unwrap_or_default()
     }
 
-    fn enter(&mut self, event: &Event, command: &Command) -> Result<()> {
-        let Some(order) = order_of(command) else { return Ok(()) };
+    fn enter(&mut self, event: &Event, command: &Command) {
+        let Some(order) = order_of(command) else { return };
         let mut live = Live {
             number: self.totals.orders,
             entry: *command,
@@ -289,13 +296,13 @@ impl<'a> Tracker<'a> {
             market.may_show |=
                 order.order_type != OrderType::Hidden && peg_of(&order) != Some(Peg::Midpoint);
             market.live_orders += u32::from(is_accepted);
-            if is_accepted && self.draws && market.drawn.len() < MOST_DRAWN {
+            if is_accepted && self.audience.wants_views && market.drawn.len() < MOST_DRAWN {
                 market.drawn.push(event.id);
             }
         }
         if is_accepted {
             self.live.insert(event.id, live);
-            return Ok(());
+            return;
         }
         self.totals.orders_rejected += 1;
         self.warnings.rejected(event, &order, self.nbbo(event.symbol));
@@ -316,9 +323,9 @@ impl<'a> Tracker<'a> {
         self.warnings.rejected(event, &Order { qty: event.qty, ..asked }, self.nbbo(event.symbol));
     }
 
-    fn reduce(&mut self, event: &Event) -> Result<()> {
+    fn reduce(&mut self, event: &Event) {
         let nbbo = self.nbbo(event.symbol);
-        let Some(live) = self.live.get_mut(&event.id) else { return Ok(()) };
+        let Some(live) = self.live.get_mut(&event.id) else { return };
         live.open = event.leaves;
         live.fate.add(event, live.open == 0);
         if event.reason == Reason::NoPrice
@@ -330,17 +337,19 @@ impl<'a> Tracker<'a> {
         if let Some(market) = self.markets.open(event.symbol) {
             market.today.has_traded |= event.kind == EventKind::Routed;
         }
-        if event.leaves == 0 { self.end(event.id, event.time) } else { Ok(()) }
+        if event.leaves == 0 {
+            self.end(event.id, event.time)
+        }
     }
 
-    fn fill(&mut self, trade: &Event, liquidity: Liquidity) -> Result<()> {
+    fn fill(&mut self, trade: &Event, liquidity: Liquidity) {
         let (id, contra) = match liquidity {
             Liquidity::Removed => (trade.id, trade.contra),
             Liquidity::Added => (trade.contra, trade.id),
         };
         let (Some(live), Some(market)) = (self.live.get_mut(&id), self.markets.open(trade.symbol))
         else {
-            return Ok(());
+            return;
         };
         let Event { time, symbol, qty, price, .. } = *trade;
         live.open = live.open.saturating_sub(qty);
@@ -369,7 +378,9 @@ impl<'a> Tracker<'a> {
             hold(market, &fill, cost);
             self.count(fill, cost, waited_ns);
         }
-        if leaves == 0 { self.end(id, time) } else { Ok(()) }
+        if leaves == 0 {
+            self.end(id, time)
+        }
     }
 
     fn count(&mut self, fill: Fill, cost: Amount, waited_ns: u64) {
@@ -383,7 +394,9 @@ impl<'a> Tracker<'a> {
             totals.improvement.count(fill.qty, Amount::of_halves(halves));
         }
         totals.fees += cost;
-        self.followers.iter_mut().for_each(|follower| follower.trade(&fill));
+        if self.audience.wants_views {
+            self.audience.tell(OwnNews::Trade(fill.clone()));
+        }
         if self.news.wants_fills {
             self.news.fills.push(fill.clone());
         }
@@ -391,8 +404,8 @@ impl<'a> Tracker<'a> {
         self.markouts.push(fill);
     }
 
-    fn end(&mut self, id: OrderId, time: Time) -> Result<()> {
-        let Some(live) = self.live.remove(&id) else { return Ok(()) };
+    fn end(&mut self, id: OrderId, time: Time) {
+        let Some(live) = self.live.remove(&id) else { return };
         if let Some(market) = self.markets.open(live.symbol) {
             market.live_orders -= 1;
             market.drawn.retain(|&drawn| drawn != id);
@@ -400,7 +413,7 @@ impl<'a> Tracker<'a> {
         self.report(id, &live, Some(time))
     }
 
-    fn report(&mut self, id: OrderId, live: &Live, ended: Option<Time>) -> Result<()> {
+    fn report(&mut self, id: OrderId, live: &Live, ended: Option<Time>) {
         let Live { symbol, side, qty, entered, first_fill, fate, .. } = *live;
         let (filled, average_price, fate) = (fate.filled, fate.average_dollars(), fate.ending);
         let outcome = Outcome {
@@ -415,12 +428,12 @@ impl<'a> Tracker<'a> {
             ended,
             fate,
         };
-        self.followers.iter_mut().try_for_each(|follower| follower.outcome(&outcome))
+        self.audience.tell(OwnNews::Outcome(outcome));
     }
 
     /// The inputs have ended, and left `engine` so.
-    pub(super) fn close(&mut self, engine: &Engine) -> Result<()> {
-        self.take_markouts(None)?;
+    pub(super) fn close(&mut self, engine: &Engine) {
+        self.take_markouts(None);
         let mut open: Vec<_> = self.live.drain().collect();
         open.sort_unstable_by_key(|(_, live)| live.number);
         for (id, live) in &open {
@@ -430,15 +443,13 @@ impl<'a> Tracker<'a> {
             {
                 self.warnings.never_on_the_book(*id);
             }
-            self.report(*id, live, None)?;
+            self.report(*id, live, None);
         }
         self.warnings.end_day(self.day, &mut self.markets);
-        Ok(())
     }
 
     /// The totals, if fills were judged, and the warnings.
-    pub(super) fn finish(mut self, inputs: &[Report]) -> Result<(Option<Own>, Vec<String>)> {
-        self.followers.into_iter().try_for_each(Follower::finish)?;
+    pub(super) fn finish(mut self, inputs: &[Report]) -> (Option<Own>, Vec<String>) {
         self.totals.markouts = self.markouts.totals().collect();
         for (symbol, market) in
             self.markets.iter().filter(|(_, market)| market.last_price != Price::ZERO)
@@ -449,7 +460,7 @@ impl<'a> Tracker<'a> {
         }
         self.totals.caveat =
             (self.totals.shares_from_prints > 0).then(|| caveat(self.participation));
-        Ok((self.judges.then_some(self.totals), self.warnings.finish(&self.markets, inputs)))
+        (self.judges.then_some(self.totals), self.warnings.finish(&self.markets, inputs))
     }
 }
 

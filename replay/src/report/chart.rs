@@ -30,7 +30,7 @@ pub(super) struct Chart {
 
 /// The class of one of several series.
 pub fn colour(index: usize) -> String {
-    format!("c{}", index % 7)
+    format!("c{}", index % 8)
 }
 
 impl Chart {

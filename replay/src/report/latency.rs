@@ -106,6 +106,7 @@ fn trace(chart: &mut Chart, class: &str, points: &[Point]) {
 
 /// The ring-to-ring latency of one step of a sweep, once its observer has finished.
 #[derive(Default)]
+#[doc(hidden)]
 pub struct LatencyOverTime(Arc<OnceLock<Samples>>);
 
 impl LatencyOverTime {
@@ -137,6 +138,7 @@ impl Observer for Collector {
 }
 
 /// A histogram as a line: each point is how rare a time is (100 for p99), and the time.
+#[doc(hidden)]
 pub struct Curve {
     name: String,
     class: String,
@@ -155,6 +157,7 @@ impl Curve {
     }
 }
 
+#[doc(hidden)]
 pub fn by_percentile(title: &str, curves: &[Curve]) -> String {
     let points = curves.iter().flat_map(|curve| &curve.points);
     let nines = |one_in: f64| {

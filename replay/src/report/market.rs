@@ -1,10 +1,11 @@
-//! Each symbol's away quote and fills, interval by interval.
+//! Each symbol's away quote, fills and slowest messages, interval by interval.
 
 use midpeg_engine::{Action, Command, Event, EventKind, MAX_SYMBOLS, Price, Quote, SymbolId, Time};
 
 use super::timeline::{Absorb, Timeline};
+use crate::observer::Message;
 
-/// The intervals of all symbols together (about 110 MB), unless each would get too few to draw.
+/// The intervals of all symbols together (about 130 MB), unless each would get too few to draw.
 const ALL_INTERVALS: u64 = 1 << 19;
 const FEWEST_INTERVALS: u64 = 32;
 const MOST_INTERVALS: u64 = 1_024;
@@ -67,6 +68,15 @@ pub(super) struct Interval {
     pub(super) own: Quote,
     /// The protections at its end.
     pub(super) limits: Limits,
+    pub(super) slowest: Option<Timed>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Timed {
+    pub(super) message: Message,
+    pub(super) ns: u64,
+    /// Its number in the input, if that is known.
+    pub(super) number: Option<u32>,
 }
 
 /// The market-wide protections in force.
@@ -83,6 +93,12 @@ impl Interval {
         [quote.bid, quote.ask].into_iter().flatten().for_each(|price| self.cover(price));
     }
 
+    fn time(&mut self, timed: Timed) {
+        if self.slowest.is_none_or(|slowest| timed.ns > slowest.ns) {
+            self.slowest = Some(timed);
+        }
+    }
+
     fn cover(&mut self, price: Price) {
         let (low, high) = self.range.unwrap_or((price, price));
         self.range = Some((low.min(price), high.max(price)));
@@ -97,6 +113,7 @@ impl Absorb for Interval {
             *spans = Spans { count: spans.count + more.count, ns: spans.ns + more.ns };
         }
         self.fills.iter_mut().zip(later.fills).for_each(|(fills, more)| fills.add(more));
+        later.slowest.into_iter().for_each(|timed| self.time(timed));
     }
 }
 
@@ -133,7 +150,8 @@ impl Market {
 }
 
 #[derive(Default)]
-pub(super) struct Markets {
+#[doc(hidden)]
+pub struct Markets {
     by_symbol: Vec<Market>,
     /// As in the engine, a time earlier than the last counts as the last.
     now: Time,
@@ -150,7 +168,7 @@ impl Markets {
         (&mut self.by_symbol[symbol as usize], limit)
     }
 
-    pub(super) fn command(&mut self, command: &Command) {
+    pub fn command(&mut self, command: &Command) {
         let action = command.action().filter(|_| command.symbol() < MAX_SYMBOLS);
         let Some(
             action @ (Action::Quote(_)
@@ -184,7 +202,7 @@ impl Markets {
         (market.quote, market.quotes) = (quote, market.quotes + 1);
     }
 
-    pub(super) fn event(&mut self, event: &Event) {
+    pub fn event(&mut self, event: &Event) {
         if event.kind != EventKind::Trade {
             return;
         }
@@ -194,6 +212,16 @@ impl Markets {
         let fill = Fills::of(event.qty, event.price);
         market.advance(now, limit).fills[usize::from(event.is_at_midpoint())].add(fill);
         market.trades += 1;
+    }
+
+    /// `message` took `ns` in the engine.
+    pub fn time(&mut self, message: Message, ns: u64, number: Option<u32>) {
+        if message.symbol < MAX_SYMBOLS {
+            self.now = self.now.max(message.time);
+            let now = self.now;
+            let (market, limit) = self.market(message.symbol);
+            market.advance(now, limit).time(Timed { message, ns, number });
+        }
     }
 
     /// Those with any quote or trade: by trades, then by quotes.

@@ -1,10 +1,12 @@
-//! One symbol's away quote, its locked and crossed spans, and the fills.
+//! One symbol's away quote, its locked and crossed spans, the fills, and latency on the same clock.
 
 use midpeg_engine::{Price, Quote, Time};
+use midpeg_feed::Names;
+use midpeg_feed::text::format_time;
 
 use super::axis::{Axis, duration, wall_time};
-use super::chart::Chart;
-use super::market::{Interval, Market, Overlap, Spans};
+use super::chart::{Chart, colour};
+use super::market::{Interval, Market, Overlap, Spans, Timed};
 use super::timeline::Timeline;
 use crate::output::grouped;
 
@@ -74,6 +76,44 @@ pub(super) fn draw(symbol: &str, market: &Market) -> String {
         caption += &format!(" {}.", describe(name, market.total(overlap)));
     }
     chart.figure(symbol, &caption)
+}
+
+/// The slowest message of each interval, to go under the symbol's prices.
+pub(super) fn draw_latency(symbol: &str, market: &Market, names: &Names) -> String {
+    let slowest = market.timeline.iter().filter_map(|(_, interval)| interval.slowest);
+    let Some((first, _)) = market.timeline.iter().next().filter(|_| slowest.clone().count() > 0)
+    else {
+        return String::new();
+    };
+    let y = Axis::decades(slowest.clone().map(|timed| timed.ns as f64), duration);
+    let mut chart = Chart::new(Axis::clock(Time(first), market.until), y, 160.0);
+    for kind in
+        std::collections::BTreeSet::from_iter(slowest.clone().map(|timed| timed.message.kind))
+    {
+        chart.key(&format!("{} dot", colour(kind as usize)), &kind.name().replace('_', " "));
+    }
+    let name = |Timed { message, ns, number }: Timed| {
+        let number = number.map(|number| format!("message {number}, ")).unwrap_or_default();
+        let id = message.order().map(|id| format!(" {}", names.id_text(id))).unwrap_or_default();
+        let (kind, time) = (message.kind.name().replace('_', " "), format_time(message.time));
+        format!("{}: {number}{kind}{id} at {time}", duration(ns as f64))
+    };
+    let worst = slowest.clone().max_by_key(|timed| timed.ns);
+    for timed in slowest {
+        let point = (timed.message.time.0.saturating_sub(first) as f64, timed.ns as f64);
+        let radius = if worst.is_some_and(|worst| 4 * timed.ns > worst.ns) { 4.0 } else { 2.0 };
+        chart.dot(
+            &format!("{} dot", colour(timed.message.kind as usize)),
+            point,
+            radius,
+            &name(timed),
+        );
+    }
+    let caption = format!(
+        "The slowest timed message of each interval; point at one for its name. The worst took {}.",
+        worst.map(name).unwrap_or_default()
+    );
+    chart.figure(&format!("{symbol}, in the engine"), &caption)
 }
 
 fn describe(name: &str, Spans { count, ns }: Spans) -> String {

@@ -1,61 +1,39 @@
 //! `--report`: one HTML page with its charts inline, which needs no script and no network.
 
 mod axis;
-pub mod chart;
-pub mod latency;
+mod chart;
+mod latency;
 mod market;
 mod market_chart;
 mod own;
-pub mod page;
+mod page;
 mod timeline;
 
-use std::sync::{Arc, OnceLock};
-
 use anyhow::Result;
-use midpeg_engine::{Command, Event};
+use midpeg_engine::{Command, Event, SymbolId};
 use midpeg_feed::Names;
 
-pub use latency::LatencyOverTime;
+pub use chart::colour;
+pub use latency::{Curve, LatencyOverTime, by_load, by_percentile};
+pub use market::Markets;
+pub use page::Page;
 
 use crate::observer::{Observer, Sample};
 use crate::output::{Output, grouped};
-use crate::own::Follower;
+use crate::own::OwnNews;
 use crate::summary::{Span, Summary, percentile, rounded};
-use chart::colour;
-use latency::{Curve, Samples};
-use market::Markets;
-use page::Page;
+use latency::Samples;
 
 /// The most symbols that get a chart.
 const CHARTED: usize = 8;
 
-/// The page of a replay. Its size, and the memory behind it, do not grow with the run.
-pub(crate) struct ReplayReport {
-    out: Output,
-    names: Names,
-    markets: Markets,
-    samples: Samples,
-    lives: Arc<OnceLock<own::Lives>>,
-}
-
-impl ReplayReport {
-    pub(crate) fn new(out: Output, names: &Names) -> ReplayReport {
-        ReplayReport {
-            out,
-            names: names.clone(),
-            markets: Markets::default(),
-            samples: Samples::default(),
-            lives: Arc::default(),
-        }
-    }
-
-    /// What follows own orders for it, and must finish before it does.
-    pub(crate) fn follower(&self) -> Box<dyn Follower> {
-        Box::new(own::Watcher { lives: own::Lives::default(), slot: self.lives.clone() })
-    }
-
-    fn add_markets(&self, page: &mut Page) {
-        let markets = self.markets.busiest_first();
+impl Markets {
+    /// Charts the symbols in `first`, and then the busiest.
+    pub fn draw(&self, page: &mut Page, names: &Names, first: &[SymbolId]) {
+        let mut markets = self.busiest_first();
+        markets.sort_by_key(|(symbol, _)| {
+            first.iter().position(|it| it == symbol).unwrap_or(usize::MAX)
+        });
         if markets.is_empty() {
             return;
         }
@@ -66,11 +44,35 @@ impl ReplayReport {
              average price, larger for more shares. Point at a dot or a span for its figures.",
         );
         for &(symbol, market) in markets.iter().take(CHARTED) {
-            page.add(&market_chart::draw(self.names.symbol(symbol), market));
+            page.add(&market_chart::draw(names.symbol(symbol), market));
+            page.add(&market_chart::draw_latency(names.symbol(symbol), market, names));
         }
         if markets.len() > CHARTED {
             let count = grouped(markets.len() as u64);
-            page.note(&format!("These are the busiest {CHARTED} of {count} symbols. Replay with --symbols for others."));
+            page.note(&format!(
+                "These are {CHARTED} of {count} symbols. Run with --symbols for others."
+            ));
+        }
+    }
+}
+
+/// The page of a replay. Its size, and the memory behind it, do not grow with the run.
+pub(crate) struct ReplayReport {
+    out: Output,
+    names: Names,
+    markets: Markets,
+    samples: Samples,
+    lives: own::Lives,
+}
+
+impl ReplayReport {
+    pub(crate) fn new(out: Output, names: &Names) -> ReplayReport {
+        ReplayReport {
+            out,
+            names: names.clone(),
+            markets: Markets::default(),
+            samples: Samples::default(),
+            lives: own::Lives::default(),
         }
     }
 
@@ -103,6 +105,23 @@ impl Observer for ReplayReport {
         true
     }
 
+    fn wants_own(&self) -> bool {
+        true
+    }
+
+    fn wants_views(&self) -> bool {
+        true
+    }
+
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        match news {
+            OwnNews::View(view) => self.lives.view(view),
+            OwnNews::Trade(fill) => self.lives.trade(fill),
+            OwnNews::Fill(_) | OwnNews::Outcome(_) => {}
+        }
+        Ok(())
+    }
+
     fn command(&mut self, command: &Command) -> Result<()> {
         self.markets.command(command);
         Ok(())
@@ -115,6 +134,7 @@ impl Observer for ReplayReport {
 
     fn sample(&mut self, sample: &Sample) -> Result<()> {
         self.samples.record(sample);
+        self.markets.time(sample.message, sample.engine_ns, None);
         Ok(())
     }
 
@@ -124,7 +144,7 @@ impl Observer for ReplayReport {
         let mut page = Page::new("midpeg replay", &inputs.join(", "));
         summary.all_warnings().iter().for_each(|warning| page.warning(warning));
         if let Some(totals) = summary.own.as_ref().filter(|own| own.orders > 0) {
-            own::add(&mut page, totals, self.lives.get(), &self.names);
+            own::add(&mut page, totals, &self.lives, &self.names);
             page.section("The whole run");
         }
         let (counts, engine) = (&summary.counts, summary.latency.total(Span::Engine));
@@ -140,7 +160,7 @@ impl Observer for ReplayReport {
             tiles.push((figures, "engine p50 / p99, ns"));
         }
         page.tiles(&tiles);
-        self.add_markets(&mut page);
+        self.markets.draw(&mut page, &self.names, &[]);
         self.add_latency(&mut page, summary);
         page.section("Summary");
         page.preformatted(&*summary);

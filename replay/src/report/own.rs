@@ -1,9 +1,7 @@
 //! The part of the page that is about own orders: the span in which they lived, and their markouts.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, OnceLock};
 
-use anyhow::Result;
 use midpeg_engine::{SymbolId, Time};
 use midpeg_feed::Names;
 
@@ -14,7 +12,7 @@ use super::page::Page;
 use super::timeline::{Absorb, Timeline};
 use super::{CHARTED, market_chart};
 use crate::output::grouped;
-use crate::own::{Fill, Follower, View};
+use crate::own::{Fill, View};
 use crate::summary::{self, Own};
 
 const INTERVALS: u64 = 1_024;
@@ -42,28 +40,16 @@ impl Life {
 #[derive(Default)]
 pub(super) struct Lives(BTreeMap<SymbolId, Life>);
 
-/// Leaves what it has seen in `slot` when it finishes.
-pub(super) struct Watcher {
-    pub(super) lives: Lives,
-    pub(super) slot: Arc<OnceLock<Lives>>,
-}
-
-impl Watcher {
+impl Lives {
     fn life(&mut self, symbol: SymbolId, is_active: bool) -> Option<&mut Life> {
-        let lives = &mut self.lives.0;
+        let lives = &mut self.0;
         if is_active && lives.len() < CHARTED {
             lives.entry(symbol).or_default();
         }
         lives.get_mut(&symbol)
     }
-}
 
-impl Follower for Watcher {
-    fn wants_views(&self) -> bool {
-        true
-    }
-
-    fn view(&mut self, view: &View) {
+    pub(super) fn view(&mut self, view: &View) {
         let Some(life) = self.life(view.symbol, view.is_active) else { return };
         let interval =
             if view.is_active { life.at(view.time) } else { life.since.at(view.time.0, INTERVALS) };
@@ -71,20 +57,14 @@ impl Follower for Watcher {
         interval.own = view.own;
     }
 
-    fn trade(&mut self, fill: &Fill) {
+    pub(super) fn trade(&mut self, fill: &Fill) {
         if let Some(life) = self.life(fill.symbol, true) {
             life.at(fill.time).fills[fill.side as usize].add(Fills::of(fill.qty, fill.price));
         }
     }
-
-    fn finish(self: Box<Self>) -> Result<()> {
-        let Watcher { lives, slot } = *self;
-        slot.get_or_init(|| lives);
-        Ok(())
-    }
 }
 
-pub(super) fn add(page: &mut Page, own: &Own, lives: Option<&Lives>, names: &Names) {
+pub(super) fn add(page: &mut Page, own: &Own, lives: &Lives, names: &Names) {
     page.section("Your orders");
     let filled = format!("of {} shares filled", grouped(own.shares_ordered));
     let mut tiles = vec![(grouped(own.shares_filled), filled.as_str())];
@@ -101,7 +81,7 @@ pub(super) fn add(page: &mut Page, own: &Own, lives: Option<&Lives>, names: &Nam
     }
     page.tiles(&tiles);
     own.caveat.iter().for_each(|caveat| page.note(caveat));
-    let lives = lives.iter().flat_map(|lives| &lives.0);
+    let lives = lives.0.iter();
     for (&symbol, life) in lives.clone() {
         page.add(&market_chart::draw_own(names.symbol(symbol), &life.lived, life.until));
     }

@@ -14,6 +14,7 @@ pub(crate) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+#[doc(hidden)]
 pub struct Page {
     html: String,
 }

@@ -7,27 +7,24 @@ mod venue;
 
 use std::fmt;
 
-use clap::ValueEnum;
 use midpeg_engine::Edition;
 use serde::{Deserialize, Serialize};
 
 pub use own::OwnOptions;
 pub use symbols::SymbolTable;
-pub use time::parse_duration;
-pub(crate) use time::{nanoseconds, parse_seconds};
+pub(crate) use time::nanoseconds;
+pub use time::{parse_duration, parse_seconds};
 pub use venue::Venue;
 
 /// An edition of the rules, as users name it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub enum Rules {
-    #[value(name = "2015")]
     #[serde(rename = "2015")]
     Y2015,
-    #[value(name = "2021")]
     #[serde(rename = "2021")]
     Y2021,
     #[default]
-    #[value(name = "2023")]
     #[serde(rename = "2023")]
     Y2023,
 }
@@ -52,8 +49,20 @@ impl From<Edition> for Rules {
     }
 }
 
+impl Rules {
+    pub const ALL: [Rules; 3] = [Rules::Y2015, Rules::Y2021, Rules::Y2023];
+
+    pub fn year(self) -> &'static str {
+        ["2015", "2021", "2023"][self as usize]
+    }
+
+    pub fn of_year(year: &str) -> Option<Rules> {
+        Rules::ALL.into_iter().find(|rules| rules.year() == year)
+    }
+}
+
 impl fmt::Display for Rules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.to_possible_value().expect("none is hidden").get_name())
+        f.write_str(self.year())
     }
 }

@@ -21,7 +21,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// The same, or a number of seconds.
-pub(crate) fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     parse(text, Some(1e9))
         .ok_or("expected seconds from 0 to 86400, such as 0.5, or a time such as 100ms")
 }

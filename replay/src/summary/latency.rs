@@ -18,6 +18,7 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 
 /// What a latency is measured between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Span {
     /// The engine applying one command, the writing of its events to memory included.
     Engine,
@@ -45,8 +46,9 @@ impl Span {
 }
 
 /// A kind of message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, bytemuck::Zeroable)]
 #[repr(u8)]
+#[doc(hidden)]
 pub enum Kind {
     Quote = 0,
     /// A new displayed limit order.
@@ -59,12 +61,14 @@ pub enum Kind {
     Cancel,
     Replace,
     Other,
+    /// No message, but what fell due by the clock before one: expiries, and the open and the close.
+    Timers,
 }
 
 impl Kind {
-    const ALL: [Kind; 7] = {
+    const ALL: [Kind; 8] = {
         use Kind::*;
-        [Quote, Limit, Peg, OtherOrder, Cancel, Replace, Other]
+        [Quote, Limit, Peg, OtherOrder, Cancel, Replace, Other, Timers]
     };
 
     pub fn of(command: &Command) -> Kind {
@@ -92,12 +96,14 @@ impl Kind {
             Kind::Cancel => "cancel",
             Kind::Replace => "replace",
             Kind::Other => "other",
+            Kind::Timers => "timers",
         }
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(into = "Stored", try_from = "Stored")]
+#[doc(hidden)]
 pub struct Latency {
     histograms: Box<[[Histogram<u64>; Kind::ALL.len()]; Span::ALL.len()]>,
 }
@@ -131,16 +137,18 @@ impl Latency {
     }
 
     /// The histograms that hold anything.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Span, Kind, &Histogram<u64>)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Span, Kind, &Histogram<u64>)> {
         let all = Span::ALL.into_iter().flat_map(|span| Kind::ALL.map(|kind| (span, kind)));
         all.map(|(span, kind)| (span, kind, &self.histograms[span as usize][kind as usize]))
             .filter(|(_, _, histogram)| !histogram.is_empty())
     }
 
-    /// All kinds together.
+    /// All messages together.
     pub fn total(&self, span: Span) -> Histogram<u64> {
         let mut total = empty_histogram();
-        for (_, _, histogram) in self.iter().filter(|&(each, ..)| each == span) {
+        for (_, _, histogram) in
+            self.iter().filter(|&(each, kind, _)| each == span && kind != Kind::Timers)
+        {
             total.add(histogram).expect("it grows");
         }
         total

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use hdrhistogram::Histogram;
 
 use super::text::{counted, duration, paragraph};
-use super::{PERCENTILES, Pace, Span, Summary};
+use super::{Kind, PERCENTILES, Pace, Span, Summary};
 use crate::output::{BOLD, grouped};
 
 impl Summary {
@@ -51,7 +51,8 @@ impl Summary {
     }
 
     fn write_table(&self, f: &mut Formatter<'_>, span: Span) -> fmt::Result {
-        let rows: Vec<_> = self.latency.iter().filter(|&(each, ..)| each == span).collect();
+        let of_span = self.latency.iter().filter(|&(each, ..)| each == span);
+        let (timers, rows): (Vec<_>, Vec<_>) = of_span.partition(|row| row.1 == Kind::Timers);
         if rows.is_empty() {
             return Ok(());
         }
@@ -61,12 +62,16 @@ impl Summary {
             Span::DueToDone => "Due to done, ns",
         };
         let total = self.latency.total(span);
-        let width = (grouped(total.max()).len() + 2).max(9);
+        let width =
+            (grouped(timers.iter().fold(total.max(), |max, row| max.max(row.2.max()))).len() + 2)
+                .max(9);
         write!(f, "\n{BOLD}{title:18}{:>11}", "samples")?;
         PERCENTILES.iter().try_for_each(|(name, _)| write!(f, "{name:>width$}"))?;
         writeln!(f, "{:>width$}{BOLD:#}", "max")?;
-        let named = rows.iter().map(|&(_, kind, histogram)| (kind.name(), histogram));
-        for (name, histogram) in named.chain((rows.len() > 1).then_some(("all", &total))) {
+        let all = (rows.len() > 1).then_some(("all", &total));
+        let [rows, timers] =
+            [rows, timers].map(|rows| rows.into_iter().map(|row| (row.1.name(), row.2)));
+        for (name, histogram) in rows.chain(all).chain(timers) {
             write!(f, "  {:16}{:>11}", name.replace('_', " "), grouped(histogram.len()))?;
             for (_, quantile) in PERCENTILES {
                 write!(f, "{:>width$}", percentile(histogram, quantile))?;
@@ -88,6 +93,11 @@ impl Summary {
             first += " A dash means too few samples.";
         }
         notes.push(first);
+        if self.latency.iter().any(|(_, kind, _)| kind == Kind::Timers) {
+            notes.push(
+                "Timers are what fell due by the clock, timed apart from the next message.".into(),
+            );
+        }
         let Some(method) = &self.method else { return notes };
         if method.timed_one_in > 1 {
             let one_in = grouped(method.timed_one_in.into());
@@ -121,6 +131,7 @@ pub(crate) fn is_enough(samples: u64, quantile: f64) -> bool {
     quantile <= 0.5 || samples as f64 >= (1.0 / (1.0 - quantile)).round()
 }
 
+#[doc(hidden)]
 pub fn percentile(histogram: &Histogram<u64>, quantile: f64) -> String {
     if is_enough(histogram.len(), quantile) {
         grouped(histogram.value_at_quantile(quantile))
@@ -133,7 +144,7 @@ pub fn percentile(histogram: &Histogram<u64>, quantile: f64) -> String {
 mod tests {
     use super::*;
     use crate::settings::Rules;
-    use crate::summary::{Kind, Method, Stalls};
+    use crate::summary::{Method, Stalls};
 
     #[test]
     fn a_percentile_needs_a_sample_beyond_it() {

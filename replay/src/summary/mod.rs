@@ -89,6 +89,7 @@ pub enum Pace {
 
 /// One input, and what its reader had to say.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Source {
     pub path: String,
     pub format: String,
@@ -99,6 +100,7 @@ pub struct Source {
 
 /// How a run was made.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Method {
     pub inline: bool,
     /// Those of the matcher, the feeder and the event reader. Inline: the one pinned to, if any.
@@ -118,6 +120,7 @@ pub struct Method {
 
 /// The times that the feeder was stopped while it had nothing to do.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Stalls {
     pub count: u64,
     pub longest_seconds: f64,

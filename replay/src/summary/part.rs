@@ -10,6 +10,7 @@ use super::{Digest, Summary};
 use crate::input::Input;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Part {
     /// As they were named, for messages.
     pub(super) inputs: Vec<String>,

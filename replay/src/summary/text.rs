@@ -219,6 +219,7 @@ fn at_midpoint(midpoint_shares: u64, shares: u64) -> String {
     format!("{} at the midpoint ({percent:.1}%)", grouped(midpoint_shares))
 }
 
+#[doc(hidden)]
 pub fn threads(method: &Method) -> String {
     match method.cores[..] {
         [m, f, e] if m == f && f == e => format!("through the rings, all on core {m}"),

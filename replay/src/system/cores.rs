@@ -1,44 +1,40 @@
 //! Which core each thread runs on.
 
 use std::collections::BTreeSet;
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Result, ensure};
 use core_affinity::CoreId;
 
-/// The `--cores` flag.
-#[derive(clap::Args, Clone, Debug, Default)]
-pub struct CoreArgs {
-    /// Cores for the matcher, the feeder and the event reader, in that order; with fewer than
-    /// three, roles share the last [default: chosen from those the process may use]
-    #[arg(long, value_name = "M,F,E", value_delimiter = ',')]
-    cores: Vec<usize>,
-}
-
 /// The core of each role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Cores {
     pub matcher: usize,
     pub feeder: usize,
     pub reader: usize,
 }
 
-impl CoreArgs {
-    pub(crate) fn are_given(&self) -> bool {
-        !self.cores.is_empty()
+impl From<Cores> for Vec<usize> {
+    fn from(Cores { matcher, feeder, reader }: Cores) -> Vec<usize> {
+        vec![matcher, feeder, reader]
     }
+}
 
-    pub fn choose(&self) -> Result<Cores> {
+impl Cores {
+    /// Those `given`, or if there are none, the best that the process may use.
+    pub fn choose(given: &[usize]) -> Result<Cores> {
         let allowed = allowed();
-        ensure!(self.cores.len() <= 3, "--cores takes at most three cores");
-        for core in &self.cores {
+        ensure!(given.len() <= 3, "--cores takes at most three cores");
+        for core in given {
             ensure!(
                 allowed.contains(core),
                 "--cores: this process may use {allowed:?}, not core {core}"
             );
         }
-        if self.are_given() {
-            return Ok(Cores::from_list(&self.cores));
+        if !given.is_empty() {
+            return Ok(Cores::from_list(given));
         }
         let siblings = |core| cpu_list(&format!("cpu{core}/topology/thread_siblings_list"));
         let mut best = rank(&allowed, &cpu_list("isolated"), current_core(), siblings);
@@ -47,27 +43,7 @@ impl CoreArgs {
         best.sort_by_key(|&core| core == 0);
         Ok(Cores::from_list(&best))
     }
-}
 
-impl From<Vec<usize>> for CoreArgs {
-    fn from(cores: Vec<usize>) -> CoreArgs {
-        CoreArgs { cores }
-    }
-}
-
-impl From<CoreArgs> for Vec<usize> {
-    fn from(args: CoreArgs) -> Vec<usize> {
-        args.cores
-    }
-}
-
-impl From<Cores> for CoreArgs {
-    fn from(Cores { matcher, feeder, reader }: Cores) -> CoreArgs {
-        CoreArgs { cores: vec![matcher, feeder, reader] }
-    }
-}
-
-impl Cores {
     fn from_list(cores: &[usize]) -> Cores {
         let nth = |role: usize| cores[role.min(cores.len() - 1)];
         Cores { matcher: nth(0), feeder: nth(1), reader: nth(2) }
@@ -93,7 +69,7 @@ fn allowed() -> Vec<usize> {
 /// Pins the calling thread. Threads that it starts afterwards inherit the pinning.
 pub fn pin(core: usize) {
     if !core_affinity::set_for_current(CoreId { id: core }) {
-        crate::output::warn(format_args!("cannot pin a thread to core {core}"));
+        let _ = writeln!(std::io::stderr(), "warning: cannot pin a thread to core {core}");
     }
 }
 
@@ -152,6 +128,7 @@ fn cpu_list(file: &str) -> Vec<usize> {
     parse_cpu_list(&text.unwrap_or_default())
 }
 
+#[doc(hidden)]
 pub fn parse_cpu_list(text: &str) -> Vec<usize> {
     let span = |part: &str| {
         let (first, last) = part.split_once('-').unwrap_or((part, part));

@@ -1,5 +1,5 @@
 //! What a run needs of the operating system and the processor.
 
-pub mod cores;
-pub mod interrupt;
+pub(crate) mod cores;
+pub(crate) mod pipe;
 pub mod tsc;

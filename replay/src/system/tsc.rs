@@ -25,6 +25,7 @@ pub fn now() -> u64 {
 
 /// The counter's rate and cost on this host.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Tsc {
     ns_per_tick: f64,
     /// The cost of one reading. An interval between two readings includes about this much.

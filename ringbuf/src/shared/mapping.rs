@@ -13,6 +13,7 @@ use memmap2::{MmapOptions, MmapRaw};
 
 const MAX_MAPPINGS: usize = 16_384;
 
+#[derive(Debug)]
 struct Entry {
     /// 0 while the entry is free.
     start: AtomicUsize,
@@ -27,7 +28,8 @@ static ENTRIES: [Entry; MAX_MAPPINGS] = [const {
 /// The handler that was there before ours, which gets every other SIGBUS.
 static EARLIER: OnceLock<libc::sigaction> = OnceLock::new();
 
-/// Part of a file, mapped for reading and writing.
+/// Part of a file, mapped.
+#[derive(Debug)]
 pub struct Mapping {
     map: MmapRaw,
     entry: &'static Entry,
@@ -36,9 +38,33 @@ pub struct Mapping {
 impl Mapping {
     /// Maps `len` bytes from `offset`, which is a multiple of the page size, and faults them in.
     pub fn new(file: &File, offset: u64, len: usize) -> io::Result<Mapping> {
+        let mapping = Mapping::guard(MmapOptions::new().offset(offset).len(len).map_raw(file)?)?;
+        // Where this fails, the pages are faulted in as they are used.
+        #[cfg(target_os = "linux")]
+        let _ = mapping.map.advise(memmap2::Advice::PopulateWrite);
+        Ok(mapping)
+    }
+
+    /// Maps a whole file, which must not be written through it, to be read from start to end.
+    #[doc(hidden)]
+    pub fn to_read(file: &File) -> io::Result<Mapping> {
+        let map = MmapOptions::new().map_raw_read_only(file)?;
+        let _ = map.advise(memmap2::Advice::Sequential);
+        Mapping::guard(map)
+    }
+
+    /// Lets these pages leave memory. They come back from the file if they are read again.
+    #[doc(hidden)]
+    pub fn release(&self, offset: usize, len: usize) {
+        let advice = memmap2::UncheckedAdvice::DontNeed;
+        // SAFETY: the map is shared with its file, which so keeps every byte. A lost one may turn
+        // to zeros, as it has already.
+        let _ = unsafe { self.map.unchecked_advise_range(advice, offset, len) };
+    }
+
+    fn guard(map: MmapRaw) -> io::Result<Mapping> {
         EARLIER.get_or_init(install_handler);
-        let map = MmapOptions::new().offset(offset).len(len).map_raw(file)?;
-        let start = map.as_ptr() as usize;
+        let (start, len) = (map.as_ptr() as usize, map.len());
         let claim = |entry: &&Entry| {
             entry.start.compare_exchange(0, start, Ordering::SeqCst, Ordering::Relaxed).is_ok()
         };
@@ -46,9 +72,6 @@ impl Mapping {
             ENTRIES.iter().find(claim).ok_or(io::Error::other("too many files are mapped"))?;
         entry.is_lost.store(false, Ordering::SeqCst);
         entry.len.store(len, Ordering::SeqCst);
-        // Where this fails, the pages are faulted in as they are used.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::PopulateWrite);
         Ok(Mapping { map, entry })
     }
 

@@ -7,13 +7,12 @@ use anyhow::{Result, ensure};
 use midpeg_engine::{Command, Engine, Hours, Settings};
 use midpeg_feed::Names;
 use midpeg_feed::generate::{Flow, Generator};
-use midpeg_replay::drive::{self, Pace, Plan};
-use midpeg_replay::flags::InputArgs;
-use midpeg_replay::output::{self, Format, Output};
-use midpeg_replay::report::LatencyOverTime;
-use midpeg_replay::summary::Summary;
-use midpeg_replay::system::cores::CoreArgs;
-use midpeg_replay::system::interrupt;
+use midpeg_front::cores::CoreArgs;
+use midpeg_front::flags::InputArgs;
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Format};
+use midpeg_replay::internal::{LatencyOverTime, Plan, drive_commands};
+use midpeg_replay::{Pace, Summary};
 
 use crate::host::{self, Host};
 use crate::sweep::{Step, Sweep};
@@ -101,8 +100,7 @@ impl Load {
         output::warn_of(&feed);
         ensure!(!commands.is_empty(), "the input has no messages");
         settings.system_hours = feed.hours().unwrap_or(Hours::SYSTEM);
-        let paths: Vec<_> = args.input.paths.iter().map(|path| path.to_string_lossy()).collect();
-        Ok(Load { origin: paths.join(", "), commands, names: feed.names().clone(), settings })
+        Ok(Load { origin: args.input.describe(), commands, names: feed.names().clone(), settings })
     }
 
     fn run(
@@ -114,9 +112,7 @@ impl Load {
         let commands = &self.commands[..count.clamp(1, self.commands.len())];
         let mut observers: Vec<_> = timeline.map(LatencyOverTime::observer).into_iter().collect();
         let engine = Engine::new(self.settings);
-        let mut summary = drive::drive(engine, &self.names, plan, &mut observers, |intake| {
-            intake.send(commands, Some(1.0))
-        })?;
+        let mut summary = drive_commands(engine, &self.names, plan, &mut observers, commands)?;
         interrupt::check()?;
         observers.into_iter().try_for_each(|observer| observer.finish(&mut summary))?;
         Ok(summary)
@@ -128,11 +124,10 @@ pub(crate) fn run(args: Args) -> Result<()> {
     output::check_distinct(&args.input.paths, paths())?;
     let cores = args.cores.choose()?;
     interrupt::catch()?;
-    let [page, json] = [(&args.report, Format::Html), (&args.summary, Format::Json)]
-        .map(|(path, format)| path.as_deref().map(|path| Output::create_as(path, format)));
-    let (page, json) = (page.transpose()?, json.transpose()?);
+    let page = output::create(&args.report, Format::Html)?;
+    let json = output::create(&args.summary, Format::Json)?;
     let load = Load::new(&args)?;
-    let plan = Plan { cores: cores.into(), hides_progress: true, ..Plan::default() };
+    let plan = Plan { cores: cores.into(), ..Plan::default() };
 
     let untimed = Plan { timed_one_in: Some(0), ..plan.clone() };
     let mut sweep = Sweep {

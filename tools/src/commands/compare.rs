@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use midpeg_front::flags::CompareArgs;
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Format};
 use midpeg_replay::Input;
-use midpeg_replay::flags::CompareArgs;
-use midpeg_replay::output::{self, Format, Output};
-use midpeg_replay::system::interrupt;
 
 /// Run one market once for each orders file, or each delay, and print the results side by side
 #[derive(clap::Args)]
@@ -37,7 +37,7 @@ pub(crate) fn run(Args { each, summary, quiet, compare }: Args) -> Result<()> {
     let read = compare.input.paths.iter().chain(&each).chain(&compare.settings.symbol_settings);
     output::check_distinct(read, &summary)?;
     interrupt::catch()?;
-    let json = summary.as_deref().map(|path| Output::create_as(path, Format::Json)).transpose()?;
+    let json = output::create(&summary, Format::Json)?;
     let mut options = compare.options();
     options.shows_progress = !quiet;
     let variants = compare.variants(&each.iter().map(Input::from).collect::<Vec<_>>());

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use clap::CommandFactory;
-use midpeg_replay::output::Output;
+use midpeg_front::output::Output;
 
 /// Print a completion script for your shell
 #[derive(clap::Args)]

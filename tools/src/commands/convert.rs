@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use midpeg_engine::Hours;
+use midpeg_front::flags::{InputArgs, parse_hours};
+use midpeg_front::output;
+use midpeg_front::read_all;
 use midpeg_replay::Venue;
-use midpeg_replay::drive::read_all;
-use midpeg_replay::flags::{InputArgs, parse_hours};
-use midpeg_replay::output;
 
 use crate::destination::DestinationArgs;
 

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use midpeg_front::output;
 use midpeg_gateway::Config;
-use midpeg_replay::output;
 
 /// Give a command to a running venue: quote, halt, cancel, disconnect, end day, status...
 #[derive(clap::Args)]

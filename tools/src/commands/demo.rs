@@ -7,12 +7,11 @@ use anyhow::{Context, Result};
 use midpeg_engine::{Command, Engine, Settings};
 use midpeg_feed::generate::{Flow, Generator};
 use midpeg_feed::{CaptureWriter, Names};
-use midpeg_replay::drive::{self, Pace, Plan};
-use midpeg_replay::output::{self, BOLD, grouped};
-use midpeg_replay::summary::Summary;
-use midpeg_replay::system::cores::CoreArgs;
-use midpeg_replay::system::interrupt::{self, Interrupted};
-use midpeg_replay::{Keep, Options};
+use midpeg_front::cores::CoreArgs;
+use midpeg_front::interrupt::{self, Interrupted};
+use midpeg_front::output::{self, BOLD, grouped};
+use midpeg_replay::internal::{Plan, drive_commands};
+use midpeg_replay::{Keep, Options, Pace, Summary};
 
 /// The paced run: a second of this load, or of a quarter of what the host managed if that is less.
 const PACED_RATE: f64 = 1e6;
@@ -42,8 +41,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let mut flow = Flow::default();
     (flow.seed, flow.messages) = (args.seed, args.messages);
     let names = flow.names();
-    let plan = Plan { cores: args.cores, ..Plan::default() };
-    plan.cores.choose()?;
+    args.cores.choose()?;
+    let plan = Plan { cores: args.cores.cores, shows_progress: true, ..Plan::default() };
     interrupt::catch()?;
     output::print(format_args!(
         "{BOLD}Input{BOLD:#}\n  a generated day in {} symbols, seed {}, with {}% of its orders pegged\n\n",
@@ -60,8 +59,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let commands: Vec<Command> = Generator::new(flow).take(rate as usize).collect();
     let (engine, plan) =
         (Engine::new(Settings::default()), Plan { pace: Pace::Rate(rate), ..plan });
-    let paced =
-        drive::drive(engine, &names, &plan, &mut [], |intake| intake.send(&commands, Some(1.0)))?;
+    let paced = drive_commands(engine, &names, &plan, &mut [], &commands)?;
     output::print(format_args!(
         "\n{BOLD}Latency{BOLD:#}, from a second run: {} messages paced at {} a second\n{}",
         grouped(paced.counts.inputs),
@@ -106,7 +104,7 @@ fn replay_capture(flow: Flow, names: &Names, plan: &Plan) -> Result<Summary> {
     let file = tempfile::NamedTempFile::with_prefix("midpeg-demo-").with_context(failure)?;
     write_capture(flow, names, BufWriter::new(file.as_file())).with_context(failure)?;
     let mut options = Options::default();
-    (options.rings, options.cores, options.sample) = (true, plan.cores.clone().into(), Some(0));
+    (options.rings, options.cores, options.sample) = (true, plan.cores.clone(), Some(0));
     (options.keep, options.own.always, options.shows_progress) = (Keep::NOTHING, false, true);
     Ok(midpeg_replay::replay([file.path()], &options)?.summary)
 }

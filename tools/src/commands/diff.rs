@@ -4,11 +4,10 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use midpeg_replay::Options;
-use midpeg_replay::flags::{InputArgs, SettingsArgs};
-use midpeg_replay::output::{self, Format, Output};
-use midpeg_replay::settings::Rules;
-use midpeg_replay::system::interrupt;
+use midpeg_front::flags::{InputArgs, SettingsArgs, rules_parser};
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Format, Output};
+use midpeg_replay::internal::Rules;
 
 /// Run one input under two editions, and list the orders whose fate differs
 #[derive(clap::Args)]
@@ -24,7 +23,7 @@ pub(crate) struct Args {
     input: InputArgs,
 
     /// The edition to compare that of --rules with
-    #[arg(long, value_enum, value_name = "YEAR", help_heading = "Rules")]
+    #[arg(long, value_name = "YEAR", value_parser = rules_parser(), help_heading = "Rules")]
     against: Rules,
 
     /// Write the orders as CSV, and print only the totals; `-` is standard output
@@ -39,10 +38,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let inputs = args.input.paths.iter().chain(&args.settings.symbol_settings);
     output::check_distinct(inputs, &args.output)?;
     interrupt::catch()?;
-    let csv =
-        args.output.as_deref().map(|path| Output::create_as(path, Format::Csv)).transpose()?;
-    let mut options = Options::default();
-    (options.reading, options.venue) = (args.input.options(), args.settings.venue());
+    let csv = output::create(&args.output, Format::Csv)?;
+    let mut options = args.settings.options(&args.input);
     options.shows_progress = true;
     let differences = midpeg_replay::diff(args.input.inputs(), &options, args.against.into())?;
     differences.warnings.iter().for_each(output::warn);

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use anstyle::AnsiColor;
 use anyhow::{Result, ensure};
-use midpeg_replay::output::{self, BOLD};
-use midpeg_replay::system::cores::{CoreArgs, Cores};
+use midpeg_front::cores::{CoreArgs, Cores};
+use midpeg_front::output::{self, BOLD};
 
 use crate::host::{self, Finding, Host, Verdict};
 

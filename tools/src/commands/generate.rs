@@ -8,9 +8,9 @@ use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish};
 use midpeg_engine::{Command, Hours};
 use midpeg_feed::generate::{Flow, Generator, Overlay, SampleDay};
-use midpeg_replay::drive::read_all;
-use midpeg_replay::flags::{InputArgs, parse_hours};
-use midpeg_replay::output;
+use midpeg_front::flags::{InputArgs, parse_hours};
+use midpeg_front::output;
+use midpeg_front::read_all;
 
 use crate::destination::DestinationArgs;
 

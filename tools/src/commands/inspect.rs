@@ -8,9 +8,9 @@ use midpeg_engine::{Action, Command, Price, SymbolId, Time};
 use midpeg_feed::Feed;
 use midpeg_feed::itch::UNNAMED_PREFIX;
 use midpeg_feed::text::format_time;
-use midpeg_replay::drive::read_all;
-use midpeg_replay::flags::InputArgs;
-use midpeg_replay::output::{self, BOLD, grouped};
+use midpeg_front::flags::InputArgs;
+use midpeg_front::output::{self, BOLD, grouped};
+use midpeg_front::read_all;
 use serde::Serialize;
 
 const SYMBOLS_SHOWN: usize = 8;

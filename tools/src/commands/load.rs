@@ -7,10 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use hdrhistogram::Histogram;
 use midpeg_engine::Price;
+use midpeg_front::cores::{self, CoreArgs};
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, BOLD, Format, Output, grouped};
 use midpeg_gateway::{Config, Endpoint, PortProtocol};
-use midpeg_replay::output::{self, BOLD, Format, Output, grouped};
-use midpeg_replay::system::cores::{self, CoreArgs};
-use midpeg_replay::system::interrupt;
 
 use crate::load::{self, Flow, OwnVenue, RingEcho, Trial};
 

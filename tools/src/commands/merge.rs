@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use midpeg_replay::hdr_log::HdrLog;
-use midpeg_replay::output::{self, Format, Output};
+use midpeg_front::output::{self, Format, Output};
+use midpeg_replay::internal::HdrLog;
 
 /// Join the summaries of shards or days
 #[derive(clap::Args)]

@@ -16,6 +16,7 @@ mod merge;
 mod nbbo;
 mod replay;
 mod serve;
+mod tail;
 
 #[derive(clap::Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "there is one, for the life of the process")]
@@ -30,6 +31,7 @@ pub(crate) enum Command {
     Book(book::Args),
     Diff(diff::Args),
     Merge(merge::Args),
+    Tail(tail::Args),
     Bench(bench::Args),
     Doctor(doctor::Args),
     Serve(serve::Args),
@@ -51,6 +53,7 @@ impl Command {
             Command::Book(args) => book::run(args),
             Command::Diff(args) => diff::run(args),
             Command::Merge(args) => merge::run(args),
+            Command::Tail(args) => tail::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Doctor(args) => doctor::run(args),
             Command::Serve(args) => serve::run(args),

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use midpeg_engine::{Price, Quote};
 use midpeg_feed::text::{format_cell, format_time};
-use midpeg_replay::drive::read_all;
-use midpeg_replay::flags::InputArgs;
-use midpeg_replay::output::{self, Output};
-use midpeg_replay::system::interrupt;
+use midpeg_front::flags::InputArgs;
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Output};
+use midpeg_front::read_all;
 
 /// Print the away quote after each quote update, as CSV
 #[derive(clap::Args)]

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use midpeg_replay::flags::ReplayArgs;
-use midpeg_replay::front::{self, Extras};
-use midpeg_replay::output;
-use midpeg_replay::system::interrupt::{self, Interrupted};
+use midpeg_front::flags::ReplayArgs;
+use midpeg_front::interrupt::{self, Interrupted};
+use midpeg_front::output::{self, Output};
+use midpeg_replay::internal::{self, Extras};
 
 /// Run feeds and orders through the engine, and report what your orders got, what traded and how fast
 #[derive(clap::Args)]
@@ -37,11 +37,12 @@ pub(crate) fn run(Args { replay, explain, quiet }: Args) -> Result<()> {
     let story = explain.as_deref().map(|id| {
         let stdout_is_taken = options.files.paths().any(|path| output::is_stdout(path));
         let out: Box<dyn Write + Send> =
-            if stdout_is_taken { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
+            if stdout_is_taken { Box::new(io::stderr()) } else { Box::new(Output::stdout()) };
         (id, out)
     });
     interrupt::catch()?;
-    let summary = front::run(&inputs, &options, |_| Extras { story, ..Extras::default() })?.summary;
+    let summary =
+        internal::run(&inputs, &options, |_| Extras { story, ..Extras::default() })?.summary;
 
     if !quiet && explain.is_none() {
         output::print_beside(summary.styled(), options.files.paths())?;

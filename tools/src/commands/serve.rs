@@ -9,10 +9,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use midpeg_feed::text::format_time;
+use midpeg_front::cores::{self, CoreArgs};
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, BOLD};
 use midpeg_gateway::{Config, Operator, Role, Venue};
-use midpeg_replay::output::{self, BOLD};
-use midpeg_replay::system::cores::{self, CoreArgs};
-use midpeg_replay::system::interrupt;
 
 const DEMO: &str = include_str!("demo-venue.toml");
 

@@ -1,6 +1,6 @@
 //! The settings that hurt latency, and the fix for each.
 
-use midpeg_replay::system::cores::Cores;
+use midpeg_front::cores::Cores;
 
 use super::Host;
 

@@ -35,7 +35,7 @@ impl Host {
     }
 
     fn cpu_list(&self, file: &str) -> Vec<usize> {
-        midpeg_replay::system::cores::parse_cpu_list(&self.cpu(file).unwrap_or_default())
+        midpeg_front::cores::parse_cpu_list(&self.cpu(file).unwrap_or_default())
     }
 
     /// The first value of `key` in a file of `key: value` lines.

@@ -5,9 +5,9 @@ use std::thread;
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
-use midpeg_replay::system::cores::{self, Cores};
-use midpeg_replay::system::interrupt;
-use midpeg_replay::system::tsc::{self, Tsc};
+use midpeg_front::cores::{self, Cores};
+use midpeg_front::interrupt;
+use midpeg_replay::internal::tsc::{self, Tsc};
 use midpeg_ringbuf::{Wait, ring};
 
 /// How often an imagined message falls due.

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use midpeg_front::cores;
+use midpeg_front::output;
 use midpeg_gateway::client::SoupClient;
-use midpeg_replay::output;
-use midpeg_replay::system::cores;
 use midpeg_ringbuf::shared::Link;
 use tempfile::TempDir;
 

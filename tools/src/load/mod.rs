@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use hdrhistogram::Histogram;
+use midpeg_front::interrupt;
 use midpeg_gateway::client::SoupClient;
-use midpeg_replay::system::interrupt;
 
 pub(crate) use self::echo::{POLLING, RingEcho, serve_ring_echo, start_tcp_echo};
 pub(crate) use self::flow::Flow;

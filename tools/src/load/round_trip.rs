@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use hdrhistogram::Histogram;
+use midpeg_front::interrupt;
 use midpeg_gateway::client::SoupClient;
-use midpeg_replay::system::interrupt;
 
 use super::echo::{POLLING, start_tcp_echo};
 use super::{Flow, Waiting, fill, histogram};

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use hdrhistogram::Histogram;
 use midpeg_engine::Price;
-use midpeg_replay::system::cores::{self, Cores};
+use midpeg_front::cores::{self, Cores};
 
 use super::echo::{ORDER, RingEcho};
 use super::round_trip::{blocks, echo, measure, order};

@@ -1,5 +1,6 @@
 //! An input's bytes: mapped if it is a plain file, else a stream through a bounded buffer.
 
+mod mapped;
 mod unpack;
 mod zip;
 
@@ -10,13 +11,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use memmap2::Mmap;
-
 use crate::{Error, Place};
+pub(crate) use mapped::Map;
+use mapped::Mapped;
 
 const BUFFER_BYTES: usize = 1 << 17;
-/// A map gives back its pages in steps of this, so that a long file does not stay resident.
-const RELEASE_BYTES: usize = 1 << 22;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
@@ -34,7 +33,7 @@ pub(crate) struct Bytes {
 }
 
 enum Store {
-    Mapped { map: Mmap, released: usize },
+    Mapped(Mapped),
     Streamed { stream: Option<Stream>, buffer: Vec<u8>, failure: Option<io::Error> },
 }
 
@@ -43,6 +42,7 @@ enum Store {
 pub struct Gauge {
     read: Arc<AtomicU64>,
     pub(crate) total: Option<u64>,
+    pub(crate) map: Option<Arc<Map>>,
 }
 
 impl Gauge {
@@ -65,14 +65,11 @@ impl Bytes {
         if metadata.is_dir() {
             return Err(Error::new(&name, Place::File, "this is a folder; name the files in it"));
         }
-        // SAFETY: the map is only read, and any bytes are valid. As with every mapped input, the
-        // file must not be truncated while we read it; the manual says so.
-        let map = (metadata.is_file() && metadata.len() > 0).then(|| unsafe { Mmap::map(&file) });
-        let Some(Ok(map)) = map else { return Bytes::from_stream(&name, Box::new(file)) };
-        #[cfg(unix)]
-        let _ = map.advise(memmap2::Advice::Sequential);
-        let gauge = Gauge { total: Some(map.len() as u64), ..Gauge::default() };
-        let (end, store) = (map.len(), Store::Mapped { map, released: 0 });
+        let map = (metadata.is_file() && metadata.len() > 0).then(|| Mapped::new(&name, &file));
+        let Some(Ok(mapped)) = map else { return Bytes::from_stream(&name, Box::new(file)) };
+        let (end, map) = (mapped.bytes().len(), Some(mapped.map.clone()));
+        let gauge = Gauge { total: Some(end as u64), map, ..Gauge::default() };
+        let store = Store::Mapped(mapped);
         unpack::unpack(Bytes { store, end, gauge, ..Bytes::raw(&name, Box::new(io::empty())) })
     }
 
@@ -131,7 +128,7 @@ impl Bytes {
     #[inline]
     fn stored(&self) -> &[u8] {
         match &self.store {
-            Store::Mapped { map, .. } => map,
+            Store::Mapped(mapped) => mapped.bytes(),
             Store::Streamed { buffer, .. } => buffer,
         }
     }
@@ -140,11 +137,9 @@ impl Bytes {
     #[inline]
     pub(crate) fn consume(&mut self, count: usize) {
         self.start = self.end.min(self.start + count);
-        if let Store::Mapped { map, released } = &mut self.store {
+        if let Store::Mapped(mapped) = &mut self.store {
             self.gauge.read.store(self.start as u64, Relaxed);
-            if self.start - *released >= 2 * RELEASE_BYTES {
-                release(map, released, self.start);
-            }
+            mapped.release_before(self.start);
         }
     }
 
@@ -156,7 +151,7 @@ impl Bytes {
 
     /// Whether all of the input is in view.
     pub(crate) fn is_mapped(&self) -> bool {
-        matches!(self.store, Store::Mapped { .. })
+        matches!(self.store, Store::Mapped(_))
     }
 
     /// The input, as it was named.
@@ -204,18 +199,6 @@ impl Bytes {
         // A failure is never mistaken for the end, however often the caller asks.
         failure.as_ref().map_or(Ok(()), |cause| Err(io::Error::other(cause.to_string())))
     }
-}
-
-#[cold]
-fn release(map: &Mmap, released: &mut usize, read: usize) {
-    let length = (read - *released) / RELEASE_BYTES * RELEASE_BYTES - RELEASE_BYTES;
-    #[cfg(unix)]
-    // SAFETY: the map is a read-only view of a file, so a page that is dropped and touched again
-    // comes back with the same bytes.
-    let _ = unsafe {
-        map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, *released, length)
-    };
-    *released += length;
 }
 
 fn base_name(path: &str) -> &str {

@@ -7,4 +7,4 @@ mod venue;
 
 pub use inputs::InputArgs;
 pub use replay::{CompareArgs, ReplayArgs};
-pub use venue::{SettingsArgs, parse_hours};
+pub use venue::{SettingsArgs, parse_hours, rules_parser};

@@ -3,25 +3,13 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
+use midpeg_replay::internal::INTERRUPT;
+pub use midpeg_replay::internal::Interrupted;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level;
 
 /// `timeout` and job runners signal both a process and its group, which is one request, not two.
 const ECHO_MS: u64 = 300;
-
-static REQUESTED: AtomicBool = AtomicBool::new(false);
-
-/// What a command returns after it has stopped early and reported: a quiet exit with status 130.
-#[derive(Debug)]
-pub struct Interrupted;
-
-impl std::fmt::Display for Interrupted {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("interrupted")
-    }
-}
-
-impl std::error::Error for Interrupted {}
 
 /// From now on the first SIGINT or SIGTERM only raises the flag returned; a later one ends the process.
 pub fn catch() -> std::io::Result<&'static AtomicBool> {
@@ -33,17 +21,17 @@ pub fn catch() -> std::io::Result<&'static AtomicBool> {
             if now_ms.saturating_sub(FIRST_MS.fetch_min(now_ms, Ordering::Relaxed)) > ECHO_MS {
                 let _ = low_level::emulate_default_handler(signal);
             }
-            REQUESTED.store(true, Ordering::SeqCst);
+            INTERRUPT.store(true, Ordering::SeqCst);
         };
         // SAFETY: the handler only reads the clock, uses atomics and raises a signal, all of which
         // are async-signal-safe.
         unsafe { low_level::register(signal, handle) }?;
     }
-    Ok(&REQUESTED)
+    Ok(&INTERRUPT)
 }
 
 pub fn is_requested() -> bool {
-    REQUESTED.load(Ordering::Relaxed)
+    INTERRUPT.load(Ordering::Relaxed)
 }
 
 /// [`Interrupted`] once a stop has been requested.

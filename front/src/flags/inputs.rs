@@ -4,10 +4,7 @@ use std::path::PathBuf;
 
 use midpeg_engine::{Hours, Time};
 use midpeg_feed::{DateOrder, Feed, Options, Shard};
-
-use crate::Stop;
-use crate::input::{self, Input};
-use crate::settings::Venue;
+use midpeg_replay::{Input, Stop, Venue, internal};
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct InputArgs {
@@ -82,11 +79,16 @@ impl InputArgs {
 
     /// For a run or a capture with the hours of `venue`.
     pub fn open_for(&self, venue: &Venue, wants_bar: bool) -> anyhow::Result<Feed> {
-        input::open(&self.inputs(), &venue.reading(&self.options()), wants_bar, &Stop::default())
+        internal::open(&self.inputs(), &venue.reading(&self.options()), wants_bar, &Stop::default())
+    }
+
+    /// The paths, for a heading.
+    pub fn describe(&self) -> String {
+        self.paths.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ")
     }
 
     pub fn inputs(&self) -> Vec<Input> {
-        input::all(&self.paths)
+        self.paths.iter().map(Input::from).collect()
     }
 }
 

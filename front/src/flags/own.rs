@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::settings::{OwnOptions, parse_seconds};
+use midpeg_replay::OwnOptions;
+use midpeg_replay::internal::parse_seconds;
 
 pub(super) const HEADING: &str = "Your own orders";
 
@@ -27,20 +28,17 @@ pub(super) struct OwnArgs {
 
 impl OwnArgs {
     pub(super) fn options(&self) -> OwnOptions {
-        let usual = OwnOptions::default();
-        let mut markouts =
-            if self.markouts.is_empty() { usual.markouts } else { self.markouts.clone() };
-        markouts.sort();
-        markouts.dedup();
-        OwnOptions {
-            participation: self.participation.unwrap_or(usual.participation),
-            markouts,
-            fee: self.fee.unwrap_or_default(),
-            rebate: self.rebate.unwrap_or_default(),
-            always: !self.markouts.is_empty()
-                || self.participation.or(self.fee).or(self.rebate).is_some(),
-            ..usual
+        let mut own = OwnOptions::default();
+        if !self.markouts.is_empty() {
+            own.markouts = self.markouts.clone();
         }
+        own.markouts.sort();
+        own.markouts.dedup();
+        own.participation = self.participation.unwrap_or(own.participation);
+        (own.fee, own.rebate) = (self.fee.unwrap_or_default(), self.rebate.unwrap_or_default());
+        own.always =
+            !self.markouts.is_empty() || self.participation.or(self.fee).or(self.rebate).is_some();
+        own
     }
 }
 

@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use midpeg_replay::internal::parse_duration;
+use midpeg_replay::{Input, Keep, Options, Pace, Variant};
+
+use super::inputs::InputArgs;
 use super::own::{HEADING, OwnArgs};
-use super::{InputArgs, SettingsArgs};
-use crate::compare::Variant;
-use crate::input::Input;
-use crate::options::{Files, Keep, Options};
-use crate::settings::{OwnOptions, parse_duration};
-use crate::summary::Pace;
-use crate::system::cores::CoreArgs;
+use super::venue::SettingsArgs;
+use crate::cores::CoreArgs;
 
 #[derive(clap::Args)]
 pub struct ReplayArgs {
@@ -99,26 +98,22 @@ fn parse_positive(text: &str) -> Result<f64, &'static str> {
 
 impl ReplayArgs {
     pub fn options(self) -> Options {
-        let Outputs { events, fills, outcomes, summary, report, hdr_log, itch } = self.outputs;
+        let mut options = self.settings.options(&self.input);
+        options.own = self.own.options();
+        options.own.delay = self.delay.unwrap_or_default();
+        options.own.quote_delay = self.quote_delay.unwrap_or_default();
+        options.own.always |= self.delay.or(self.quote_delay).is_some();
+
         let Running { rate, speed, sample, inline, cores } = self.running;
-        let own = self.own.options();
-        Options {
-            reading: self.input.options(),
-            venue: self.settings.venue(),
-            own: OwnOptions {
-                delay: self.delay.unwrap_or_default(),
-                quote_delay: self.quote_delay.unwrap_or_default(),
-                always: own.always || self.delay.or(self.quote_delay).is_some(),
-                ..own
-            },
-            keep: Keep::NOTHING,
-            files: Files { events, fills, outcomes, summary, report, hdr_log, itch },
-            pace: rate.map(Pace::Rate).or(speed.map(Pace::Speed)).unwrap_or_default(),
-            rings: !inline,
-            cores: cores.into(),
-            sample,
-            ..Options::default()
-        }
+        options.pace = rate.map(Pace::Rate).or(speed.map(Pace::Speed)).unwrap_or_default();
+        (options.rings, options.cores, options.sample) = (!inline, cores.cores, sample);
+
+        let Outputs { events, fills, outcomes, summary, report, hdr_log, itch } = self.outputs;
+        let files = &mut options.files;
+        (files.events, files.fills, files.outcomes) = (events, fills, outcomes);
+        (files.summary, files.report, files.hdr_log, files.itch) = (summary, report, hdr_log, itch);
+        options.keep = Keep::NOTHING;
+        options
     }
 }
 
@@ -144,9 +139,9 @@ pub struct CompareArgs {
 
 impl CompareArgs {
     pub fn options(&self) -> Options {
-        let (reading, venue, own) =
-            (self.input.options(), self.settings.venue(), self.own.options());
-        Options { reading, venue, own, sample: Some(0), ..Options::default() }
+        let mut options = self.settings.options(&self.input);
+        (options.own, options.sample) = (self.own.options(), Some(0));
+        options
     }
 
     pub fn variants(&self, orders: &[Input]) -> Vec<Variant> {

@@ -8,10 +8,11 @@ use anyhow::Result;
 use midpeg_feed::Names;
 use midpeg_feed::text::{format_cell, format_time};
 
-use super::{Fill, Follower, Outcome};
 use crate::fate::side_name;
+use crate::observer::Observer;
 use crate::output::Output;
-use crate::summary::Horizon;
+use crate::own::{Fill, Outcome, OwnNews};
+use crate::summary::{Horizon, Summary};
 
 fn or_empty(value: Option<impl Display>) -> impl Display {
     fmt::from_fn(move |f| value.as_ref().map_or(Ok(()), |value| value.fmt(f)))
@@ -31,8 +32,13 @@ impl FillsFile {
     }
 }
 
-impl Follower for FillsFile {
-    fn fill(&mut self, fill: &Fill) -> Result<()> {
+impl Observer for FillsFile {
+    fn wants_own(&self) -> bool {
+        true
+    }
+
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        let Some(fill) = news.fill() else { return Ok(()) };
         let Fill { qty, price, leaves, fee, .. } = fill;
         let (time, symbol) = (format_time(fill.time), format_cell(self.names.symbol(fill.symbol)));
         let [id, contra] = [fill.id, fill.contra].map(|id| format_cell(&self.names.id_text(id)));
@@ -48,7 +54,7 @@ impl Follower for FillsFile {
         Ok(writeln!(self.out, ",{fee:.6},{contra}")?)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
         Ok(self.out.finish()?)
     }
 }
@@ -68,8 +74,13 @@ impl OutcomesFile {
     }
 }
 
-impl Follower for OutcomesFile {
-    fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
+impl Observer for OutcomesFile {
+    fn wants_own(&self) -> bool {
+        true
+    }
+
+    fn own(&mut self, news: &OwnNews) -> Result<()> {
+        let Some(outcome) = news.outcome() else { return Ok(()) };
         let Outcome { qty, filled, .. } = outcome;
         let id = format_cell(&self.names.id_text(outcome.id));
         let (symbol, side) =
@@ -84,7 +95,7 @@ impl Follower for OutcomesFile {
         )?)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>, _: &mut Summary) -> Result<()> {
         Ok(self.out.finish()?)
     }
 }

@@ -35,6 +35,11 @@ impl Observer for ItchFile {
         true
     }
 
+    /// A subscriber's book is made of every order so far.
+    fn wants_lead_in(&self) -> bool {
+        true
+    }
+
     fn command(&mut self, command: &Command) -> Result<()> {
         Ok(self.writer.command(command, self.names.symbol(command.symbol()))?)
     }

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use midpeg_engine::{Hours, Time};
 use midpeg_feed::text::parse_time;
+use midpeg_replay::internal::{Rules, parse_seconds};
+use midpeg_replay::{Options, Venue};
 
-use crate::settings::{Rules, Venue, parse_seconds};
+use super::inputs::InputArgs;
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct SettingsArgs {
     /// The edition of Rules 3301A and 3301B [default: 2023]
-    #[arg(long, value_enum, value_name = "YEAR")]
+    #[arg(long, value_name = "YEAR", value_parser = rules_parser())]
     rules: Option<Rules>,
 
     /// Set up as a real venue is
@@ -46,18 +49,26 @@ enum Preset {
 }
 
 impl SettingsArgs {
-    pub fn venue(&self) -> Venue {
-        let preset = self.preset.map_or_else(Venue::default, |Preset::Psx| Venue::psx());
-        Venue {
-            edition: self.rules.map(Into::into),
-            hours: self.hours,
-            market_hours: self.market_hours,
-            hold: self.hold,
-            limit_protection: self.limit_protection || preset.limit_protection,
-            symbol_settings: self.symbol_settings.clone(),
-            ..preset
-        }
+    /// For a run of `input` with no outputs.
+    pub fn options(&self, input: &InputArgs) -> Options {
+        let mut options = Options::default();
+        (options.reading, options.venue) = (input.options(), self.venue());
+        options
     }
+
+    pub fn venue(&self) -> Venue {
+        let mut venue = self.preset.map_or_else(Venue::default, |Preset::Psx| Venue::psx());
+        venue.edition = self.rules.map(Into::into);
+        (venue.hours, venue.market_hours, venue.hold) = (self.hours, self.market_hours, self.hold);
+        venue.limit_protection |= self.limit_protection;
+        venue.symbol_settings = self.symbol_settings.clone();
+        venue
+    }
+}
+
+pub fn rules_parser() -> impl TypedValueParser<Value = Rules> {
+    PossibleValuesParser::new(Rules::ALL.map(Rules::year))
+        .map(|year| Rules::of_year(&year).unwrap_or_default())
 }
 
 pub fn parse_hours(text: &str) -> Result<Hours, &'static str> {
