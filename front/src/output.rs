@@ -17,6 +17,11 @@ pub fn create(path: &Option<PathBuf>, format: Format) -> io::Result<Option<Outpu
     path.as_deref().map(|path| Output::create_as(path, format)).transpose()
 }
 
+/// Writes a JSON value, indented, if there is an output for it.
+pub fn write_json(out: Option<Output>, json: impl Display) -> io::Result<()> {
+    out.map_or(Ok(()), |mut out| writeln!(out, "{json:#}").and_then(|()| out.finish()))
+}
+
 /// Whether the reader of our output has gone, as `head` does. That is no error.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());

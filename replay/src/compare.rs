@@ -84,7 +84,7 @@ pub fn compare(
     let mut runs = Vec::new();
     for variant in variants {
         let inputs: Vec<Input> = market.iter().chain(&variant.orders).cloned().collect();
-        check_repeatable(&inputs)?;
+        input::check_repeatable(&inputs)?;
         let mut options =
             Options { keep: Keep::NOTHING, files: Files::default(), ..options.clone() };
         options.own.always = true;
@@ -98,17 +98,6 @@ pub fn compare(
         runs.push((variant, summary));
     }
     Ok(Comparison { runs })
-}
-
-/// Refuses inputs that can be read only once.
-fn check_repeatable(inputs: &[Input]) -> Result<()> {
-    for input in inputs {
-        ensure!(
-            !input.is_pipe(),
-            "{input} is a pipe, and must be read once for each run; save it to a file"
-        );
-    }
-    Ok(())
 }
 
 impl Comparison {

@@ -175,10 +175,23 @@ pub fn read_all(
             if batch.is_empty() {
                 return Ok(count);
             }
-            take(batch)?;
-            count += batch.len() as u64;
-            progress.read(batch.len(), share_read);
-            progress.done(batch.len());
+            let (length, taken) = (batch.len(), take(batch));
+            feed.check_maps()?;
+            taken?;
+            count += length as u64;
+            progress.read(length, share_read);
+            progress.done(length);
         }
     })
+}
+
+/// Refuses inputs that can be read only once.
+pub fn check_repeatable(inputs: &[Input]) -> Result<()> {
+    for input in inputs {
+        ensure!(
+            !input.is_pipe(),
+            "{input} is a pipe, and must be read once for each run; save it to a file"
+        );
+    }
+    Ok(())
 }

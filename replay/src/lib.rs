@@ -52,7 +52,7 @@ pub mod internal {
     pub use crate::drive::{Plan, drive_commands};
     pub use crate::fate::{Fate, side_name};
     pub use crate::hdr_log::HdrLog;
-    pub use crate::input::{open, read_all};
+    pub use crate::input::{check_repeatable, open, read_all};
     pub use crate::input_warnings::warnings_of;
     pub use crate::observer::{Message, Observer, Sample, is_row};
     pub use crate::output::{
@@ -61,7 +61,7 @@ pub mod internal {
     };
     pub use crate::own::{OwnNews, View};
     pub use crate::report::{
-        Curve, LatencyOverTime, Markets, Page, by_load, by_percentile, colour,
+        Curve, LatencyOverTime, Markets, Page, by_load, by_percentile, by_turn, colour,
     };
     pub use crate::run::{Extras, open_for_engine, run};
     pub use crate::settings::{Rules, SymbolTable, parse_duration, parse_seconds};

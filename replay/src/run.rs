@@ -156,8 +156,10 @@ pub fn run<'a>(
 
     let mut source = FeedSource::new(&mut feed, &mut symbols, options.reading.window);
     let watchers = (&mut observers[..], session.as_mut().zip(Some(own_news)));
-    let mut summary = drive::drive(Engine::new(settings), &names, &plan, watchers, &mut source)?;
+    let driven = drive::drive(Engine::new(settings), &names, &plan, watchers, &mut source);
     let FeedSource { added, last_time, .. } = source;
+    feed.check_maps()?;
+    let mut summary = driven?;
     // Only the input's own messages count, so that shards add up to the whole.
     summary.counts.inputs = summary.counts.inputs.saturating_sub(added + feed.repeats());
     summary.sources = feed.reports().into_iter().map(Source::from).collect();
@@ -180,6 +182,8 @@ pub fn run<'a>(
     // Last of all, since an unknown id is an error that must not cost the other outputs.
     let story = observers.pop_if(|_| settings.explain.is_some());
     observers.into_iter().try_for_each(|observer| observer.finish(&mut summary))?;
+    // A stop that came after the last message may still have cut an output short.
+    summary.interrupted |= options.stop.is_requested();
     json.map_or(Ok(()), |json| summary.write_json(json))?;
     story.map_or(Ok(()), |story| story.finish(&mut summary))?;
     Ok(Results { summary, names, events, fills, outcomes })
@@ -227,7 +231,7 @@ fn check_names(files: &Files) -> Result<()> {
 }
 
 fn create(path: &Option<PathBuf>, format: Format, options: &Options) -> Result<Option<Output>> {
-    let create = |path| Output::create_until(path, Some(format), &options.stop);
+    let create = |path| Output::create_until(path, Some(format), Some(&options.stop));
     Ok(path.as_deref().map(create).transpose()?)
 }
 

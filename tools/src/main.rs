@@ -1,5 +1,6 @@
 //! The `midpeg` command.
 
+mod ab;
 mod commands;
 mod depth;
 mod destination;
@@ -36,6 +37,11 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) if error.is::<interrupt::Interrupted>() => ExitCode::from(130),
+        // Such as a write to a stalled pipe, which the signal ended.
+        Err(error) if error.is::<std::io::Error>() && interrupt::is_requested() => {
+            output::error(&error);
+            ExitCode::from(130)
+        }
         Err(error) => {
             output::error(&error);
             ExitCode::FAILURE

@@ -12,6 +12,7 @@ use midpeg_replay::internal::{
 };
 use serde_json::{Map, Value, json};
 
+const ENGINE_HEADING: &str = "   engine p50     p99";
 const LABEL_WIDTH: usize = 24;
 const COLUMN_WIDTH: usize = 12;
 /// Those of [`PERCENTILES`] that fit a terminal's width.
@@ -25,11 +26,15 @@ pub(crate) struct Sweep {
     pub(crate) jitter: Histogram<u64>,
     pub(crate) round_trip: Histogram<u64>,
     pub(crate) steps: Vec<Step>,
+    /// At the first step's rate.
+    pub(crate) bursts: Vec<Step>,
 }
 
 /// A run at one rate.
 pub(crate) struct Step {
     pub(crate) rate: f64,
+    /// The messages that fall due together.
+    pub(crate) burst: u32,
     pub(crate) summary: Summary,
     pub(crate) timeline: LatencyOverTime,
 }
@@ -40,7 +45,10 @@ impl Step {
     }
 
     pub(crate) fn label(&self) -> String {
-        format!("{}/s", rounded(self.rate))
+        match self.burst {
+            1 => format!("{}/s", rounded(self.rate)),
+            burst => format!("bursts of {}", grouped(burst.into())),
+        }
     }
 
     pub(crate) fn row(&self) -> impl Display {
@@ -77,8 +85,13 @@ impl Sweep {
                 write_figures(f, label, histogram)?;
                 writeln!(f)?;
             }
-            write_heading(f, "Ring to ring, ns", "   engine p50     p99")
+            write_heading(f, "Ring to ring, ns", ENGINE_HEADING)
         })
+    }
+
+    pub(crate) fn bursts_heading(&self) -> impl Display {
+        let rate = self.steps.first().map(Step::label).unwrap_or_default();
+        fmt::from_fn(move |f| write_heading(f, &format!("In bursts, {rate}"), ENGINE_HEADING))
     }
 
     /// How to read the table, and the steps in which the host was seen.
@@ -86,9 +99,9 @@ impl Sweep {
         let mut text = paragraph(
             &format!(
                 "Ring to ring runs from when a message was due until its events had been read, and \
-                 includes the engine's time, on the right. Host jitter is how late a thread is that \
-                 only spins. Each figure includes one timer read, {:.0} ns. A dash means too few \
-                 samples.",
+                 includes the engine's time, on the right. A burst is all due at once, so its last \
+                 message waits for the others. Host jitter is how late a thread is that only spins. Each \
+                 figure includes one timer read, {:.0} ns. A dash means too few samples.",
                 self.flat_out.timer_read_ns
             ),
             "",
@@ -97,7 +110,7 @@ impl Sweep {
             let evidence = step.summary.host_in_tail()?;
             Some(format!("  {:16}{evidence}\n", step.label()))
         };
-        let lines: String = self.steps.iter().filter_map(seen).collect();
+        let lines: String = self.steps.iter().chain(&self.bursts).filter_map(seen).collect();
         if !lines.is_empty() {
             text +=
                 "\nThe host is in the tail of these steps; `midpeg doctor` says what to change.\n";
@@ -113,6 +126,7 @@ impl Sweep {
         let step = |step: &Step| {
             json!({
                 "rate": step.rate,
+                "burst": step.burst,
                 "fell_behind": step.fell_behind(),
                 "ring_to_ring_ns": figures(&step.summary.latency.total(Span::RingToRing)),
                 "engine_ns": figures(&step.summary.latency.total(Span::Engine)),
@@ -127,6 +141,7 @@ impl Sweep {
             "host_jitter_ns": figures(&self.jitter),
             "ring_round_trip_ns": figures(&self.round_trip),
             "steps": self.steps.iter().map(step).collect::<Vec<_>>(),
+            "bursts": self.bursts.iter().map(step).collect::<Vec<_>>(),
         });
         writeln!(out, "{whole:#}")?;
         Ok(out.finish()?)

@@ -6,7 +6,7 @@ use midpeg_replay::internal::{
     Curve, Page, Span, by_load, by_percentile, colour, percentile, rounded,
 };
 
-use crate::sweep::Sweep;
+use crate::sweep::{Step, Sweep};
 
 pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
     let mut page = Page::new("midpeg bench", &sweep.host);
@@ -37,12 +37,28 @@ pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
         &paced.chain(baselines).collect::<Vec<_>>(),
     ));
 
+    if let Some(even) = sweep.steps.first().filter(|_| !sweep.bursts.is_empty()) {
+        let curve = |(index, step): (usize, &Step)| {
+            Curve::new(&step.label(), &colour(index), &step.summary.latency.total(Span::RingToRing))
+        };
+        let curves: Vec<_> =
+            [even].into_iter().chain(&sweep.bursts).enumerate().map(curve).collect();
+        page.add(&by_percentile(
+            &format!("Ring to ring at {}, evenly and in bursts", even.label()),
+            &curves,
+        ));
+    }
+
     page.section("Figures");
-    let rows: String = sweep.steps.iter().map(|step| step.row().to_string()).collect();
-    page.preformatted(format_args!("{}{rows}{}", sweep.opening(), sweep.closing()));
+    let rows = |steps: &[Step]| steps.iter().map(|step| step.row().to_string()).collect::<String>();
+    let mut text = format!("{}{}", sweep.opening(), rows(&sweep.steps));
+    if !sweep.bursts.is_empty() {
+        text += &format!("{}{}", sweep.bursts_heading(), rows(&sweep.bursts));
+    }
+    page.preformatted(text + &sweep.closing());
     page.section("Each step over time");
-    for step in kept_up {
-        page.add(&step.timeline.draw(&format!("Ring to ring at {}", step.label())));
+    for step in kept_up.into_iter().chain(&sweep.bursts) {
+        page.add(&step.timeline.draw(&format!("Ring to ring, {}", step.label())));
     }
     page.write(out)
 }

@@ -194,6 +194,12 @@ impl Feed {
         batch
     }
 
+    /// Fails if a mapped input has been cut short, which turns a lent batch to zeros.
+    #[doc(hidden)]
+    pub fn check_maps(&self) -> Result<(), Error> {
+        self.maps.iter().try_for_each(|map| map.check())
+    }
+
     fn read_batch(&mut self) -> Result<&[Command], Error> {
         if self.is_direct {
             let commands = self.cursors[0].take_all()?;

@@ -75,6 +75,8 @@ impl Window {
             lead_in.reach(time, out);
         }
         if let Some(opening) = self.opening.take_if(|opening| *opening <= time) {
+            // A lead-in starts at midnight, from the states that the day before ended with.
+            let opening = Time(opening.0.saturating_sub(self.lead_in.is_some().into()));
             if opening.time_of_day() == Time(0) {
                 // These are of the day before, and are about to be withdrawn.
                 self.quotes.clear();

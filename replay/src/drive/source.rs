@@ -90,7 +90,10 @@ impl Source for FeedSource<'_> {
             };
             end = end.or(self.window.map(|window| match is_reported {
                 true => on_day_of(self.boundary, window.close),
-                false => on_day_of(first.time(), window.open),
+                false if first.time().time_of_day() < window.close => {
+                    on_day_of(first.time(), window.open)
+                }
+                false => on_day_of(Time(first.time().0.saturating_add(Time::DAY_NS)), window.open),
             }));
             let beyond = end.and_then(|end| batch.iter().position(|each| each.time() >= end));
             let (within, later) = batch.split_at(beyond.unwrap_or(batch.len()));

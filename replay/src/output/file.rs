@@ -71,29 +71,29 @@ impl Write for Sink {
 
 impl Output {
     pub fn stdout() -> Output {
-        Output::stdout_until(&Stop::default())
+        Output::stdout_until(None)
     }
 
-    fn stdout_until(stop: &Stop) -> Output {
+    fn stdout_until(stop: Option<&Stop>) -> Output {
         Output::new(Sink::Plain(pipe::Writer::stdout(stop)), Path::new("standard output"), None)
     }
 
     /// As [`create`](Output::create), but refuses a name that promises anything but `format`.
     pub fn create_as(path: &Path, format: Format) -> io::Result<Output> {
-        Output::create_until(path, Some(format), &Stop::default())
+        Output::create_until(path, Some(format), None)
     }
 
     /// `-` is standard output. A name that ends in `.gz` or `.zst` is compressed, and one that
     /// promises a format that midpeg never writes is refused.
     pub fn create(path: &Path) -> io::Result<Output> {
-        Output::create_until(path, None, &Stop::default())
+        Output::create_until(path, None, None)
     }
 
-    /// `stop` ends any wait for a pipe.
+    /// One of a run's outputs, whose `stop` ends any wait for a pipe.
     pub(crate) fn create_until(
         path: &Path,
         format: Option<Format>,
-        stop: &Stop,
+        stop: Option<&Stop>,
     ) -> io::Result<Output> {
         if is_stdout(path) {
             return Ok(Output::stdout_until(stop));

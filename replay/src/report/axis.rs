@@ -67,11 +67,10 @@ impl Axis {
         Axis { low: (low / 1.2).max(1.0), high: high * 1.2, is_log: true, ticks }
     }
 
-    /// Time since the start of the run.
-    pub(super) fn elapsed(high_ns: u64) -> Axis {
-        let step = round_step(high_ns as f64 / TICKS);
-        let ticks = multiples(0, high_ns, step).map(|ns| (ns as f64, duration(ns as f64)));
-        Axis::linear(0.0, high_ns as f64, ticks)
+    pub(super) fn from_zero(high: u64, label: fn(f64) -> String) -> Axis {
+        let step = round_step(high as f64 / TICKS);
+        let ticks = multiples(0, high, step).map(|value| (value as f64, label(value as f64)));
+        Axis::linear(0.0, high as f64, ticks)
     }
 
     /// Eastern wall time. Its values are nanoseconds since `first`, which a float holds exactly.

@@ -84,7 +84,7 @@ impl Samples {
         let line =
             |quantile| timeline.iter().map(move |(ns, sketch)| (ns as f64, sketch.at(quantile)));
         let y = Axis::decades(line(0.5).chain(line(1.0)).map(|(_, ns)| ns), duration);
-        let x = Axis::elapsed(timeline.iter().last().map_or(0, |(ns, _)| ns));
+        let x = Axis::from_zero(timeline.iter().last().map_or(0, |(ns, _)| ns), duration);
         let mut chart = Chart::new(x, y, 180.0);
         for (name, class, quantile) in [("max", "c2", 1.0), ("p99", "c4", 0.99), ("p50", "c0", 0.5)]
         {
@@ -169,6 +169,20 @@ pub fn by_percentile(title: &str, curves: &[Curve]) -> String {
     for Curve { name, class, points } in curves {
         chart.key(class, name);
         trace(&mut chart, class, points);
+    }
+    chart.figure(title, "")
+}
+
+/// Lines of nanoseconds, one point for each turn. Each has its name and its class.
+pub fn by_turn(title: &str, lines: &[((&str, &str), Vec<f64>)]) -> String {
+    let all = lines.iter().flat_map(|(_, times)| times);
+    let turns = lines.iter().map(|(_, times)| times.len()).max().unwrap_or(0);
+    let x = Axis::from_zero(turns as u64, |turn| turn.to_string());
+    let y = Axis::from_zero((1.05 * all.copied().fold(0.0, f64::max)) as u64, duration);
+    let mut chart = Chart::new(x, y, 220.0);
+    for ((name, class), times) in lines {
+        chart.key(class, name);
+        chart.line(class, (1..).zip(times).map(|(turn, &ns)| Some((f64::from(turn), ns))));
     }
     chart.figure(title, "")
 }

@@ -14,7 +14,7 @@ use midpeg_engine::{Command, Event, SymbolId};
 use midpeg_feed::Names;
 
 pub use chart::colour;
-pub use latency::{Curve, LatencyOverTime, by_load, by_percentile};
+pub use latency::{Curve, LatencyOverTime, by_load, by_percentile, by_turn};
 pub use market::Markets;
 pub use page::Page;
 

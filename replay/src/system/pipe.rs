@@ -52,41 +52,56 @@ impl Read for Reader {
     }
 }
 
-/// After a stop it drops what a stalled reader will not take, so that other outputs are finished.
+/// After a stop it gives up on a stalled reader. Given a run's stop, it then drops what is left, so
+/// that the run's other outputs are finished; otherwise it fails.
 pub(crate) struct Writer {
     /// Gone once the reader has been given up.
     file: Option<File>,
     /// The most that can be written without waiting, once there is any room.
     most: usize,
-    stop: Stop,
+    stop: Option<Stop>,
 }
 
 impl Writer {
-    fn new(file: Option<File>, stop: &Stop) -> Writer {
+    fn new(file: Option<File>, stop: Option<&Stop>) -> Writer {
         let is_file =
             file.as_ref().is_some_and(|file| file.metadata().is_ok_and(|it| it.is_file()));
-        Writer { file, most: if is_file { usize::MAX } else { libc::PIPE_BUF }, stop: stop.clone() }
+        Writer {
+            file,
+            most: if is_file { usize::MAX } else { libc::PIPE_BUF },
+            stop: stop.cloned(),
+        }
     }
 
     /// If that is closed, what is written is dropped, as `stdout` drops it.
-    pub(crate) fn stdout(stop: &Stop) -> Writer {
+    pub(crate) fn stdout(stop: Option<&Stop>) -> Writer {
         Writer::new(io::stdout().as_fd().try_clone_to_owned().ok().map(File::from), stop)
     }
 
     /// A named pipe waits here for its reader.
-    pub(crate) fn create(path: &Path, stop: &Stop) -> io::Result<Writer> {
+    pub(crate) fn create(path: &Path, stop: Option<&Stop>) -> io::Result<Writer> {
         if !path.metadata().is_ok_and(|found| found.file_type().is_fifo()) {
             return Ok(Writer::new(Some(File::create(path)?), stop));
         }
         loop {
             match OpenOptions::new().write(true).custom_flags(libc::O_NONBLOCK).open(path) {
                 Err(error) if error.raw_os_error() != Some(libc::ENXIO) => return Err(error),
-                Err(_) if stop.is_requested() => return Ok(Writer::new(None, stop)),
+                Err(_) if is_stopped(stop) => {
+                    return give_up(stop).map(|()| Writer::new(None, stop));
+                }
                 Err(_) => std::thread::sleep(POLL),
                 Ok(file) => return Ok(Writer::new(Some(file), stop)),
             }
         }
     }
+}
+
+fn is_stopped(stop: Option<&Stop>) -> bool {
+    stop.cloned().unwrap_or_default().is_requested()
+}
+
+fn give_up(stop: Option<&Stop>) -> io::Result<()> {
+    stop.map(drop).ok_or_else(|| io::Error::other(Interrupted))
 }
 
 impl Write for Writer {
@@ -98,9 +113,10 @@ impl Write for Writer {
                     Err(error) if error.kind() == ErrorKind::WouldBlock => {}
                     written => return written,
                 }
-            } else if self.stop.is_requested()
+            } else if is_stopped(self.stop.as_ref())
                 && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE
             {
+                give_up(self.stop.as_ref())?;
                 self.file = None;
             }
         }

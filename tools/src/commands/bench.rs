@@ -27,7 +27,7 @@ const LOWEST_DEFAULT_RATE: f64 = 1e5;
 #[command(after_help = "\
 Examples:
   midpeg bench
-  midpeg bench day.mpc --rates 1e5,1e6 --seconds 2 --report bench.html")]
+  midpeg bench day.mpc --rates 1e5,1e6 --bursts 50,500 --report bench.html")]
 #[command(mut_arg("paths", |paths| paths
     .required(false)
     .help("Your own flow, of which the first 2 million messages are used [default: a generated day]")))]
@@ -36,6 +36,11 @@ pub(crate) struct Args {
     /// Messages a second in each step [default: 1, 2, 5... from 100,000, until one falls behind]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse_rate)]
     rates: Vec<f64>,
+
+    /// Also send each of these many messages at once, at the average rate of the first step; 1 for none
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "10,100,1000")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    bursts: Vec<u32>,
 
     /// The length of each step, unless its messages run out first
     #[arg(long, default_value = "1", value_parser = parse_length)]
@@ -137,24 +142,33 @@ pub(crate) fn run(args: Args) -> Result<()> {
         jitter: host::jitter(cores, args.seconds),
         round_trip: host::round_trip(cores, args.seconds / 2),
         steps: Vec::new(),
+        bursts: Vec::new(),
     };
     interrupt::check()?;
     output::print_beside(sweep.opening(), paths())?;
 
     let usual = (0..13)
         .map(|step| LOWEST_DEFAULT_RATE * [1.0, 2.0, 5.0][step % 3] * 10f64.powi(step as i32 / 3));
-    for rate in if args.rates.is_empty() { usual.collect() } else { args.rates.clone() } {
-        let (paced, timeline) =
-            (Plan { pace: Pace::Rate(rate), ..plan.clone() }, LatencyOverTime::default());
-        let count = (rate * args.seconds.as_secs_f64()) as usize;
+    let step = |rate, burst| -> Result<Step> {
+        let paced = Plan { pace: Pace::Rate(rate), burst, ..plan.clone() };
+        let (count, timeline) = (rate * args.seconds.as_secs_f64(), LatencyOverTime::default());
+        let count = (count as usize).max(1).next_multiple_of(burst as usize);
         let summary = load.run(&paced, count, page.is_some().then_some(&timeline))?;
-        let step = Step { rate, summary, timeline };
+        let step = Step { rate, burst, summary, timeline };
         output::print_beside(step.row(), paths())?;
-        let is_last = args.rates.is_empty() && step.fell_behind();
-        sweep.steps.push(step);
-        if is_last {
+        Ok(step)
+    };
+    for rate in if args.rates.is_empty() { usual.collect() } else { args.rates.clone() } {
+        sweep.steps.push(step(rate, 1)?);
+        if args.rates.is_empty() && sweep.steps.last().is_some_and(Step::fell_behind) {
             break;
         }
+    }
+    for &burst in args.bursts.iter().filter(|&&burst| burst > 1) {
+        if sweep.bursts.is_empty() {
+            output::print_beside(sweep.bursts_heading(), paths())?;
+        }
+        sweep.bursts.push(step(sweep.steps[0].rate, burst)?);
     }
     output::print_beside(sweep.closing(), paths())?;
     page.map_or(Ok(()), |page| sweep_page::write(page, &sweep))?;

@@ -1,5 +1,6 @@
 //! The subcommands. Each module has an `Args`, whose doc comment is its help, and a `run`.
 
+mod ab;
 mod bench;
 mod book;
 mod compare;
@@ -32,6 +33,7 @@ pub(crate) enum Command {
     Diff(diff::Args),
     Merge(merge::Args),
     Tail(tail::Args),
+    Ab(ab::Args),
     Bench(bench::Args),
     Doctor(doctor::Args),
     Serve(serve::Args),
@@ -54,6 +56,7 @@ impl Command {
             Command::Diff(args) => diff::run(args),
             Command::Merge(args) => merge::run(args),
             Command::Tail(args) => tail::run(args),
+            Command::Ab(args) => ab::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Doctor(args) => doctor::run(args),
             Command::Serve(args) => serve::run(args),

@@ -1,6 +1,5 @@
 //! `midpeg tail`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -81,10 +80,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     }
     let tail = Tail::measure(&script, args.runs, args.top)?;
     page.map_or(Ok(()), |page| tail::write_page(page, &args.input.describe(), &script, &tail))?;
-    if let Some(mut json) = json {
-        writeln!(json, "{:#}", tail.to_json())?;
-        json.finish()?;
-    }
+    output::write_json(json, tail.to_json())?;
     if !args.quiet {
         output::print_beside(&tail, paths())?;
     }

@@ -15,6 +15,7 @@ mod report;
 #[cfg(target_os = "linux")]
 mod stopping;
 mod study;
+mod tail;
 #[cfg(target_os = "linux")]
 mod venue;
 mod warnings;

@@ -23,6 +23,7 @@ fn the_page_has_the_spans_and_the_fills() {
             page.contains("In the engine, by percentile")
                 && page.contains("In the engine, over the run")
         );
+        assert!(page.contains(" at 07:00:00.000000000</title>"), "a message is named");
         assert!(!page.contains("Ring to ring, by"), "flat-out queueing is not latency");
     }
     assert!(page(SMALL, "--rate 1e5").contains("Ring to ring, over the run"));
@@ -59,6 +60,8 @@ fn bench_times_every_message_of_each_step() {
     let json = scratch.summary("bench --rates 10000,20000 --seconds 0.005 --report page.html");
     let samples = |step: usize| json["steps"][step]["ring_to_ring_ns"]["samples"].as_u64();
     assert_eq!([samples(0), samples(1), samples(2)], [Some(50), Some(100), None]);
+    let burst = &json["bursts"][1];
+    assert_eq!([&burst["burst"], &burst["ring_to_ring_ns"]["samples"]], [100, 100]);
     assert!(json["host_jitter_ns"]["samples"].as_u64() >= Some(4_900));
     assert!(json["ring_round_trip_ns"]["samples"].as_u64() >= Some(1));
     assert!(scratch.read("page.html").contains("host jitter"));
