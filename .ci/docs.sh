@@ -3,6 +3,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+if ! command -v valgrind >/dev/null || ! command -v llvm-addr2line >/dev/null; then
+  apt-get update -qq && apt-get install -y -qq valgrind llvm
+fi
+
 export ROOT="$PWD" DATA="$MIDPEG_DATA" PATH="$PWD/target/release:$PATH"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

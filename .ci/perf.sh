@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Holds instructions per message to their baseline, and runs the profiling scripts and the benchmarks briefly.
 set -euo pipefail
-if ! command -v perf >/dev/null || ! command -v valgrind >/dev/null || ! command -v addr2line >/dev/null; then
-  apt-get update -qq && apt-get install -y -qq linux-perf valgrind binutils
+if ! command -v perf >/dev/null || ! command -v valgrind >/dev/null || ! command -v llvm-addr2line >/dev/null; then
+  apt-get update -qq && apt-get install -y -qq linux-perf valgrind llvm
 fi
 bin=target/release
 export MIDPEG=$bin/midpeg
@@ -21,8 +21,10 @@ perf/instructions --check "$scratch/halved" >/dev/null
 $MIDPEG generate --messages 200000 -o "$scratch/day.mpc"
 perf/instructions "$scratch/day.mpc" | grep midpeg_engine
 perf/stat "$scratch/day.mpc" --inline --quiet | grep page-faults
-perf/flamegraph -o "$scratch/day.svg" "$scratch/day.mpc" --inline --quiet
-grep -q '<title>apply' "$scratch/day.svg"
+cp $MIDPEG "$scratch/old"
+perf/flamegraph -o "$scratch/day.svg" --samples 500 --against "$scratch/old" "$scratch/day.mpc" --inline
+grep -q '<title>midpeg_engine::engine::apply (.* samples' "$scratch/day.svg"
+test -s "$scratch/day.perf.data"
 
 $bin/ruler $bin/libmidpeg_plugin.so --messages 100000 --rounds 1
 $bin/targets replays "$scratch/day.mpc --inline" "$scratch/day.mpc" --rounds 1
