@@ -6,7 +6,7 @@ use midpeg_engine::{Command, Engine};
 use super::intake::Transport;
 use super::matching::{Desk, Matching};
 use super::recorder::Recorder;
-use crate::own::Session;
+use crate::own::{Session, Venue};
 use crate::system::tsc;
 
 pub(super) struct Inline<'a, 'r, 's> {
@@ -45,20 +45,26 @@ impl<'a, 'r, 's> Inline<'a, 'r, 's> {
 impl Transport for Inline<'_, '_, '_> {
     fn offer(&mut self, commands: &[Command]) -> Result<usize> {
         let (Inline { matching, session }, mut rest) = (self, commands);
-        while let Some(command) = rest.first() {
-            let mut count = 1;
-            if let Some(session) = session {
-                if let Some(coming) = rest.get(Engine::PREFETCH_DISTANCE) {
-                    matching.engine.prefetch(coming);
-                }
-                session.input(matching, command)?;
-            } else {
-                count = matching.apply_some(rest);
+        if session.is_none() && !matching.wants_commands() {
+            while !rest.is_empty() {
+                let count = matching.apply_some(rest);
+                // Only the last of them can have been timed.
+                matching.number += count as u64 - 1;
+                matching.pass_on();
+                (matching.number, rest) = (matching.number + 1, &rest[count..]);
             }
-            // Only the last of them can have been timed.
-            matching.number += count as u64 - 1;
+        }
+        let mut coming = rest.get(Engine::PREFETCH_DISTANCE..).unwrap_or_default().iter();
+        for command in rest {
+            if let Some(coming) = coming.next() {
+                matching.engine.prefetch(coming);
+            }
+            match session {
+                Some(session) => session.input(matching, command)?,
+                None => _ = matching.apply(command),
+            }
             matching.pass_on_if_due();
-            (matching.number, rest) = (matching.number + 1, &rest[count..]);
+            matching.number += 1;
         }
         matching.pass_on();
         if let Some(recorder) = &mut matching.recorder {

@@ -1,5 +1,7 @@
 //! What happens on the engine's thread, whichever way the commands come.
 
+use std::ptr;
+
 use midpeg_engine::{Command, Engine, Event, EventSink, Note, Time};
 
 use super::recorder::Recorder;
@@ -42,26 +44,40 @@ impl EventSink for Held {
     }
 }
 
-/// The loop. It applies `commands` until one is timed, and returns how many. `coming` are those to
-/// prefetch meanwhile. The engine is inlined once, so that timed code is the warm code.
+/// The loop. It applies `commands` until one is timed, and returns how many. The engine is inlined
+/// once, so that timed code is the warm code.
 #[inline(never)]
 fn apply_until_timed(
     engine: &mut Engine,
-    (commands, coming): (&[Command], &[Command]),
+    commands: &[Command],
     stopwatch: &mut Stopwatch,
     held: &mut Held,
 ) -> usize {
-    let (mut rest, mut coming) = (commands.iter(), coming.iter());
-    for command in &mut rest {
+    // Asking the stopwatch about each command would cost nine instructions a message.
+    let untimed = stopwatch.skip(commands.len());
+    let (timed, mut began) = (commands.get(untimed), 0);
+    let (timed_at, count) =
+        (timed.map_or(ptr::null(), ptr::from_ref), untimed + usize::from(timed.is_some()));
+    let mut coming = commands.get(Engine::PREFETCH_DISTANCE..).unwrap_or_default().iter();
+    for command in &commands[..count] {
         if let Some(coming) = coming.next() {
             engine.prefetch(coming);
         }
-        if let Some(lap) = stopwatch.apply(engine, command, held) {
-            held.lap = Some(lap);
-            break;
+        if ptr::eq(command, timed_at) {
+            began = stopwatch.start(engine, command, held);
         }
+        engine.apply(command, held);
     }
-    commands.len() - rest.len()
+    held.lap = timed.map(|timed| stopwatch.lap(timed, began));
+    count
+}
+
+/// For a run that looks at the engine, or at the command, each time.
+#[inline(never)]
+fn apply_one(engine: &mut Engine, command: &Command, stopwatch: &mut Stopwatch, held: &mut Held) {
+    if let Some(lap) = stopwatch.apply(engine, command, held) {
+        held.lap = Some(lap);
+    }
 }
 
 /// An engine at work.
@@ -78,20 +94,15 @@ pub(super) struct Matching<'a, 'r> {
 }
 
 impl Matching<'_, '_> {
-    /// Applies the first of `commands`, and more if nothing need look between them. Returns how many.
+    /// Applies the first of `commands` and any more up to one that is timed, and returns how many.
     #[inline]
     pub(super) fn apply_some(&mut self, commands: &[Command]) -> usize {
-        self.pass_on_if_due();
-        let coming = commands.get(Engine::PREFETCH_DISTANCE..).unwrap_or_default();
-        let recorder = self.recorder.as_deref_mut().filter(|recorder| recorder.wants_commands());
-        let some = if recorder.is_some() { &commands[..1] } else { commands };
-        let count = apply_until_timed(self.engine, (some, coming), self.stopwatch, self.held);
-        self.is_due =
-            recorder.is_some() || self.held.lap.is_some() || self.held.events.len() > MOST_HELD;
-        if let Some(recorder) = recorder {
-            recorder.command(&commands[0]);
-        }
-        count
+        apply_until_timed(self.engine, commands, self.stopwatch, self.held)
+    }
+
+    #[inline]
+    pub(super) fn wants_commands(&self) -> bool {
+        self.recorder.as_ref().is_some_and(|recorder| recorder.wants_commands())
     }
 
     #[inline]
@@ -126,11 +137,16 @@ impl Venue for Matching<'_, '_> {
         self.engine
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, command: &Command) -> (&Engine, &[Event]) {
         self.pass_on_if_due();
         let first = self.held.events.len();
-        self.apply_some(std::slice::from_ref(command));
+        apply_one(self.engine, command, self.stopwatch, self.held);
+        self.is_due = self.held.lap.is_some() || first > MOST_HELD;
+        if let Some(recorder) = self.recorder.as_mut().filter(|it| it.wants_commands()) {
+            recorder.command(command);
+            self.is_due = true;
+        }
         (self.engine, &self.held.events[first..])
     }
 

@@ -50,16 +50,32 @@ impl Stopwatch {
         command: &Command,
         sink: &mut impl EventSink,
     ) -> Option<Lap> {
-        let mut began = None;
-        if self.to_skip == 0 {
-            if engine.next_due() <= command.time() {
-                self.run_timers(engine, command.time(), sink);
-            }
-            began = Some(tsc::now());
-        }
+        let began = if self.to_skip == 0 { Some(self.start(engine, command, sink)) } else { None };
         self.to_skip = self.to_skip.wrapping_sub(1);
         engine.apply(command, sink);
         began.map(|began| self.lap(command, began))
+    }
+
+    /// Counts off up to `most` commands that go untimed, and returns how many.
+    #[inline]
+    pub(super) fn skip(&mut self, most: usize) -> usize {
+        let count = self.to_skip.min(most as u64);
+        self.to_skip -= count;
+        count as usize
+    }
+
+    /// Begins to time `command`, whose turn has come.
+    #[inline(always)]
+    pub(super) fn start(
+        &mut self,
+        engine: &mut Engine,
+        command: &Command,
+        sink: &mut impl EventSink,
+    ) -> u64 {
+        if engine.next_due() <= command.time() {
+            self.run_timers(engine, command.time(), sink);
+        }
+        tsc::now()
     }
 
     /// Carries out what is due by `time`, which would otherwise be billed to the next command.
@@ -78,7 +94,7 @@ impl Stopwatch {
     }
 
     #[inline(never)]
-    fn lap(&mut self, command: &Command, began: u64) -> Lap {
+    pub(super) fn lap(&mut self, command: &Command, began: u64) -> Lap {
         let ended = tsc::now();
         self.choose_next();
         Lap {

@@ -88,7 +88,7 @@ impl<'a> Session<'a> {
 
     /// Takes the inputs' next command. Unless there is a strategy, or the flow
     /// [is changed](OwnOptions::changes_flow), `venue` applies that command and no other.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn input(&mut self, venue: &mut impl Venue, command: &Command) -> Result<()> {
         if !self.has_started && self.outbox.is_in_window(command.time()) {
             (self.has_started, self.now) = (true, command.time());
