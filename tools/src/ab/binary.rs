@@ -1,6 +1,8 @@
 //! Running one `midpeg`, with only the flags and the JSON that every release has.
 
 use std::ffi::OsString;
+use std::io::Read;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -8,6 +10,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use midpeg_front::interrupt;
 use midpeg_replay::Summary;
+use tempfile::TempDir;
 
 pub(crate) struct Binary {
     pub(super) name: String,
@@ -30,10 +33,26 @@ impl Binary {
         Binary { name: path.display().to_string(), program, args: args.into() }
     }
 
+    /// A copy in new pages of memory, and its folder. Two copies of one build can differ by 2% for
+    /// as long as they stay in the page cache, so each round has its own. A script is left where it is.
+    pub(super) fn fresh_copy(&self) -> Option<(Binary, TempDir)> {
+        let mut magic = [0; 4];
+        std::fs::File::open(&self.program).ok()?.read_exact(&mut magic).ok()?;
+        let folder = (&magic == b"\x7fELF").then(tempfile::tempdir)?.ok()?;
+        let program = folder.path().join(self.program.file_name()?);
+        std::fs::copy(&self.program, &program).ok()?;
+        // The folder may be on a disk that runs no programs.
+        Command::new(&program).arg("--version").output().ok()?.status.success().then_some(())?;
+        Some((Binary { name: self.name.clone(), program, args: self.args.clone() }, folder))
+    }
+
     /// With every message timed, or none.
     pub(super) fn replay(&self, times_messages: bool) -> Result<Replayed> {
+        let mut command = Command::new(&self.program);
+        // The length of its name would move everything on its heap.
+        command.arg0("midpeg");
         let began = Instant::now();
-        let json = self.run(Command::new(&self.program), times_messages)?;
+        let json = self.run(command, times_messages)?;
         let seconds = began.elapsed().as_secs_f64();
         let summary: Summary = serde_json::from_slice(&json)
             .with_context(|| format!("{} wrote no summary; is it a midpeg binary?", self.name))?;

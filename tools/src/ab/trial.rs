@@ -65,7 +65,7 @@ impl Trial {
         tolerance: f64,
         bar: &ProgressBar,
     ) -> Result<Trial> {
-        let first = in_turn(binaries, true)?.map(|replayed| replayed.summary);
+        let first = in_turn(binaries.each_ref(), true)?.map(|replayed| replayed.summary);
         let messages = first.each_ref().map(|summary| summary.counts.inputs as f64);
         ensure!(
             !messages.contains(&0.0),
@@ -83,6 +83,9 @@ impl Trial {
         while !length.is_over(rounds, began.elapsed(), &times) {
             rounds += 1;
             bar.set_message(format!("round {rounds}"));
+            let copies = binaries.each_ref().map(Binary::fresh_copy);
+            let binaries =
+                [0, 1].map(|side| copies[side].as_ref().map_or(&binaries[side], |copy| &copy.0));
             // These are the quicker runs, and the measures that matter most.
             for _ in 0..2 {
                 let pair = in_turn(binaries, false)?;
@@ -152,7 +155,7 @@ impl Trial {
     }
 }
 
-fn in_turn(binaries: &[Binary; 2], times_messages: bool) -> Result<[Replayed; 2]> {
+fn in_turn(binaries: [&Binary; 2], times_messages: bool) -> Result<[Replayed; 2]> {
     let first = usize::from(RandomState::new().hash_one(()) % 2 == 1);
     let mut pair =
         [binaries[first].replay(times_messages)?, binaries[1 - first].replay(times_messages)?];

@@ -39,7 +39,7 @@ pub(crate) struct Args {
     rounds: Option<u32>,
 
     /// Call a smaller change than this `same`
-    #[arg(long, value_name = "PERCENT", default_value = "1", value_parser = parse_percent)]
+    #[arg(long, value_name = "PERCENT", default_value = "2", value_parser = parse_percent)]
     tolerance: f64,
 
     /// Replay through the pinned rings; instructions are then not counted
