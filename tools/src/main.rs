@@ -1,17 +1,20 @@
 //! The `midpeg` command.
 
+mod ab;
 mod commands;
+mod depth;
 mod destination;
 mod host;
 mod load;
 mod sweep;
 mod sweep_page;
+mod tail;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use midpeg_replay::output;
-use midpeg_replay::system::interrupt;
+use midpeg_front::interrupt;
+use midpeg_front::output;
 
 /// An NBBO-aware matching engine: replay captured feeds, measure latency, run a venue.
 #[derive(Parser)]
@@ -34,6 +37,11 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) if error.is::<interrupt::Interrupted>() => ExitCode::from(130),
+        // Such as a write to a stalled pipe, which the signal ended.
+        Err(error) if error.is::<std::io::Error>() && interrupt::is_requested() => {
+            output::error(&error);
+            ExitCode::from(130)
+        }
         Err(error) => {
             output::error(&error);
             ExitCode::FAILURE

@@ -1,13 +1,12 @@
 //! The HTML page of `midpeg bench`.
 
 use anyhow::Result;
-use midpeg_replay::output::Output;
-use midpeg_replay::report::chart::colour;
-use midpeg_replay::report::latency::{self, Curve};
-use midpeg_replay::report::page::Page;
-use midpeg_replay::summary::{Span, percentile, rounded};
+use midpeg_front::output::Output;
+use midpeg_replay::internal::{
+    Curve, Page, Span, by_load, by_percentile, colour, percentile, rounded,
+};
 
-use crate::sweep::Sweep;
+use crate::sweep::{Step, Sweep};
 
 pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
     let mut page = Page::new("midpeg bench", &sweep.host);
@@ -25,7 +24,7 @@ pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
         .collect();
     page.section("Latency against load");
     page.note("A dashed line is the host's own jitter at that percentile: a solid line near it shows the machine, not the engine.");
-    page.add(&latency::by_load(&totals, &sweep.jitter));
+    page.add(&by_load(&totals, &sweep.jitter));
 
     let paced = kept_up.iter().zip(&totals).enumerate();
     let paced =
@@ -33,17 +32,33 @@ pub(crate) fn write(out: Output, sweep: &Sweep) -> Result<()> {
     let [jitter, trip] = sweep.baselines();
     let baselines =
         [Curve::new(jitter.0, "main dashed", jitter.1), Curve::new(trip.0, "muted dashed", trip.1)];
-    page.add(&latency::by_percentile(
+    page.add(&by_percentile(
         "Ring to ring, by percentile",
         &paced.chain(baselines).collect::<Vec<_>>(),
     ));
 
+    if let Some(even) = sweep.steps.first().filter(|_| !sweep.bursts.is_empty()) {
+        let curve = |(index, step): (usize, &Step)| {
+            Curve::new(&step.label(), &colour(index), &step.summary.latency.total(Span::RingToRing))
+        };
+        let curves: Vec<_> =
+            [even].into_iter().chain(&sweep.bursts).enumerate().map(curve).collect();
+        page.add(&by_percentile(
+            &format!("Ring to ring at {}, evenly and in bursts", even.label()),
+            &curves,
+        ));
+    }
+
     page.section("Figures");
-    let rows: String = sweep.steps.iter().map(|step| step.row().to_string()).collect();
-    page.preformatted(format_args!("{}{rows}{}", sweep.opening(), sweep.closing()));
+    let rows = |steps: &[Step]| steps.iter().map(|step| step.row().to_string()).collect::<String>();
+    let mut text = format!("{}{}", sweep.opening(), rows(&sweep.steps));
+    if !sweep.bursts.is_empty() {
+        text += &format!("{}{}", sweep.bursts_heading(), rows(&sweep.bursts));
+    }
+    page.preformatted(text + &sweep.closing());
     page.section("Each step over time");
-    for step in kept_up {
-        page.add(&step.timeline.draw(&format!("Ring to ring at {}", step.label())));
+    for step in kept_up.into_iter().chain(&sweep.bursts) {
+        page.add(&step.timeline.draw(&format!("Ring to ring, {}", step.label())));
     }
     page.write(out)
 }

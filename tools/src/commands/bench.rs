@@ -7,13 +7,12 @@ use anyhow::{Result, ensure};
 use midpeg_engine::{Command, Engine, Hours, Settings};
 use midpeg_feed::Names;
 use midpeg_feed::generate::{Flow, Generator};
-use midpeg_replay::drive::{self, Pace, Plan};
-use midpeg_replay::flags::InputArgs;
-use midpeg_replay::output::{self, Format, Output};
-use midpeg_replay::report::LatencyOverTime;
-use midpeg_replay::summary::Summary;
-use midpeg_replay::system::cores::CoreArgs;
-use midpeg_replay::system::interrupt;
+use midpeg_front::cores::CoreArgs;
+use midpeg_front::flags::InputArgs;
+use midpeg_front::interrupt;
+use midpeg_front::output::{self, Format};
+use midpeg_replay::internal::{LatencyOverTime, Plan, drive_commands};
+use midpeg_replay::{Pace, Summary};
 
 use crate::host::{self, Host};
 use crate::sweep::{Step, Sweep};
@@ -28,7 +27,7 @@ const LOWEST_DEFAULT_RATE: f64 = 1e5;
 #[command(after_help = "\
 Examples:
   midpeg bench
-  midpeg bench day.mpc --rates 1e5,1e6 --seconds 2 --report bench.html")]
+  midpeg bench day.mpc --rates 1e5,1e6 --bursts 50,500 --report bench.html")]
 #[command(mut_arg("paths", |paths| paths
     .required(false)
     .help("Your own flow, of which the first 2 million messages are used [default: a generated day]")))]
@@ -37,6 +36,11 @@ pub(crate) struct Args {
     /// Messages a second in each step [default: 1, 2, 5... from 100,000, until one falls behind]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse_rate)]
     rates: Vec<f64>,
+
+    /// Also send each of these many messages at once, at the average rate of the first step; 1 for none
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "10,100,1000")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    bursts: Vec<u32>,
 
     /// The length of each step, unless its messages run out first
     #[arg(long, default_value = "1", value_parser = parse_length)]
@@ -101,8 +105,7 @@ impl Load {
         output::warn_of(&feed);
         ensure!(!commands.is_empty(), "the input has no messages");
         settings.system_hours = feed.hours().unwrap_or(Hours::SYSTEM);
-        let paths: Vec<_> = args.input.paths.iter().map(|path| path.to_string_lossy()).collect();
-        Ok(Load { origin: paths.join(", "), commands, names: feed.names().clone(), settings })
+        Ok(Load { origin: args.input.describe(), commands, names: feed.names().clone(), settings })
     }
 
     fn run(
@@ -114,9 +117,7 @@ impl Load {
         let commands = &self.commands[..count.clamp(1, self.commands.len())];
         let mut observers: Vec<_> = timeline.map(LatencyOverTime::observer).into_iter().collect();
         let engine = Engine::new(self.settings);
-        let mut summary = drive::drive(engine, &self.names, plan, &mut observers, |intake| {
-            intake.send(commands, Some(1.0))
-        })?;
+        let mut summary = drive_commands(engine, &self.names, plan, &mut observers, commands)?;
         interrupt::check()?;
         observers.into_iter().try_for_each(|observer| observer.finish(&mut summary))?;
         Ok(summary)
@@ -128,11 +129,10 @@ pub(crate) fn run(args: Args) -> Result<()> {
     output::check_distinct(&args.input.paths, paths())?;
     let cores = args.cores.choose()?;
     interrupt::catch()?;
-    let [page, json] = [(&args.report, Format::Html), (&args.summary, Format::Json)]
-        .map(|(path, format)| path.as_deref().map(|path| Output::create_as(path, format)));
-    let (page, json) = (page.transpose()?, json.transpose()?);
+    let page = output::create(&args.report, Format::Html)?;
+    let json = output::create(&args.summary, Format::Json)?;
     let load = Load::new(&args)?;
-    let plan = Plan { cores: cores.into(), hides_progress: true, ..Plan::default() };
+    let plan = Plan { cores: cores.into(), ..Plan::default() };
 
     let untimed = Plan { timed_one_in: Some(0), ..plan.clone() };
     let mut sweep = Sweep {
@@ -142,24 +142,33 @@ pub(crate) fn run(args: Args) -> Result<()> {
         jitter: host::jitter(cores, args.seconds),
         round_trip: host::round_trip(cores, args.seconds / 2),
         steps: Vec::new(),
+        bursts: Vec::new(),
     };
     interrupt::check()?;
     output::print_beside(sweep.opening(), paths())?;
 
     let usual = (0..13)
         .map(|step| LOWEST_DEFAULT_RATE * [1.0, 2.0, 5.0][step % 3] * 10f64.powi(step as i32 / 3));
-    for rate in if args.rates.is_empty() { usual.collect() } else { args.rates.clone() } {
-        let (paced, timeline) =
-            (Plan { pace: Pace::Rate(rate), ..plan.clone() }, LatencyOverTime::default());
-        let count = (rate * args.seconds.as_secs_f64()) as usize;
+    let step = |rate, burst| -> Result<Step> {
+        let paced = Plan { pace: Pace::Rate(rate), burst, ..plan.clone() };
+        let (count, timeline) = (rate * args.seconds.as_secs_f64(), LatencyOverTime::default());
+        let count = (count as usize).max(1).next_multiple_of(burst as usize);
         let summary = load.run(&paced, count, page.is_some().then_some(&timeline))?;
-        let step = Step { rate, summary, timeline };
+        let step = Step { rate, burst, summary, timeline };
         output::print_beside(step.row(), paths())?;
-        let is_last = args.rates.is_empty() && step.fell_behind();
-        sweep.steps.push(step);
-        if is_last {
+        Ok(step)
+    };
+    for rate in if args.rates.is_empty() { usual.collect() } else { args.rates.clone() } {
+        sweep.steps.push(step(rate, 1)?);
+        if args.rates.is_empty() && sweep.steps.last().is_some_and(Step::fell_behind) {
             break;
         }
+    }
+    for &burst in args.bursts.iter().filter(|&&burst| burst > 1) {
+        if sweep.bursts.is_empty() {
+            output::print_beside(sweep.bursts_heading(), paths())?;
+        }
+        sweep.bursts.push(step(sweep.steps[0].rate, burst)?);
     }
     output::print_beside(sweep.closing(), paths())?;
     page.map_or(Ok(()), |page| sweep_page::write(page, &sweep))?;
