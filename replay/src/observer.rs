@@ -16,6 +16,11 @@ pub trait Observer: Send {
         false
     }
 
+    /// Whether that includes orders and quotes. If not, a run can apply them many at a time.
+    fn wants_orders_and_quotes(&self) -> bool {
+        self.wants_commands()
+    }
+
     /// Whether it also sees the commands, events and notes from before `--from`.
     fn wants_lead_in(&self) -> bool {
         false

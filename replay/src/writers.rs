@@ -35,6 +35,10 @@ impl Observer for ItchFile {
         true
     }
 
+    fn wants_orders_and_quotes(&self) -> bool {
+        false
+    }
+
     /// A subscriber's book is made of every order so far.
     fn wants_lead_in(&self) -> bool {
         true
@@ -45,7 +49,11 @@ impl Observer for ItchFile {
     }
 
     fn event(&mut self, event: &Event) -> Result<()> {
-        Ok(self.writer.event(event, self.names.symbol(event.symbol))?)
+        self.events(std::slice::from_ref(event))
+    }
+
+    fn events(&mut self, events: &[Event]) -> Result<()> {
+        Ok(self.writer.events(events, |symbol| self.names.symbol(symbol))?)
     }
 
     fn finish(self: Box<Self>, summary: &mut Summary) -> Result<()> {

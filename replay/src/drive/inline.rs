@@ -45,20 +45,21 @@ impl<'a, 'r, 's> Inline<'a, 'r, 's> {
 impl Transport for Inline<'_, '_, '_> {
     fn offer(&mut self, commands: &[Command]) -> Result<usize> {
         let (Inline { matching, session }, mut rest) = (self, commands);
-        if session.is_none() && !matching.wants_commands() {
-            while !rest.is_empty() {
-                let count = matching.apply_some(rest);
+        while !rest.is_empty() {
+            let mut run;
+            (run, rest) =
+                rest.split_at(if session.is_none() { matching.unwanted(rest) } else { 0 });
+            while !run.is_empty() {
+                let count = matching.apply_some(run);
                 // Only the last of them can have been timed.
                 matching.number += count as u64 - 1;
                 matching.pass_on();
-                (matching.number, rest) = (matching.number + 1, &rest[count..]);
+                (matching.number, run) = (matching.number + 1, &run[count..]);
             }
-        }
-        let mut coming = rest.get(Engine::PREFETCH_DISTANCE..).unwrap_or_default().iter();
-        for command in rest {
-            if let Some(coming) = coming.next() {
+            if let Some(coming) = rest.get(Engine::PREFETCH_DISTANCE) {
                 matching.engine.prefetch(coming);
             }
+            let Some(command) = rest.split_off_first() else { break };
             match session {
                 Some(session) => session.input(matching, command)?,
                 None => _ = matching.apply(command),

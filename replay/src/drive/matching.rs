@@ -101,8 +101,8 @@ impl Matching<'_, '_> {
     }
 
     #[inline]
-    pub(super) fn wants_commands(&self) -> bool {
-        self.recorder.as_ref().is_some_and(|recorder| recorder.wants_commands())
+    pub(super) fn unwanted(&self, commands: &[Command]) -> usize {
+        self.recorder.as_ref().map_or(commands.len(), |recorder| recorder.unwanted(commands))
     }
 
     #[inline]

@@ -20,6 +20,7 @@ pub(super) struct Recorder<'a> {
     response: Span,
     observers: Vec<&'a mut dyn Observer>,
     wants_commands: bool,
+    wants_orders_and_quotes: bool,
     own_news: Option<Receiver<OwnNews>>,
     failure: Option<Error>,
     /// In a lead-in, which only an inline transport carries.
@@ -46,6 +47,7 @@ impl<'a> Recorder<'a> {
             schedule,
             response,
             wants_commands: observers.iter().any(|observer| observer.wants_commands()),
+            wants_orders_and_quotes: observers.iter().any(|it| it.wants_orders_and_quotes()),
             observers: observers
                 .iter_mut()
                 .map(|each| each.as_mut() as &mut dyn Observer)
@@ -62,8 +64,21 @@ impl<'a> Recorder<'a> {
         self.wants_commands
     }
 
+    /// How many of `commands` come before the first that an observer wants.
+    #[inline]
+    pub(super) fn unwanted(&self, commands: &[Command]) -> usize {
+        match (self.wants_commands, self.wants_orders_and_quotes) {
+            (false, _) => commands.len(),
+            (true, false) => commands.iter().take_while(|it| it.is_order_or_quote()).count(),
+            (true, true) => 0,
+        }
+    }
+
+    #[inline]
     pub(super) fn command(&mut self, command: &Command) {
-        self.tell(|observer| observer.command(command));
+        if self.unwanted(std::slice::from_ref(command)) == 0 {
+            self.tell(|observer| observer.command(command));
+        }
     }
 
     #[inline(always)]
