@@ -120,9 +120,15 @@ pub(super) const CASES: &[Case] = &[
         setup.extend((1..=size as u64).map(|index| new(index << 44, order)));
         Script::visits(setup, LAP / 2, order)
     }),
-    each_command("pro_rata/one_lot_from_a_level", |size| Script {
-        trades: LAP,
-        ..Script::once(pro_rata(size), vec![new(VISITOR, taker(100)); LAP])
+    each_order("pro_rata/first_lot_from_a_level", |size| Script {
+        trades: 1,
+        ..Script::once(pro_rata(size), vec![new(VISITOR, taker(100))])
+    }),
+    each_command("pro_rata/later_lots_from_a_level", |size| {
+        let lots = |count| vec![new(VISITOR, taker(100)); count];
+        // A tenth as many takers as orders is enough to file the level.
+        let setup = [pro_rata(size), lots(size / 10)].concat();
+        Script { trades: LAP, ..Script::once(setup, lots(LAP)) }
     }),
     each_order("pro_rata/half_of_a_level", |size| {
         let half = new(VISITOR, taker(100 * size as u32));
