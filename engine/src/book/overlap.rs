@@ -34,13 +34,6 @@ pub(crate) struct Suspects<'a> {
     pub(crate) sizes: &'a Extremes,
 }
 
-impl Suspects<'_> {
-    #[inline(always)]
-    pub(crate) fn is_one(&self) -> bool {
-        self.sizes.earliest == self.sizes.latest
-    }
-}
-
 /// Bounds on the orders of one side down to some price, as makers.
 #[derive(Clone, Copy)]
 pub(crate) struct Offers {

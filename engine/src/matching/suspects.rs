@@ -48,11 +48,9 @@ impl<'a> Takers<'a> {
         if offers.earliest >= suspects.before {
             return false;
         }
-        // One order is as soon tried as asked about, unless it is likely to pass over the rest.
-        let is_likely = suspects.is_one() && (offers.sizes.standing | sizes.standing).is_ordinary();
         let might = offers.sizes.minimum <= sizes.qty
             && offers.shares >= sizes.minimum.into()
-            && (is_likely || self.might_take(suspects, reach));
+            && self.might_take(suspects, reach);
         if !might && sizes.standing.contains(Standing::TAKES_WHEN_FREED) {
             self.pass_over.set(true);
         }

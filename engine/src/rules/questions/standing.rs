@@ -26,12 +26,6 @@ impl Standing {
         if self.contains(Standing::NEVER_GUARDED) { ranked } else { mppo::reach(ranked) }
     }
 
-    /// Whether nothing in it is a ground for passing over.
-    #[inline]
-    pub(crate) fn is_ordinary(self) -> bool {
-        !self.intersects(Standing::GUARDED | Standing::HAS_MINIMUM)
-    }
-
     /// Whether those that [take what locks them](Standing::TAKES_WHAT_LOCKS) take it when it posts.
     #[inline]
     pub(crate) fn invites_takers(self) -> bool {
