@@ -66,7 +66,8 @@ impl Part {
 /// unset, so that its runs are still known for what they are.
 fn describe(options: &Options) -> String {
     let [text, usual] = [options, &Options::default()]
-        .map(|options| format!("{options:?}").replace(", hours: None, market_hours: None", ""));
+        .map(|options| format!("{options:?}").replace(", hours: None, market_hours: None", ""))
+        .map(|text| text.replace(", leads_in: false", ""));
     let later = usual.find(", quotes_first").map_or("", |start| &usual[start..]);
     text.strip_suffix(later).map_or(text.clone(), |earlier| format!("{earlier} }}"))
 }
