@@ -122,6 +122,12 @@ impl Event {
         self.flags & Event::FIRST_SHOWING != 0
     }
 
+    /// The same, as if its order had been shown before.
+    #[doc(hidden)]
+    pub const fn as_later_showing(&self) -> Event {
+        Event { flags: self.flags & !Event::FIRST_SHOWING, ..*self }
+    }
+
     /// The check that a rejection failed.
     #[doc(hidden)]
     pub const fn cause(&self) -> Cause {

@@ -52,6 +52,7 @@ paths![
     ListAllFirms,
     IdInOldTable,
     PageReused,
+    TableGrows,
 ];
 
 #[cfg(feature = "simulation")]
@@ -70,6 +71,12 @@ impl Path {
     pub(crate) fn count_if(self, _is_taken: bool) {
         #[cfg(feature = "simulation")]
         COUNTS.with_borrow_mut(|counts| counts[self as usize] += u64::from(_is_taken));
+    }
+
+    /// By this thread.
+    #[cfg(feature = "simulation")]
+    pub fn times_taken(self) -> u64 {
+        COUNTS.with_borrow(|counts| counts[self as usize])
     }
 
     /// How often this thread has taken each.

@@ -124,12 +124,6 @@ pub(super) const CASES: &[Case] = &[
         trades: 1,
         ..Script::once(pro_rata(size), vec![new(VISITOR, taker(100))])
     }),
-    each_command("pro_rata/later_lots_from_a_level", |size| {
-        let lots = |count| vec![new(VISITOR, taker(100)); count];
-        // A tenth as many takers as orders is enough to file the level.
-        let setup = [pro_rata(size), lots(size / 10)].concat();
-        Script { trades: LAP, ..Script::once(setup, lots(LAP)) }
-    }),
     each_order("pro_rata/half_of_a_level", |size| {
         let half = new(VISITOR, taker(100 * size as u32));
         Script { trades: size, ..Script::once(pro_rata(size), vec![half]) }

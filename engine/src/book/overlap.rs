@@ -206,7 +206,7 @@ impl<'a> View<'a> {
     ) -> Candidate {
         let (ranges, offer) = (&self.arenas.ranges, -self.best(side.opposite()));
         let cap = self.state.halves[side].reach.min(self.market().bands[side]);
-        let tested_cap = cap.min(short_sale::highest_bid(self.market()) - 1);
+        let tested_cap = cap.min(short_sale::lowest_bid(self.market()) - 1);
         self.range_lists(side).fold(first, |first, (list, reference)| {
             let wanted = |&Appetite { offset, wanted, is_untested, ref sizes }: &Appetite,
                           highest: &Range| {

@@ -9,6 +9,8 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Zeroable;
 use memmap2::MmapMut;
 
+use crate::paths::Path;
+
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -26,6 +28,7 @@ fn bytes_for<T>(capacity: usize) -> usize {
 }
 
 fn map(bytes: usize) -> MmapMut {
+    Path::TableGrows.count();
     let pages =
         MmapMut::map_anon(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<MmapMut>()));
     // A refusal costs only speed.
@@ -75,6 +78,7 @@ impl<T: Copy> Table<T> {
 
     #[cold]
     fn grow(&mut self, len: usize) {
+        Path::TableGrows.count();
         let bytes = bytes_for::<T>(len.max(2 * self.capacity));
         if !self.remap(bytes) {
             let old = std::mem::replace(&mut self.pages, map(bytes));

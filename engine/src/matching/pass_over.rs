@@ -7,7 +7,7 @@
 use super::meeting::Bid;
 use crate::book::{Cursor, Entry, Filter, Stamp, View};
 use crate::key::Key;
-use crate::rules::{Standing, standing};
+use crate::rules::{Standing, standing, taking};
 use crate::{PassOver, Side};
 
 /// A taker's progress through the other side.
@@ -129,10 +129,18 @@ impl Walk {
 fn best_crossing(view: View, bid: &Bid, ranked: Key, horizon: Stamp) -> Key {
     let (filter, mut cursor) =
         (Filter { qty: 0, ..Filter::before(horizon) }, Cursor::down_to(bid.side, ranked + 1));
-    let mut others = std::iter::from_fn(|| view.advance(&mut cursor, &filter));
-    others
-        .find(|entry| view.order_of(entry.slot) != bid.slot)
-        .map_or(Key::ABSENT, |entry| entry.key)
+    let (mut taker, mut best) = (bid.slot, view.advance(&mut cursor, &filter));
+    // Asked about any of many, the best may be the taker itself, if it may not pay its own price.
+    if let Some(best) = best
+        && taker.is_nil()
+        && best.key > taking::surely_payable(bid.side, view.market())
+    {
+        taker = view.order_of(best.slot);
+    }
+    while best.is_some_and(|entry| view.order_of(entry.slot) == taker) {
+        best = view.advance(&mut cursor, &filter);
+    }
+    best.map_or(Key::ABSENT, |entry| entry.key)
 }
 
 /// The earliest timestamp on `side` that an order at `key` locks. One stamped later may be guarded.

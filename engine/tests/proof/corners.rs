@@ -1,6 +1,6 @@
 //! Meetings of several rules that are too rare for the quick simulation to be sure of reaching.
 
-use midpeg_engine::{Action, Allocation, SelfMatch};
+use midpeg_engine::{Action, Allocation, Discretion, SelfMatch};
 
 use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
 
@@ -142,4 +142,26 @@ fn a_hidden_short_sale_is_not_held_by_a_pegged_bid_that_falls_with_the_quote() {
     // Held above the old bid, it would come down after the MPPO and take it, instead of locking it.
     assert_eq!(v.quote(11.00, 11.08), "");
     assert_eq!(v.send(4, buy(100, 11.04).ioc()), "trade 4 100@11.04 1");
+}
+
+#[test]
+fn an_order_that_the_away_quote_has_crossed_does_not_stand_in_its_own_way() {
+    let mut v = Venue::new();
+    v.rest(1, buy(500, 11.04).hidden().minimum(200));
+    v.rest(2, sell(100, 11.01));
+    assert_eq!(v.quote(11.03, 11.06), "");
+    assert_eq!(v.replace(1, 30, NONE), "replaced 1 30; trade 2 30@11.04 1");
+}
+
+#[test]
+fn a_hidden_short_sale_uses_its_discretion_as_soon_as_a_pegged_bid_falls() {
+    let mut v = Venue::with(|it| it.symbol_defaults.allocation = Allocation::PriceSetter);
+    v.quote(11.04, 11.06);
+    v.rest(1, buy(500, NONE).primary(0.0));
+    v.act(Action::Restrict);
+    let range = Discretion::Price(dollars(10.99));
+    assert_eq!(v.short(2, sell(500, 11.02).market(0.0).hidden().ranging(range)), "");
+    v.rest(3, buy(300, 11.02).market(0.0).hidden());
+    v.rest(4, buy(200, 11.00).market(0.0).hidden());
+    assert_eq!(v.quote(10.99, 11.01), "trade 2 200@11.00 4; trade 2 300@11.01 3");
 }

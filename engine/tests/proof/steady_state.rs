@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use midpeg_engine::{Action, Command, Engine, Event, EventKind, Settings, Time};
+use midpeg_engine::{Action, Command, Engine, Event, EventKind, Path, Settings, Time};
 
 use crate::model::Model;
 use crate::sim::flow::Flow;
@@ -32,15 +32,20 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// This thread's allocations, and the times that its tables have mapped memory.
+fn allocations() -> u64 {
+    ALLOCATIONS.get() + Path::TableGrows.times_taken()
+}
+
 /// The allocations and the trades that the commands cause.
 fn count(engine: &mut Engine, commands: impl IntoIterator<Item = Command>) -> (u64, u64) {
-    let (before, mut trades) = (ALLOCATIONS.get(), 0);
+    let (before, mut trades) = (allocations(), 0);
     for command in commands {
         engine.apply(&command, &mut |event: Event| {
             trades += u64::from(event.kind == EventKind::Trade)
         });
     }
-    (ALLOCATIONS.get() - before, trades)
+    (allocations() - before, trades)
 }
 
 #[test]

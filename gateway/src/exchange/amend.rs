@@ -159,14 +159,23 @@ impl Exchange {
         prevented: u32,
     ) -> Result<Ticket, Refusal> {
         let new = self.ticket(old.port, token, entry, old.id, now)?;
-        let Ticket { executed, notional, shown, .. } = *old;
+        let Ticket { executed, notional, shown, was_reentered, .. } = *old;
         let open = new.order.qty.saturating_sub(executed + prevented);
         if new.symbol != old.symbol {
             Err(Refusal::Symbol)
         } else if new.order.side != old.order.side {
             Err(Refusal::Side)
         } else {
-            Ok(Ticket { open, executed, prevented, notional, shown, was_replaced: true, ..new })
+            Ok(Ticket {
+                open,
+                executed,
+                prevented,
+                notional,
+                shown,
+                was_replaced: true,
+                was_reentered,
+                ..new
+            })
         }
     }
 

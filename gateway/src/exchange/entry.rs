@@ -130,6 +130,7 @@ impl Exchange {
             repriced: None,
             utc_offset_ns: now.utc_offset_ns,
             was_replaced: false,
+            was_reentered: false,
             shown: Price::ZERO,
             open: order.qty,
             executed: 0,

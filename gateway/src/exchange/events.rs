@@ -50,10 +50,7 @@ impl Exchange {
                 *refusal = Some(Refusal::from_engine(event.reason, &new));
                 return;
             }
-            // An id that has been on the feed must not appear there again.
-            if event.kind != EventKind::Accepted || new.id != *old {
-                self.publish_event(event);
-            }
+            self.publish_event(event);
             return self.on_amended(*old, new, *notice);
         }
         let reference = self.publish_event(event);
@@ -76,7 +73,8 @@ impl Exchange {
         let shown =
             (event.kind == EventKind::Shown).then(|| state.tickets.get(&event.id)).flatten();
         let mpid = shown.filter(|ticket| ticket.order.attributable).map(|ticket| ticket.firm);
-        let mut event = *event;
+        let is_back = shown.is_some_and(|ticket| ticket.was_reentered);
+        let mut event = if is_back { event.as_later_showing() } else { *event };
         // What ends at 24:00 is published in the day's last instant.
         event.time = event.time.min(state.now.time);
         let message = state.publisher.event(&event, mpid);

@@ -55,6 +55,7 @@ impl Exchange {
             new.id = self.state.last_order;
         }
         (new.marked, new.repriced) = (new.side, None);
+        new.was_reentered = reentry == Reentry::UnderSameId;
         self.state.tickets.insert(old_id, old);
         self.matching.submit(self.entry_of(&new));
         self.await_amendment(old_id, new, notice).inspect_err(|_| {

@@ -176,6 +176,8 @@ pub(crate) struct Ticket {
     /// UTC less the venue's time at entry, by which its ExpireTime is read.
     pub utc_offset_ns: i64,
     pub was_replaced: bool,
+    /// It has left the engine and come back under the same id, which the feed must not use again.
+    pub was_reentered: bool,
     /// The price it was last displayed at.
     pub shown: Price,
     pub open: u32,

@@ -50,6 +50,13 @@ pub(crate) fn highest_bid(market: &Market) -> Key {
     market.price_test.map_or(Key::UNBOUNDED, |test| test.bid)
 }
 
+/// The price at or below which every short sale is held. Within a round, those that are displayed and
+/// those that are not may see different bids.
+#[inline]
+pub(crate) fn lowest_bid(market: &Market) -> Key {
+    highest_bid(market).max(market.nbbo.far(Side::Sell))
+}
+
 /// A price above the bid stands, even between ticks. Any other is held to one tick above it.
 #[inline]
 pub(in crate::rules) fn hold(class: Class, key: Key, market: &Market) -> Key {

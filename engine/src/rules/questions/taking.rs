@@ -2,7 +2,7 @@
 
 use super::pricing::{self, Priced};
 use crate::key::Key;
-use crate::rules::clauses::{cmo, discretion, minimum, mppo, pegging, post_only};
+use crate::rules::clauses::{cmo, discretion, minimum, mppo, pegging, post_only, short_sale};
 use crate::rules::terms::{Class, Market, Terms, Traits};
 use crate::{Peg, SelfMatch, Side};
 
@@ -55,6 +55,13 @@ pub(crate) fn while_resting(terms: &Terms, ranked: Key, market: &Market) -> Dema
         is_forceful: false,
         self_match: terms.self_match,
     }
+}
+
+/// Neither the away quote nor a protection keeps a resting order from paying up to this.
+pub(crate) fn surely_payable(side: Side, market: &Market) -> Key {
+    let tested =
+        if side == Side::Sell { short_sale::highest_bid(market) - 1 } else { Key::UNBOUNDED };
+    market.away.far(side).min(market.bands[side]).min(tested)
 }
 
 /// What discretion that is pegged to `peg` follows.
