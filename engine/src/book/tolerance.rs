@@ -97,10 +97,11 @@ impl Tolerance {
         let (limit, now) = (RankKey::at(terms.limit), rank.number());
         let unmoved = Tolerance::ANY.references(at.reference, at.reference);
         let (unlimited, kept) = match class.usable_rank_at(side, at, offset, tick) {
+            Some(_) if terms.awaits_reference() => return Tolerance::NONE,
             Some(floating) if floating == now && now < limit.min(at.cap) => (now, unmoved),
             None if rank == Rank::NONE => return unmoved,
             None if terms.awaits_reference() => (at.cap, unmoved),
-            Some(unlimited) if !terms.awaits_reference() => {
+            Some(unlimited) => {
                 let least = class.reference_for(rank.key, offset, tick);
                 (
                     unlimited,
@@ -108,7 +109,7 @@ impl Tolerance {
                         .references(least, Key::UNBOUNDED),
                 )
             }
-            _ => return Tolerance::NONE,
+            None => return Tolerance::NONE,
         };
         match kept.caps(now, RankKey::MAX) {
             _ if now != unlimited.min(limit) => Tolerance::NONE,

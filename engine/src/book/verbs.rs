@@ -58,6 +58,7 @@ impl Book<'_> {
                 || terms.display_qty > 0
         };
         terms.follows()
+            && !terms.awaits_reference()
             && !(terms.class().is_displayed() && each_move_matters())
             && settings.explain.is_none_or(|id| id != self.view().record(slot).id)
     }
@@ -202,14 +203,14 @@ impl Book<'_> {
         order
     }
 
-    /// If an order that trades set its price, the setters stamped before it lose their status. They
-    /// are all at worse prices.
+    /// If an order that trades set its price, the setters at worse prices lose their status. They are
+    /// those stamped before it, or before `also`.
     #[inline]
-    pub(crate) fn displace_setters(&mut self, slot: Slot) {
+    pub(crate) fn displace_setters(&mut self, slot: Slot, also: Stamp) {
         let record = &self.arenas.records[slot];
         if record.marks.contains(Marks::SET_PRICE) {
             let since = &mut self.state.setters_since[record.side()];
-            *since = record.stamp.max(*since);
+            *since = record.stamp.max(also).max(*since);
         }
     }
 

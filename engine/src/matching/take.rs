@@ -4,7 +4,7 @@
 use super::meeting::{Meeting, Taker};
 use super::pass_over::{Walk, most_available};
 use super::turn::Turn;
-use crate::book::{Place, Slot, Unsettled};
+use crate::book::{Place, Slot, Stamp, Unsettled};
 use crate::key::Key;
 use crate::rules::pro_rata;
 use crate::rules::standing::{self, Outcome};
@@ -130,7 +130,11 @@ impl Turn<'_> {
             ..self.book.event(EventKind::Trade, taker, qty)
         };
         if pro_rata::setter_displaces(market) {
-            [taker, order].into_iter().for_each(|party| self.book.displace_setters(party));
+            // While an order awaits its refill, one that re-enters after it may set a worse price.
+            let awaits_refill = !maker.shows() && self.horizon != Stamp::LAST;
+            self.book.displace_setters(taker, Stamp::FIRST);
+            self.book
+                .displace_setters(order, if awaits_refill { self.horizon } else { Stamp::FIRST });
         }
         self.book.sink.event(event);
         if event.maker_is_done() {

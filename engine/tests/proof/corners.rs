@@ -1,6 +1,6 @@
 //! Meetings of several rules that are too rare for the quick simulation to be sure of reaching.
 
-use midpeg_engine::{Action, Allocation, Discretion, SelfMatch};
+use midpeg_engine::{Action, Allocation, Discretion, Edition, SelfMatch};
 
 use crate::venue::{NONE, Terms, Venue, buy, dollars, sell};
 
@@ -164,4 +164,28 @@ fn a_hidden_short_sale_uses_its_discretion_as_soon_as_a_pegged_bid_falls() {
     v.rest(3, buy(300, 11.02).market(0.0).hidden());
     v.rest(4, buy(200, 11.00).market(0.0).hidden());
     assert_eq!(v.quote(10.99, 11.01), "trade 2 200@11.00 4; trade 2 300@11.01 3");
+}
+
+#[test]
+fn a_setters_reserve_displaces_one_that_set_a_worse_price_before_the_refill() {
+    let mut v = Venue::with(|it| it.symbol_defaults.allocation = Allocation::PriceSetter);
+    v.quote(10.90, 11.10);
+    v.rest(1, sell(200, NONE).primary(0.0).showing(100));
+    v.rest(2, buy(100, NONE).primary(0.02).hidden());
+    v.rest(3, sell(100, 11.03).primary(0.0));
+    v.rest(4, sell(900, 11.03).primary(0.0));
+    v.rest(5, buy(100, NONE).primary(0.02).hidden());
+    assert_eq!(v.quote(11.01, 11.02), "trade 2 100@11.02 1; trade 5 100@11.02 1");
+    v.quote(11.01, 11.03);
+    assert_eq!(v.send(6, buy(200, 11.03)), "trade 6 200@11.03 4");
+}
+
+#[test]
+fn a_peg_that_has_had_its_reference_no_longer_falls_back_on_its_limit() {
+    let mut v = Venue::under(Edition::Y2015);
+    v.quote(99_999_999.96, 100_000_000.0);
+    v.bands(100_000_000.0, 100_000_000.0);
+    v.rest(1, buy(100, NONE).market(-0.02));
+    v.rest(2, sell(100, 99_999_999.99).market(-0.04));
+    assert_eq!(v.quote(99_999_999.98, 100_000_000.0), "cancelled 2 100 no_price");
 }
