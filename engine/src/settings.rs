@@ -22,7 +22,8 @@ pub enum Edition {
 pub enum Revision {
     /// The clauses of version 0.1, some of them wrong, under which version 1 journals were written.
     V1 = 1,
-    /// Those of version 0.2, in which an order that arrives anew repeats its intermarket sweep.
+    /// Those of version 0.2, in which an order that arrives anew repeats its intermarket sweep, and a
+    /// price setter that trades spares those stamped after it.
     V2 = 2,
     /// The corrected clauses, which an engine starts with.
     #[default]

@@ -131,7 +131,9 @@ impl Turn<'_> {
         };
         if pro_rata::setter_displaces(market) {
             // While an order awaits its refill, one that re-enters after it may set a worse price.
-            let awaits_refill = !maker.shows() && self.horizon != Stamp::LAST;
+            let awaits_refill = !maker.shows()
+                && self.horizon != Stamp::LAST
+                && pro_rata::reserve_displaces_later_setters(market);
             self.book.displace_setters(taker, Stamp::FIRST);
             self.book
                 .displace_setters(order, if awaits_refill { self.horizon } else { Stamp::FIRST });

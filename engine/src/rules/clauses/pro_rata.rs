@@ -55,6 +55,11 @@ pub(crate) fn setter_displaces(market: &Market) -> bool {
     rewards_setting(market) && market.has(Clauses::PRICE_SETTER_LAPSES)
 }
 
+/// Whether a trade with its reserve also displaces those that set a price while it awaited a refill.
+pub(crate) fn reserve_displaces_later_setters(market: &Market) -> bool {
+    market.has(Clauses::RESERVE_DISPLACES_LATER_SETTERS)
+}
+
 /// An order's part in a tier.
 pub(crate) trait Claim {
     fn size(&self) -> u32;

@@ -27,6 +27,7 @@ bitflags::bitflags! {
         const PRICE_SETTER_LAPSES = 1 << 17;
         const CMOS_IN_TIME_ORDER = 1 << 18;
         const SWEEP_LAPSES = 1 << 19;
+        const RESERVE_DISPLACES_LATER_SETTERS = 1 << 20;
     }
 }
 
@@ -72,6 +73,10 @@ const Y2023: Row = Row {
     drops: &[],
 };
 
+/// What version 0.2 lacked as well.
+const SINCE_SECOND_RELEASE: Row =
+    Row { adds: &[Clauses::SWEEP_LAPSES, Clauses::RESERVE_DISPLACES_LATER_SETTERS], drops: &[] };
+
 /// Version 0.1, which also gave the 2015 edition four later behaviours.
 const AS_FIRST_RELEASED: Row = Row {
     adds: &[
@@ -96,7 +101,7 @@ impl Clauses {
             (Y2015, true),
             (Y2021, edition >= Edition::Y2021),
             (Y2023, edition >= Edition::Y2023),
-            (Row { adds: &[Clauses::SWEEP_LAPSES], drops: &[] }, revision == Revision::V3),
+            (SINCE_SECOND_RELEASE, revision == Revision::V3),
             (AS_FIRST_RELEASED, revision == Revision::V1),
         ];
         let rows = table.into_iter().filter_map(|(row, applies)| applies.then_some(row));

@@ -73,3 +73,18 @@ fn a_sweep_was_repeated() {
     v.rest(2, buy(100, 10.99).iso());
     assert_eq!(v.replace(2, 100, 11.08), "replaced 2 100; trade 2 100@11.08 1");
 }
+
+#[test]
+fn a_setters_reserve_spared_a_later_setter() {
+    let mut v = Venue::with(|it| it.symbol_defaults.allocation = Allocation::PriceSetter);
+    v.act(Action::Revise(Revision::V2));
+    v.quote(10.90, 11.10);
+    v.rest(1, sell(200, NONE).primary(0.0).showing(100));
+    v.rest(2, buy(100, NONE).primary(0.02).hidden());
+    v.rest(3, sell(100, 11.03).primary(0.0));
+    v.rest(4, sell(900, 11.03).primary(0.0));
+    v.rest(5, buy(100, NONE).primary(0.02).hidden());
+    assert_eq!(v.quote(11.01, 11.02), "trade 2 100@11.02 1; trade 5 100@11.02 1");
+    v.quote(11.01, 11.03);
+    assert_eq!(v.send(6, buy(200, 11.03)), "trade 6 80@11.03 3; trade 6 120@11.03 4");
+}

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use midpeg_engine::{
-    Allocation, Edition, EventKind, Price, Quote, Reason, SelfMatch, Side, TimeInForce,
+    Allocation, Edition, EventKind, Price, Quote, Reason, Revision, SelfMatch, Side, TimeInForce,
 };
 
 use super::pricing::{Market, far, held_to, middle};
@@ -232,8 +232,11 @@ impl Book {
         for i in [taker, part.order] {
             let o = self.orders[i];
             if o.place == Place::Resting && o.set_the_price && self.is_corrected() {
+                let spares_later = self.revision != Revision::V3;
                 let worse = |other: &&mut Live| {
-                    other.terms.side == o.terms.side && other.at.ranked < o.at.ranked
+                    other.terms.side == o.terms.side
+                        && other.at.ranked < o.at.ranked
+                        && !(spares_later && other.stamp > o.stamp)
                 };
                 self.orders.iter_mut().filter(worse).for_each(|other| other.set_the_price = false);
             }
